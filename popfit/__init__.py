@@ -1,0 +1,33 @@
+"""Fit population models to census series: growth, carrying capacity, extinction risk and sustainable yield."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from popfit.errors import DataError, NotComparableError, PopfitError
+from popfit.notes import Note
+from popfit.version import __version__
+
+if TYPE_CHECKING:
+    from popfit import datasets as datasets
+    from popfit.reading import read as read
+
+# Each name is imported on first use, so that `popfit --help` never waits for pandas or numba.
+_SUBPACKAGES = ("datasets", "fishery", "theory")
+_HOMES = {
+    "read": "popfit.reading",
+}
+
+__all__ = ["DataError", "NotComparableError", "Note", "PopfitError", "__version__", *_SUBPACKAGES, *_HOMES]
+
+
+def __getattr__(name: str) -> Any:
+    if name in _SUBPACKAGES:
+        return import_module(f"popfit.{name}")
+    if name in _HOMES:
+        globals()[name] = getattr(import_module(_HOMES[name]), name)
+        return globals()[name]
+    raise AttributeError(f"module 'popfit' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted(__all__)
