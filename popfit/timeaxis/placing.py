@@ -1,0 +1,203 @@
+"""From a column of times to numbers and their axis, snapping surveys that wander around a regular step."""
+
+import datetime as dt
+import re
+from dataclasses import replace
+from numbers import Real
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from popfit.errors import DataError, PopfitError
+from popfit.notes import Note
+from popfit.reading.dates import season_start
+from popfit.reading.record import option
+from popfit.reading.vocabulary import time_word
+from popfit.timeaxis.axis import SECONDS, UNKNOWN_UNIT, TimeAxis
+from popfit.timeaxis.clock import DAY, DAYS_IN_YEAR, Clock, by_days, by_months, day_of_month
+from popfit.timeaxis.steps import NOISE, find_step, slots, wanders_around
+
+_YEARS = {"year": 1.0, "quarter": 1 / 4, "month": 1 / 12} | {
+    unit: seconds / 86_400 / DAYS_IN_YEAR for unit, seconds in SECONDS.items()
+}
+_USUAL_STEPS = (1.0, 1 / 2, 1 / 3, 1 / 4, 1 / 6, 1 / 12, 2 * _YEARS["week"], _YEARS["week"], _YEARS["day"])
+EXACT = "exact"
+
+
+class Placed(NamedTuple):
+    """Times as numbers in row order, their axis, and what was done to them."""
+
+    numbers: np.ndarray
+    axis: TimeAxis
+    notes: tuple[Note, ...] = ()
+
+
+def place_times(values: pd.Series | pd.Index, name: str, step: Any = None) -> Placed:
+    """Place numbers, seasons, dates, periods or durations, none of them missing, on an axis."""
+    index = pd.Index(values)
+    if isinstance(index, pd.PeriodIndex):
+        return _place_dates(index.start_time, TimeAxis(name, "year", "period", style=index.freqstr), step)
+    if isinstance(index, pd.DatetimeIndex):
+        return _place_dates(index, TimeAxis(name, "year", "date", style=_zone(index)), step)
+    if isinstance(index, pd.TimedeltaIndex):
+        seconds = index.total_seconds().to_numpy()
+        typical = find_step(np.sort(seconds))[1]
+        unit = next((unit for unit in ("day", "hour", "minute") if typical >= SECONDS[unit]), "second")
+        return Placed(seconds / SECONDS[unit], TimeAxis(name, unit, "duration"))
+    if pd.api.types.is_numeric_dtype(index):
+        return place_numbers(index.to_numpy(dtype=float), name, step)
+    starts = {label: season_start(label) for label in index.unique()}
+    surveys = tuple(sorted((float(start or 0), str(label)) for label, start in starts.items()))
+    axis = TimeAxis(name, "year", "season", surveys, style=surveys[-1][1])
+    return Placed(np.array([starts[label] for label in index], dtype=float), axis)
+
+
+def place_numbers(times: np.ndarray, name: str, step: Any = None) -> Placed:
+    """Place finite numbers: they stand as they are, unless they are rounded or wandering decimal times."""
+    axis = TimeAxis(name, _unit(name, times))
+    if step is None and not (times % 1).any():
+        return Placed(times, axis)
+    distinct, row = np.unique(times, return_inverse=True)
+    given = step_in(axis.unit, step)
+    grid, found, regular = (distinct, 1.0, True) if step == EXACT else find_step(distinct)
+    if given is None and not regular and axis.unit == "year" and (distinct % 1).any():
+        given = next((each for each in _USUAL_STEPS[:6] if wanders_around(distinct, each, sparse=each == 1)), None)
+    if given is not None:
+        slot, phase, stray = slots(distinct - np.floor(distinct[0]), given)
+        _check_stray(distinct, stray, axis, given, 0.25)
+        grid, found = np.floor(distinct[0]) + phase + slot * given, given
+    moved = float(np.abs(grid - distinct).max())
+    if moved <= 1e-9 * found:
+        return Placed(times, axis)
+    axis = replace(axis, surveys=tuple(zip(grid.tolist(), distinct.tolist(), strict=True)))
+    return Placed(grid[row], axis, _snapped(found, moved, axis) if moved > 0.01 * found else ())
+
+
+def step_in(unit: str, step: Any) -> float | None:
+    """The user's `step` as a number of `unit`: 0.5, "2 weeks", "month" or a timedelta. None leaves it to be found."""
+    if step is None or (isinstance(step, str) and step == EXACT):
+        return None
+    size, of = step, unit
+    if isinstance(step, dt.timedelta | np.timedelta64):
+        size, of = pd.Timedelta(step).total_seconds(), "second"
+    elif isinstance(step, str) and (match := re.fullmatch(r"\s*(\d*\.?\d+(?:e-?\d+)?)?\s*([a-zA-Z]*)\s*", step)):
+        size, of = float(match[1] or 1), (time_word(f"time {match[2]}") or "") if match[2] else unit
+    if isinstance(size, bool) or not isinstance(size, Real) or not 0 < float(size) < np.inf:
+        raise PopfitError(
+            f'step must be a positive number, a length of time such as "2 weeks", or "exact": not {step!r}.'
+        )
+    if of != unit and (of not in _YEARS or unit not in _YEARS):
+        raise PopfitError(f"step={step!r} cannot be put in the unit of these times ({unit}). Give a plain number.")
+    return float(size) if of == unit else float(size) * _YEARS[of] / _YEARS[unit]
+
+
+def interval_text(step: float, unit: str) -> str:
+    """A length of time in its most natural unit: "1 year", "3 months", "2 weeks"."""
+    if unit == "year":
+        for smaller in ("year", "month", "week", "day"):
+            size = step / _YEARS[smaller]
+            if abs(size - round(size)) < 1e-4 and round(size):
+                step, unit = round(size), smaller
+                break
+    return f"{step:.4g} {unit}{'' if step == 1 else 's'}"
+
+
+def _unit(name: str, times: np.ndarray) -> str:
+    word = time_word(name)
+    if word == "year":
+        return word
+    if word in (None, "time", "date", "season"):
+        return "year" if len(times) and times.min() >= 1500 and times.max() <= 2200 else UNKNOWN_UNIT
+    return word
+
+
+def _zone(index: pd.DatetimeIndex) -> str:
+    if index.tz is None:
+        return ""
+    return str(getattr(index.tz, "key", None) or getattr(index.tz, "zone", None) or f"UTC{index[0].isoformat()[-6:]}")
+
+
+def _place_dates(index: pd.DatetimeIndex, axis: TimeAxis, step: Any) -> Placed:
+    distinct, row = np.unique(index.tz_localize(None).to_numpy().astype("M8[us]"), return_inverse=True)
+    intervals = np.diff(distinct) / DAY
+    if len(intervals) and np.median(intervals) < 0.75 and distinct[-1] - distinct[0] < 366 * DAY:
+        universal = index if index.tz is None else index.tz_convert("UTC").tz_localize(None)
+        distinct, row = np.unique(universal.to_numpy().astype("M8[us]"), return_inverse=True)
+        axis = replace(axis, unit="hour", clock=Clock("hours", str(distinct[0]), 0.0))
+        interval = step_in("hour", step)
+    else:
+        interval = step_in("year", step)
+        clock = _exact_clock(distinct) if interval is None else None
+        if clock is None and step is None:
+            years = by_days(distinct[0]).numbers(distinct)
+            interval = next((each for each in _USUAL_STEPS if wanders_around(years, each, sparse=each == 1)), None)
+        axis = replace(axis, clock=clock or _clock_for(distinct, interval))
+    assert axis.clock is not None
+    numbers = exact = axis.clock.numbers(distinct)
+    notes: tuple[Note, ...] = ()
+    if interval is not None:
+        turns = (exact - axis.clock.zero) / interval
+        _check_stray(exact, turns - np.rint(turns), axis, interval, 0.5)
+        numbers = axis.clock.zero + np.rint(turns) * interval
+        if (moved := float(np.abs(numbers - exact).max())) > NOISE * interval:
+            notes = _snapped(interval, moved, axis)
+    differs = (axis.labels(numbers) != index[np.unique(row, return_index=True)[1]]) if axis.kind == "date" else False
+    if notes or np.any(differs):
+        axis = replace(axis, surveys=tuple(zip(numbers.tolist(), map(str, distinct), strict=True)))
+    return Placed(numbers[row], axis, notes)
+
+
+def _exact_clock(moments: np.ndarray) -> Clock | None:
+    """The scale on which dates are exactly regular: the same day of the month, month ends, or every so many days."""
+    days = day_of_month(moments)
+    day = int(days.max())
+    month_ends = day_of_month(moments + DAY) == 1
+    if ((days == day) | month_ends).all() and (moments == moments.astype("M8[D]")).all():
+        yearly = not (np.diff(moments.astype("M8[M]").astype(int)) % 12).any()
+        return by_months(moments[0], day=31 if month_ends.all() else day, whole_year=yearly)
+    elapsed = (moments - moments[0]) / DAY
+    _, step, regular = find_step(elapsed)
+    common = (np.diff(elapsed) < 1.5 * step).mean() >= 0.5 if len(moments) > 2 else False
+    return (
+        by_days(moments[0])
+        if regular and common and abs(step / DAYS_IN_YEAR - round(step / DAYS_IN_YEAR)) * 365 > 3 * (step > 300)
+        else None
+    )
+
+
+def _clock_for(moments: np.ndarray, interval: float | None) -> Clock:
+    """The scale whose origin is the typical date of the first survey's slot."""
+    if interval is None:
+        return by_days(moments[0])
+    months = interval * 12
+    calendar = abs(months - round(months)) < 1e-3 and round(months) > 0
+    rough = by_months(moments[0]) if calendar else by_days(moments[0])
+    stray = slots(rough.numbers(moments) - rough.zero, interval)[2]
+    centre = (stray.max() + stray.min()) / 2 if np.ptp(stray) > 0.5 else np.median(stray)
+    typical = rough.moments(np.array([rough.zero + (centre - stray[0]) * interval]))[0]
+    if (moments == moments.astype("M8[D]")).all():
+        typical = (typical + DAY // 2).astype("M8[D]").astype("M8[us]")
+    return by_months(typical, whole_year=round(months) % 12 == 0) if calendar else by_days(typical)
+
+
+def _check_stray(times: np.ndarray, stray: np.ndarray, axis: TimeAxis, step: float, most: float) -> None:
+    worst = int(np.abs(stray).argmax())
+    if np.ptp(stray) / 2 > most:
+        raise DataError(
+            f'The time {axis.text(times[worst])} in "{axis.name}" is not a whole number of steps of '
+            f"{interval_text(step, axis.unit)} from the others. Give a step that divides every interval, or none."
+        )
+
+
+def _snapped(step: float, moved: float, axis: TimeAxis) -> tuple[Note]:
+    every = interval_text(step, axis.unit)
+    taken = {"1 year": "yearly", "1 month": "monthly", "1 week": "weekly", "1 day": "daily"}.get(
+        every, f"{every} apart"
+    )
+    most = interval_text(max(round(moved * DAYS_IN_YEAR), 1), "day") if axis.unit == "year" else f"{moved:.2g}"
+    message = (
+        f"The surveys were taken as {taken}: their times wander around that step, and were moved to it by at most "
+        f"{most}. Pass {option('step', EXACT)} to keep the times as they are."
+    )
+    return (Note("dates_snapped", message),)
