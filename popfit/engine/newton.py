@@ -1,0 +1,231 @@
+"""A damped Newton method inside a box, for any compiled objective `f(z, model, nearby)`.
+
+`nearby` is 1 when z is a small step from the last point evaluated with 0, so an objective with an inner search may
+start from where that one ended. A coordinate whose two bounds are equal is held fixed.
+"""
+
+import math
+
+from popfit.engine.native import Floats, Ints, Struct, call, compiled, native, offset
+
+RISE = 2e-6  # difference steps are sized to raise the objective by about this much
+MAX_STEP = 1e-2
+MAX_ITERATIONS = 200
+
+
+class Search(Struct):
+    objective: int
+    model: int
+    size: int
+    warp: float  # 2/n for least squares: Newton then works on the sum of squares itself, which is nearly quadratic
+    tolerance: float
+    lower: Floats
+    upper: Floats
+    n_free: int
+    free: Ints
+    held: Ints  # by free coordinate: whether the step ends on a bound
+    delta: Floats  # difference steps
+    gradient: Floats
+    hessian: Floats
+    factor: Floats
+    step: Floats
+    trial: Floats
+    rise: Floats
+
+
+@compiled
+def _value(s: Search, z: Floats, nearby: int) -> float:
+    value = call(s.objective, (z, s.model, nearby))
+    return value if value == value else math.inf
+
+
+@compiled
+def _rise(s: Search, base: float) -> float:
+    """How far the objective at `trial` lies above `base`, on the warped scale."""
+    rise = min(_value(s, s.trial, 1) - base, 1e6)
+    return math.expm1(min(s.warp * rise, 200.0)) / s.warp if s.warp > 0 else rise
+
+
+@compiled
+def _differentiate(s: Search, z: Floats, value: float) -> None:
+    """Gradient and Hessian by central differences, about a centre moved just inside the box."""
+    n, t, delta = s.n_free, s.trial, s.delta
+    moved = False
+    for i in range(s.size):
+        t[i] = z[i]
+    for a in range(n):
+        i = s.free[a]
+        delta[a] = min(delta[a], 0.25 * (s.upper[i] - s.lower[i]))
+        t[i] = min(max(z[i], s.lower[i] + delta[a]), s.upper[i] - delta[a])
+        moved |= t[i] != z[i]
+    centre = _rise(s, value) if moved else 0.0
+    for a in range(n):
+        i = s.free[a]
+        at_i = t[i]
+        t[i] = at_i + delta[a]
+        up = _rise(s, value) - centre
+        t[i] = at_i - delta[a]
+        down = _rise(s, value) - centre
+        s.rise[a] = up + down
+        s.gradient[a] = (up - down) / (2 * delta[a])
+        s.hessian[a * n + a] = (up + down) / (delta[a] * delta[a])
+        for b in range(a):
+            j = s.free[b]
+            at_j = t[j]
+            t[i], t[j] = at_i + delta[a], at_j + delta[b]
+            both = _rise(s, value)
+            t[i], t[j] = at_i - delta[a], at_j - delta[b]
+            both += _rise(s, value) - 2 * centre
+            t[j] = at_j
+            s.hessian[a * n + b] = s.hessian[b * n + a] = (both - s.rise[a] - s.rise[b]) / (2 * delta[a] * delta[b])
+        t[i] = at_i
+    for a in range(n):
+        for b in range(n):
+            s.gradient[a] += s.hessian[a * n + b] * (z[s.free[b]] - t[s.free[b]])
+
+
+@compiled
+def _resize_steps(s: Search, z: Floats) -> bool:
+    """Fit each difference step to the curvature just seen; true if one was far too coarse to trust."""
+    coarse = False
+    for a in range(s.n_free):
+        ratio = math.sqrt(RISE / (abs(s.rise[a]) + 1e-300))
+        smallest = 1e-11 * (1 + abs(z[s.free[a]]))
+        coarse |= ratio < 0.02 and s.delta[a] > 2 * smallest
+        s.delta[a] = min(max(s.delta[a] * min(max(ratio, 1e-3), 30.0), smallest), MAX_STEP)
+    return coarse
+
+
+@compiled
+def _solve(s: Search, damping: float) -> bool:
+    """Solve (H + damping D) step = -g by Cholesky, around the held coordinates; false if it is not positive."""
+    n, chol, step = s.n_free, s.factor, s.step
+    for a in range(n):
+        if s.held[a]:
+            continue
+        rest = -s.gradient[a]
+        for b in range(n):
+            if s.held[b]:
+                rest -= s.hessian[a * n + b] * step[b]
+            elif b <= a:
+                entry = s.hessian[a * n + b]
+                for k in range(b):
+                    if not s.held[k]:
+                        entry -= chol[a * n + k] * chol[b * n + k]
+                if b < a:
+                    chol[a * n + b] = entry / chol[b * n + b]
+                    rest -= chol[a * n + b] * step[b]
+                else:
+                    entry += damping * (abs(s.hessian[a * n + a]) + 1e-3)
+                    if not entry > 0:
+                        return False
+                    chol[a * n + a] = math.sqrt(entry)
+        step[a] = rest / chol[a * n + a]
+    for a in range(n - 1, -1, -1):
+        if not s.held[a]:
+            for b in range(a + 1, n):
+                if not s.held[b]:
+                    step[a] -= chol[b * n + a] * step[b]
+            step[a] /= chol[a * n + a]
+    return True
+
+
+@compiled
+def _propose(s: Search, z: Floats, damping: float) -> float:
+    """A step that stays in the box, and the gain that it promises (negative if there is no such step)."""
+    n = s.n_free
+    for a in range(n):
+        i = s.free[a]
+        s.step[a] = 0.0
+        s.held[a] = (z[i] <= s.lower[i] and s.gradient[a] >= 0) or (z[i] >= s.upper[i] and s.gradient[a] <= 0)
+    while True:
+        if not _solve(s, damping):
+            return -1.0
+        first, share, room = -1, 1.0, 0.0
+        for a in range(n):
+            i = s.free[a]
+            gap = (s.upper[i] if s.step[a] > 0 else s.lower[i]) - z[i]
+            if not s.held[a] and abs(gap) < share * abs(s.step[a]):
+                first, share, room = a, abs(gap / s.step[a]), gap
+        if first < 0:
+            break
+        s.held[first], s.step[first] = 1, room
+    gain = 0.0
+    for a in range(n):
+        slope = s.gradient[a]
+        for b in range(n):
+            slope += 0.5 * s.hessian[a * n + b] * s.step[b]
+        gain -= slope * s.step[a]
+    return gain
+
+
+@compiled
+def _try(s: Search, z: Floats, length: float) -> float:
+    for a in range(s.n_free):
+        i = s.free[a]
+        to = z[i] + length * s.step[a]
+        slack = 1e-14 * abs(z[i])
+        s.trial[i] = s.lower[i] if to <= s.lower[i] + slack else s.upper[i] if to >= s.upper[i] - slack else to
+    return _value(s, s.trial, 0)
+
+
+@compiled
+def _begin(s: Search, z: Floats) -> float:
+    s.n_free = 0
+    for i in range(s.size):
+        z[i] = min(max(z[i], s.lower[i]), s.upper[i])
+        if s.lower[i] < s.upper[i]:
+            s.free[s.n_free], s.delta[s.n_free] = i, 1e-4
+            s.n_free += 1
+    return _value(s, z, 0)
+
+
+@compiled
+def _descend(s: Search, z: Floats) -> float:
+    value = _begin(s, z)
+    damping, stalls = 1e-3, 0
+    for _ in range(MAX_ITERATIONS):
+        if s.n_free == 0 or value == math.inf:
+            break
+        _differentiate(s, z, value)
+        coarse = _resize_steps(s, z)
+        found, gain = math.inf, 0.0
+        while damping < 1e8:
+            gain = _propose(s, z, damping)
+            if gain >= 0:
+                found = _try(s, z, 1.0)
+                if found < value or gain < 0.01 * s.tolerance:
+                    break
+            damping = max(5 * damping, 1e-7)
+        if not found < value:
+            stalls += 1
+            if not coarse or stalls > 3:
+                break
+            damping, value = 1e-3, _value(s, z, 0)
+            continue
+        length = 1.0
+        if value - found > 1.15 * gain:  # flatter than a parabola, as on the way to a limit: go further
+            for _ in range(7):
+                further = _try(s, z, 2 * length)
+                if not further < found:
+                    break
+                length, found = 2 * length, further
+            found = _try(s, z, length)
+        for a in range(s.n_free):
+            z[s.free[a]] = s.trial[s.free[a]]
+        gained, value = value - found, found
+        if gained < s.tolerance and not coarse:
+            stalls += 1
+            if damping < 1e-4 or stalls > 3:
+                break
+        damping = damping * 0.05 if gained > 0.5 * gain else damping if gained > 0.1 * gain else 4 * damping
+    return value
+
+
+@native
+def descend(s: Search, points: Floats, count: int, values: Floats) -> float:
+    """Move each row of `points` to its nearest minimum. With a negative tolerance, only evaluate it."""
+    for k in range(count):
+        z = offset(points, k * s.size)
+        values[k] = _value(s, z, 0) if s.tolerance < 0 else _descend(s, z)
+    return 0.0

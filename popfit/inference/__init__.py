@@ -1,0 +1,1 @@
+"""Fits, rankings, intervals and tests."""

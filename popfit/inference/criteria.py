@@ -1,0 +1,28 @@
+"""Information criteria and the weights that follow from them. Everything takes numbers or arrays."""
+
+from typing import Any
+
+import numpy as np
+
+from popfit.engine.native import Floats
+
+CRITERIA = ("aicc", "aic", "bic")
+
+
+def criteria(loglik: Any, n_params: Any, n_obs: Any) -> dict[str, Any]:
+    """AIC, AICc and BIC. AICc is NaN unless there are at least two more observations than parameters."""
+    spare = np.where(n_obs - n_params > 1, n_obs - n_params - 1, np.nan)
+    return {
+        "aic": -2 * loglik + 2 * n_params,
+        "aicc": -2 * loglik + 2 * n_params * n_obs / spare,
+        "bic": -2 * loglik + n_params * np.log(np.maximum(n_obs, 1)),
+    }
+
+
+def weigh(scores: Floats) -> tuple[Floats, Floats]:
+    """Differences from the best score, and Akaike weights, along the last axis. A NaN score takes no part."""
+    with np.errstate(invalid="ignore"):
+        best = np.fmin.reduce(scores, axis=-1, keepdims=True)
+        delta = np.where(scores == best, 0.0, scores - best)
+        support = np.exp(-delta / 2)
+        return delta, support / np.nansum(support, axis=-1, keepdims=True)

@@ -1,0 +1,176 @@
+"""Profile-likelihood intervals on any surface: the range of a quantity over all fits nearly as good as the best."""
+
+import math
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from popfit.engine.native import Floats
+from popfit.engine.surface import Optimum, Surface
+from popfit.errors import PopfitError
+
+TOLERANCE = 1e-7
+FAR = 1e4  # an unbounded coordinate that has not closed by here never does
+
+
+def check_level(level: float) -> None:
+    if not isinstance(level, int | float) or not 0 < level < 1:
+        raise PopfitError(f"level must lie between 0 and 1, such as 0.95, not {level!r}.")
+
+
+def critical_value(level: float, df: float = math.inf) -> float:
+    """The two-sided quantile of Student's t, or of the normal when df is infinite."""
+    from scipy.special import ndtri, stdtrit
+
+    check_level(level)
+    return float(ndtri(0.5 + level / 2) if math.isinf(df) else stdtrit(df, 0.5 + level / 2))
+
+
+def allowed_drop(level: float, n: int, df: float) -> float:
+    """How far the log-likelihood may fall: n/2 log(1 + t^2/df), which is RSS <= RSS_min (1 + t^2/df)."""
+    t = critical_value(level, df)
+    return t * t / 2 if math.isinf(df) else n / 2 * math.log1p(t * t / df)
+
+
+class Region:
+    """The points of a surface whose objective is below a ceiling.
+
+    `ceiling` is a number or, where the cut-off is calibrated, a function of the point. `starts` are rows from which
+    to search afresh at each end, in case the path from the best fit has followed the wrong valley. Every point met
+    inside the region is kept in `inside`, and helps later searches.
+    """
+
+    def __init__(
+        self,
+        surface: Surface,
+        optima: Sequence[Optimum],
+        ceiling: float | Callable[[Floats], float],
+        starts: Sequence[Floats] = (),
+    ) -> None:
+        self.surface, self.starts = surface, starts
+        self.ceiling = ceiling if callable(ceiling) else lambda z: ceiling
+        self.inside = [optimum.z for optimum in optima if optimum.value <= self.ceiling(optimum.z)]
+        self.peaks = list(self.inside)
+
+    def _excess(self, optimum: Optimum) -> float:
+        excess = min(optimum.value - self.ceiling(optimum.z), 1e6)
+        if excess <= 1e-5:
+            self.inside.append(optimum.z)
+        return excess
+
+    def _afresh(self, index: int, value: float, near: Floats) -> Optimum:
+        held = self.surface.holding(index, value)
+        found = held.search(near, np.array(self.inside), *self.starts, keep=1)
+        return found[0] if found else Optimum(near, math.inf)
+
+    def _crossing(self, index: int, z: Floats, outside: float) -> Floats:
+        """The last point inside, between z and a value of the coordinate that is outside."""
+        from scipy.optimize import brentq
+
+        last, first = z, z[index]
+
+        def excess(value: float) -> float:
+            nonlocal last
+            if value == first:
+                return min(self.surface(z) - self.ceiling(z), -1e-12)
+            optimum = self.surface.holding(index, value).minimise(last, TOLERANCE)
+            result = self._excess(optimum)
+            if result <= 1e-5:
+                last = optimum.z
+            return max(result, 1e-12) if value == outside else result
+
+        root = brentq(excess, first, outside, xtol=1e-7 * abs(outside - first) + 1e-300, disp=False)
+        last = last.copy()
+        last[index] = root
+        return last
+
+    def end(self, index: int, sign: int) -> float:
+        """The lowest (-1) or highest (+1) value of one coordinate; its bound if the interval does not close."""
+        if not self.inside:
+            return math.nan
+        bound = float((self.surface.upper if sign > 0 else self.surface.lower)[index])
+        far = bound if math.isfinite(bound) else sign * FAR
+        z = max(self.inside, key=lambda point: sign * point[index])
+        if z[index] == bound:
+            return bound
+        if math.isfinite(bound) and self._excess(self._afresh(index, bound, z)) <= 0:
+            return bound
+        step = 0.1
+        for _ in range(100):
+            value = far if step >= abs(far - z[index]) else z[index] + sign * step
+            optimum = self.surface.holding(index, value).minimise(z, TOLERANCE)
+            if self._excess(optimum) <= 0:
+                if value == far:
+                    return bound
+                z, step = optimum.z, 2 * step
+                continue
+            z = self._crossing(index, z, value)
+            optimum = self._afresh(index, z[index], z)
+            if self._excess(optimum) > -2e-3 or optimum.value > self.surface(z) - 2e-3:
+                break
+            z, step = optimum.z, max(step / 4, 1e-3)
+        return float(z[index])
+
+    def interval(self, index: int) -> tuple[float, float]:
+        return self.end(index, -1), self.end(index, 1)
+
+    def range_of(self, quantity: Callable[[Floats], Floats]) -> tuple[float, float]:
+        """The range of a function of several coordinates, which maps rows to values. Ask for the coordinates' own
+        intervals first: the search starts from the points that they met. A logarithm suits a positive quantity."""
+        return -self._highest(lambda z: -quantity(z)), self._highest(quantity)
+
+    def _highest(self, quantity: Callable[[Floats], Floats]) -> float:
+        points = np.array(self.inside).reshape(-1, len(self.surface.lower))
+        with np.errstate(all="ignore"):
+            values = quantity(points)
+            if np.isnan(values).all():
+                return math.nan
+            best = float(np.nanmax(values))
+            if math.isfinite(best):
+                scale = float(np.std(values[np.isfinite(values)])) or 1.0
+                for start in (points[np.nanargmax(values)], self.peaks[0]):
+                    best = max(best, self._climb(lambda z: quantity(z) / scale, start, points.std(axis=0)) * scale)
+        return best
+
+    def _climb(self, quantity: Callable[[Floats], Floats], start: Floats, width: Floats) -> float:
+        from scipy.optimize import minimize
+
+        surface = self.surface
+        free = np.flatnonzero(surface.free)
+        if not len(free):
+            return -math.inf
+        unit = np.clip(width[free], 1e-9, 1.0)
+        best = -math.inf
+
+        def rows(u: Floats) -> Floats:
+            points = np.tile(start, (len(u), 1))
+            points[:, free] += u * unit
+            return np.clip(points, surface.lower, surface.upper)
+
+        def lowered(u: Floats) -> Floats:
+            return -np.nan_to_num(quantity(rows(u)), nan=-1e6, posinf=1e6, neginf=-1e6)
+
+        def slack(u: Floats) -> Floats:
+            nonlocal best
+            points = rows(u)
+            room = np.maximum(self.ceiling(points[0]) - surface.values(points), -1e6)
+            if len(u) == 1 and room[0] > -1e-5:
+                best = float(np.fmax(best, quantity(points)[0]))
+            return room
+
+        def slope(function: Callable[[Floats], Floats], u: Floats) -> Floats:
+            moves = 1e-4 * np.eye(len(u))
+            ups, downs = rows(u + moves)[:, free], rows(u - moves)[:, free]
+            values = function(np.concatenate([u + moves, u - moves]))
+            return (values[: len(u)] - values[len(u) :]) * unit / np.maximum(np.diag(ups - downs), 1e-300)
+
+        minimize(
+            lambda u: lowered(u[None])[0],
+            np.zeros(len(free)),
+            jac=lambda u: slope(lowered, u),
+            method="SLSQP",
+            bounds=np.column_stack([(surface.lower - start)[free] / unit, (surface.upper - start)[free] / unit]),
+            constraints={"type": "ineq", "fun": lambda u: slack(u[None])[0], "jac": lambda u: slope(slack, u)},
+            options={"maxiter": 40, "ftol": 1e-7},
+        )
+        return best

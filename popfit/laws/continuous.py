@@ -1,0 +1,71 @@
+"""Laws in continuous time. Each returns the growth rate per head, (dN/dt)/N; c is the crowding that gives K."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from popfit.engine.native import compiled
+from popfit.laws.crowding import POWER
+from popfit.laws.law import law
+from popfit.laws.parameters import POSITIVE_R, THETA, K, Parameter, R, size
+
+A = size("A", "Allee threshold: the size below which the population declines")
+DELAY = Parameter("delay", "time that crowding takes to act", 0.0, unit="duration")
+AMPLITUDE = Parameter("amplitude", "swing of the capacity above and below K", 0.0, 1e6, unit="size", knee=0.1)
+PHASE = Parameter("phase", "a time at which the capacity peaks", unit="moment")
+PERIOD = Parameter("period", "length of the capacity's cycle", 2.0, unit="duration", knee=0)
+
+
+def _exponential_flow(n: float, r: float, dt: float) -> float:
+    return r * dt
+
+
+@compiled
+def _richards_flow(n: float, r: float, c: float, theta: float, dt: float) -> float:
+    """N^-theta relaxes to c/r at the rate r theta."""
+    decay = r * theta * dt
+    if c == 0 or decay < -30:
+        return r * dt - (math.log1p(-c * n**theta / r) / theta if c else 0.0)
+    relaxed = -math.expm1(-decay) / r if r != 0 else theta * dt
+    return -math.log(math.exp(-decay) + c * (n if theta == 1 else n**theta) * relaxed) / theta
+
+
+def _logistic_flow(n: float, r: float, c: float, dt: float) -> float:
+    return _richards_flow(n, r, c, 1.0, dt)
+
+
+@law("Exponential", (replace(R, meaning="growth rate", starts=(-1.0, 1.0)),), continuous=True, flow=_exponential_flow)
+def exponential(n: float, r: float) -> float:
+    """Growth that does not depend on density: dN/dt = r N."""
+    return r
+
+
+@law("Logistic", (R, K), continuous=True, crowding=POWER, flow=_logistic_flow, nests="exponential")
+def logistic(n: float, r: float, c: float) -> float:
+    """The S-shaped curve: dN/dt = r N (1 - N/K), so c = r/K."""
+    return r - c * n
+
+
+@law("Richards", (R, K, THETA), continuous=True, crowding=POWER, flow=_richards_flow, nests="logistic")
+def richards(n: float, r: float, c: float, theta: float) -> float:
+    """An S-shaped curve that need not be symmetric: dN/dt = r N (1 - (N/K)^theta)."""
+    return r - c * n**theta
+
+
+@law("Allee", (replace(POSITIVE_R, starts=(1e-3, 2.0), knee=1e-9), K, A), continuous=True, ordered=("A", "K"))
+def allee(n: float, r: float, K: float, A: float) -> float:
+    """Too few to thrive below A, too many above K: dN/dt = r N (1 - N/K) (N/A - 1)."""
+    return r * (1 - n / K) * (n / A - 1)
+
+
+@law("Hutchinson", (R, K, DELAY), continuous=True, crowding=POWER, nests="exponential")
+def hutchinson(n: float, r: float, c: float, delay: float, lagged: float) -> float:
+    """The logistic with crowding that acts late: dN/dt = r N (1 - N(t - delay)/K)."""
+    return r - c * lagged
+
+
+@law("Seasonal logistic", (POSITIVE_R, K, AMPLITUDE, PHASE, PERIOD), continuous=True, ordered=("amplitude", "K"))
+def seasonal_logistic(n: float, r: float, K: float, amplitude: float, phase: float, period: float, t: float) -> float:
+    """The logistic with a capacity that cycles: K + amplitude cos(2 pi (t - phase)/period)."""
+    return r * (1 - n / (K + amplitude * np.cos(2 * np.pi * (t - phase) / period)))

@@ -1,0 +1,106 @@
+"""What a growth law is, and the register of the built-in ones."""
+
+import inspect
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from popfit.engine.native import Native
+from popfit.errors import PopfitError, check_choice, unknown
+from popfit.laws.crowding import Crowding
+from popfit.laws.parameters import Parameter
+
+LAWS: dict[str, "Law"] = {}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Law:
+    """A growth law: ln(N'/N) over one step or, if `continuous`, the rate per head (dN/dt)/N.
+
+    `function` takes n, then the parameters in order (with `crowding`, c in the place of K), then `lagged` (the size
+    some time ago) and `t` if it needs them. Written with numpy functions, it serves for arrays and compiles too.
+    """
+
+    name: str
+    title: str
+    function: Callable[..., Any]
+    parameters: tuple[Parameter, ...]
+    continuous: bool = False
+    crowding: Crowding | None = None
+    flow: Callable[..., float] | None = None  # (n, parameters, dt) -> ln(N(dt)/N), where that has a closed form
+    nests: str | None = None  # a simpler law that is a special case of this one, usually at theta = 1
+    ordered: tuple[str, str] | None = None  # the first of these parameters must stay below the second
+
+    def __repr__(self) -> str:
+        return f"<law {self.name}({', '.join(self.names)})>"
+
+    def __reduce_ex__(self, protocol: Any) -> Any:
+        return (get_law, (self.name,)) if LAWS.get(self.name) is self else super().__reduce_ex__(protocol)
+
+    @cached_property
+    def names(self) -> tuple[str, ...]:
+        return tuple(parameter.name for parameter in self.parameters)
+
+    @cached_property
+    def extras(self) -> tuple[str, ...]:
+        """Which of `lagged` and `t` the function takes, in its order."""
+        return tuple(name for name in inspect.signature(self.function).parameters if name in ("lagged", "t"))
+
+    @property
+    def delayed(self) -> bool:
+        return "lagged" in self.extras
+
+    @cached_property
+    def kernel(self) -> Any:
+        """What the engine calls, by its `address`."""
+        return Native(self.flow or self.function)
+
+    def coefficients(self, params: Mapping[str, Any]) -> list[Any]:
+        """The function's arguments for these parameters."""
+        if missing := [name for name in self.names if name not in params]:
+            raise PopfitError(f"The {self.name} law needs {', '.join(self.names)}; {', '.join(missing)} is missing.")
+        values = [np.asarray(params[name], dtype=float) for name in self.names]
+        if self.crowding:
+            values[1] = self.crowding.coefficient(values[0], values[1], self.theta(values))
+        return values
+
+    def theta(self, coefficients: Any) -> Any:
+        return coefficients[self.names.index("theta")] if "theta" in self.names else 1.0
+
+    def evaluate(self, n: Any, coefficients: Any, lagged: Any = None, t: Any = 0.0) -> Any:
+        """The function at sizes `n`, with `lagged` equal to `n` unless given; -inf where a step would pass zero."""
+        n = np.asarray(n, dtype=float)
+        extras = {"lagged": n if lagged is None else np.asarray(lagged, dtype=float), "t": t}
+        with np.errstate(all="ignore"):
+            return self.function(n, *coefficients, *(extras[name] for name in self.extras)) + np.zeros_like(n)
+
+    def growth(self, n: Any, params: Mapping[str, Any], lagged: Any = None, t: Any = 0.0) -> Any:
+        """Growth per head at sizes `n`, for parameters given by name. Everything broadcasts."""
+        return self.evaluate(n, self.coefficients(params), lagged, t)
+
+    def check_names(self, given: Mapping[str, Any]) -> None:
+        for name in given:
+            if name not in self.names:
+                raise PopfitError(unknown(f"{self.name} parameter", name, self.names))
+
+
+def law(title: str, parameters: tuple[Parameter, ...], **traits: Any) -> Callable[[Callable[..., float]], Law]:
+    """Declare a built-in law, named after its function."""
+
+    def register(function: Callable[..., float]) -> Law:
+        LAWS[function.__name__] = Law(function.__name__, title, function, parameters, **traits)
+        return LAWS[function.__name__]
+
+    return register
+
+
+def get_law(name: "str | Law") -> Law:
+    if isinstance(name, Law):
+        return name
+    if callable(name):
+        raise PopfitError("To fit a function of your own, wrap it first: popfit.custom_law(function, ...).")
+    check_choice("law", name, LAWS)
+    return LAWS[name]
