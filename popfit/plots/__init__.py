@@ -1,0 +1,67 @@
+"""Pictures of results. `result.plot(kind)` is the way in; every drawing function takes `ax` and returns the axes."""
+
+import inspect
+from importlib import import_module
+from typing import Any
+
+from popfit.errors import PopfitError, check_choice, unknown
+
+__all__: list[str] = []
+
+# A result's `_kind` -> the kinds of plot that it has, the default first -> "module.function" in this package.
+# Each function is `(result, ax, *, options...) -> axes`, where `ax` may be None.
+_DRAWINGS: dict[str, dict[str, str]] = {
+    "fit": {
+        "fit": "fits.fit",
+        "growth": "fits.growth",
+        "forecast": "futures.forecast",
+        "extinction": "futures.extinction",
+        "paths": "futures.paths",
+        "profile": "likelihood.profile",
+        "surface": "likelihood.surface",
+        "residuals": "residuals.against_time",
+        "diagnostics": "residuals.diagnostics",
+        "cobweb": "fits.cobweb",
+    },
+    "ranking": {
+        "weights": "rankings.weights",
+        "growth": "rankings.growth",
+        "forecast": "futures.forecast",
+        "extinction": "futures.extinction",
+    },
+    "density_dependence": {"test": "rankings.regulation"},
+    "diffusion": {
+        "fit": "walks.fit",
+        "regression": "walks.regression",
+        "forecast": "futures.forecast",
+        "extinction": "futures.extinction",
+        "paths": "futures.paths",
+        "residuals": "residuals.against_time",
+        "diagnostics": "residuals.diagnostics",
+    },
+}
+
+
+def draw(result: Any, kind: str | None = None, ax: Any = None, **options: Any) -> Any:
+    """Draw one kind of plot of a result, or its default kind. Returns the matplotlib axes."""
+    drawings = _DRAWINGS.get(result._kind)
+    if not drawings:
+        raise PopfitError(f"A {type(result).__name__} has no plot. Its numbers are in tidy().")
+    kind = next(iter(drawings)) if kind is None else kind
+    check_choice("plot", kind, drawings)
+    module, _, name = drawings[kind].rpartition(".")
+    function = getattr(import_module(f"{__name__}.{module}"), name)
+    _check_options(kind, function, options)
+    return function(result, ax, **options)
+
+
+def _check_options(kind: str, function: Any, options: dict[str, Any]) -> None:
+    parameters = inspect.signature(function).parameters.values()
+    known = {each.name: each for each in parameters if each.kind is each.KEYWORD_ONLY}
+    if not any(each.kind is each.VAR_KEYWORD for each in parameters):
+        for name in options:
+            if name not in known:
+                raise PopfitError(unknown(f"{kind} plot option", name, ["ax", *known]))
+    for name, each in known.items():
+        if each.default is each.empty and name not in options:
+            raise PopfitError(f'This plot needs a {name}: plot("{kind}", {name}=...).')
