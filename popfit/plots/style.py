@@ -10,6 +10,7 @@
 Text that passes through here appears as typed: "$" starts no formula and a leading "_" hides no label.
 """
 
+import textwrap
 from collections.abc import Sequence
 from typing import Any
 
@@ -112,7 +113,13 @@ def rule(ax: Any, *, x: Any = None, y: Any = None, text: Any = None, **look: Any
 
 def remark(ax: Any, text: str) -> None:
     """Words in the place of something that cannot be drawn."""
-    ax.text(0.5, 0.5, text, transform=ax.transAxes, ha="center", va="center", color=GREY, wrap=True, **PLAIN)
+    ax.text(0.5, 0.5, _wrapped(ax, text), transform=ax.transAxes, ha="center", va="center", color=GREY, **PLAIN)
+
+
+def _wrapped(ax: Any, text: str) -> str:
+    """matplotlib's own wrapping reads "$...$" as a formula whatever it is told."""
+    width = max(int(14 * ax.bbox.width / ax.figure.dpi), 24)
+    return "\n".join(textwrap.fill(part, width, break_on_hyphens=False) for part in text.split("\n"))
 
 
 def times(ax: Any, axis: TimeAxis, numbers: Any) -> np.ndarray:
@@ -205,7 +212,7 @@ def legend(ax: Any, **placing: Any) -> None:
 def finish(ax: Any, *, title: Any = None, x: Any = None, y: Any = None, zero: bool = False, **placing: Any) -> Any:
     """Add the title, the axis labels and the legend, and return the axes. `zero` starts a linear y axis at 0."""
     if title is not None:
-        ax.set_title(str(title), loc="left", fontsize=10.5, color=INK, wrap=True, **PLAIN)
+        ax.set_title(_wrapped(ax, str(title)), loc="left", fontsize=10.5, color=INK, **PLAIN)
     for text, axis in ((x, ax.xaxis), (y, ax.yaxis)):
         if text is not None:
             axis.set_label_text(str(text), color=INK, **PLAIN)
