@@ -10,11 +10,13 @@ from popfit.version import __version__
 if TYPE_CHECKING:
     from popfit import datasets as datasets
     from popfit.reading import read as read
+    from popfit.viability.diffusion import diffusion as diffusion
 
 # Each name is imported on first use, so that `popfit --help` never waits for pandas or numba.
 _SUBPACKAGES = ("datasets", "fishery", "theory")
 _HOMES = {
     "read": "popfit.reading",
+    "diffusion": "popfit.viability.diffusion",
 }
 
 __all__ = ["DataError", "NotComparableError", "Note", "PopfitError", "__version__", *_SUBPACKAGES, *_HOMES]

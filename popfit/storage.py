@@ -19,6 +19,7 @@ _KINDS = {
     "fit": "popfit.inference.result.Fit",
     "ranking": "popfit.inference.ranking.Ranking",
     "density_dependence": "popfit.inference.regulation.DensityDependence",
+    "diffusion": "popfit.viability.diffusion.Diffusion",
 }
 
 
