@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from popfit import limits
+from popfit.columns.codes import impossible_value
 from popfit.errors import DataError
 from popfit.timeaxis.steps import find_step
 
@@ -74,14 +75,7 @@ def _bad_count(counts: np.ndarray, name: str, place: Callable[[int], str]) -> Da
     if not bad.any():
         return DataError(f'The counts in "{name}" are all zero, so there is no population whose growth can be fitted.')
     row = int(bad.argmax())
-    start = f'{place(row)}: {counts[row]:.10g} in "{name}" is'
-    if np.isinf(counts[row]):
-        return DataError(f"{start} infinite. Give a finite count, or leave it empty.")
-    return DataError(
-        f"{start} negative, and a count cannot be. If it stands for a missing value, declare it with "
-        f"popfit.read(..., missing={counts[row]:.10g}) (--missing {counts[row]:.10g}); if these are logarithms, "
-        "turn them back into counts."
-    )
+    return DataError(impossible_value(place(row), counts[row], name))
 
 
 def _on_step(times: np.ndarray, step: float, place: Callable[[int], str]) -> np.ndarray:

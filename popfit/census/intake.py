@@ -1,14 +1,28 @@
-"""A table -> a census."""
+"""`as_census`: from a table to one validated series."""
 
+from collections.abc import Iterable
+from copy import deepcopy
+from functools import partial
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
+from popfit.census import remarks
 from popfit.census.arrays import prepare
 from popfit.census.door import as_table
+from popfit.census.extras import covariate_columns, covariates_by_time, standard_errors
+from popfit.census.quick import quick_census
 from popfit.census.record import Census
-from popfit.columns import find_column, numeric_column, time_column, where
+from popfit.columns.codes import check_codes
+from popfit.columns.roles import find_column, holds_numbers, named_column
+from popfit.columns.series import ALL, check_one_series, has_label, pick_series
+from popfit.columns.values import numbers_in, placed_times
+from popfit.errors import DataError
 from popfit.notes import Note
+from popfit.reading.arranging import free_name
+from popfit.reading.record import Reading, option, reading_of, source_of, where
+from popfit.reading.vocabulary import meaning
 from popfit.timeaxis.placing import step_in
 
 
@@ -22,23 +36,144 @@ def as_census(
     se: Any = None,
     covariates: Any = (),
 ) -> Census:
-    """Validated times and counts."""
+    """One validated series from anything that `as_table` takes. A Census is returned as it is.
+
+    `time`, `count`, `se` and `covariates` name columns; the first two are found when they are plain. Several columns
+    as `count` are replicate counts, and `se` may also be one number or one for each row. `series` picks one series
+    from a long or wide table, by its label or its column. `step` is the census interval: a number in the unit of the
+    times (years, for dates), a length such as "2 weeks", or "exact" to leave wandering dates as they are.
+    """
     if isinstance(data, Census):
         return data
+    names = covariate_columns(covariates)
+    plain = series is None and step is None and se is None and not names
+    if plain and (census := quick_census(data, time, count)):
+        return census
     table = as_table(data)
-    time = find_column(table, "time", time)
-    count = find_column(table, "count", count, taken=[time, se, *covariates])
-    times, axis = time_column(table, time, step=step)
-    counts = numeric_column(table, count)
-    ready = prepare(times, counts, step_in(axis.unit, step), name=str(count), where=lambda row: where(table, row))
-    distinct, first = np.unique(times, return_index=True)
-    gaps = ready.regular and np.diff(ready.times).max() > 1.5 * ready.step
+    if table.empty:
+        raise DataError(f"{source_of(table)} is empty: it has no counts. Growth needs at least two.")
+    if se is not None and not isinstance(se, str):
+        table, se = _with_column(table, "se", se)
+    names = [named_column(table, name) for name in names]
+    se = None if se is None else named_column(table, se)
+    taken = [se, *names]
+    table, count, picked = _one_series(table, series, count, taken)
+    table, time, count, notes = _roles(table, time, count, taken)
+    if not (isinstance(series, str) and series == ALL and not picked):
+        check_one_series(table, time, [*count, *taken])
+    if len(count) > 1:
+        table, count = _stacked(table, count)
+    return _census(table, time, count[0], step, se, names, notes, _record(table, time, count[0], picked))
+
+
+def _with_column(table: pd.DataFrame, name: str, values: Any) -> tuple[pd.DataFrame, str]:
+    if np.ndim(values) > 1 or (np.ndim(values) and len(values) != len(table)):
+        raise DataError(f"{name} must be a column's name, one number, or one for each of the {len(table)} rows.")
+    name = free_name(name, table.columns)
+    return table.assign(**{name: np.asarray(values) if np.ndim(values) else values}), name
+
+
+def _one_series(table: pd.DataFrame, series: Any, count: Any, taken: list[Any]) -> tuple[pd.DataFrame, Any, dict]:
+    """A series is picked by a label in the rows or, where each has a column, by the column's name."""
+    if series is None:
+        return table, count, {}
+    if pd.api.types.is_scalar(series) and not has_label(table, series):
+        if series == ALL:
+            return table, count, {}
+        for name in table.columns if count is None else ():
+            if str(name).casefold() == str(series).casefold():
+                return table, name, {}
+    table, picked = pick_series(table, series, taken)
+    return table, count, picked
+
+
+def _roles(
+    table: pd.DataFrame, time: Any, count: Any, taken: list[Any]
+) -> tuple[pd.DataFrame, Any, list[Any], tuple[Note, ...]]:
+    """The time column and the count columns, with a note for each choice that the names did not make plain."""
+    counts = (
+        [] if count is None else [named_column(table, each) for each in (count if isinstance(count, list) else [count])]
+    )
+    notes = []
+    found = find_column(table, "time", time, required=False, taken=[*counts, *taken])
+    if not counts:
+        counts = [find_column(table, "count", taken=[found, *taken])]
+        others = [
+            name for name in table.columns if name not in (found, *counts, *taken) and meaning(name) in (None, "count")
+        ]
+        if "count" not in reading_of(table) and (others := [name for name in others if holds_numbers(table[name])]):
+            notes.append(remarks.column_note(counts[0], others))
+    if found in counts:
+        raise DataError(f'"{found}" cannot be both the time and the count.')
+    if time is None and meaning(found) != "time" and (found is None or found != reading_of(table).get("time")):
+        notes.append(remarks.time_note(found))
+    if found is None:
+        table, found = _with_column(table, "time", _row_order(table, [*counts, *taken]))
+    return table, found, counts, tuple(notes)
+
+
+def _row_order(table: pd.DataFrame, taken: list[Any]) -> np.ndarray:
+    """Rows as steps, keeping the gaps of any that were dropped, unless another column may be the time."""
+    for name, column in table.items():
+        if (
+            name not in taken
+            and meaning(name) is None
+            and holds_numbers(column)
+            and column.dropna().is_unique
+            and len(column) > 2
+            and (column.dtype.kind == "O" or column.is_monotonic_increasing)
+        ):
+            raise DataError(
+                f'{source_of(table)} has no column named as the time. If it is "{name}", pass {option("time", str(name))}.'
+            )
+    rising = table.index.is_monotonic_increasing and "row_runs" not in reading_of(table)
+    return table.index.to_numpy() if rising else np.arange(len(table))
+
+
+def _stacked(table: pd.DataFrame, counts: list[Any]) -> tuple[pd.DataFrame, list[Any]]:
+    name = ", ".join(map(str, counts))
+    stacked = table.take(np.tile(np.arange(len(table)), len(counts)))
+    return stacked.assign(**{name: np.concatenate([numbers_in(table, each) for each in counts])}), [name]
+
+
+def _record(table: pd.DataFrame, time: Any, count: Any, picked: dict[str, str]) -> Reading | None:
+    reading = {key: value for key, value in reading_of(table).items() if key not in ("row_runs", "labels")}
+    if not (reading.keys() - {"time", "count", "continental"} or picked):
+        return None
+    return (
+        deepcopy(reading)
+        | {"columns": {"time": str(time), "count": str(count)}}
+        | ({"series": picked} if picked else {})
+    )
+
+
+def _census(
+    table: pd.DataFrame,
+    time: Any,
+    count: Any,
+    step: Any,
+    se: Any,
+    covariates: Iterable[Any],
+    notes: tuple[Note, ...],
+    reading: Reading | None,
+) -> Census:
+    place = partial(where, table)
+    counts = numbers_in(table, count)
+    times, axis, time_notes = placed_times(table, time, step, ~np.isnan(counts))
+    series = prepare(times, counts, step_in(axis.unit, step), name=str(count), where=place)
+    if "missing" not in reading_of(table):
+        notes += check_codes(counts, count, place)
+    values, value_times = covariates_by_time(table, covariates, times, axis)
     return Census(
-        *ready[:4],
-        axis,
-        str(count),
-        None if se is None else numeric_column(table, se)[ready.rows],
-        {name: numeric_column(table, name, negative=True)[first] for name in covariates},
-        distinct if covariates else None,
-        (Note("gaps", "Some times have no count; they count as elapsed time."),) if gaps else (),
+        times=series.times,
+        counts=series.counts,
+        step=series.step,
+        regular=series.regular,
+        axis=axis,
+        name=str(count),
+        se=None if se is None else standard_errors(table, se, series.rows),
+        covariates=values,
+        covariate_times=value_times,
+        notes=(*notes, *remarks.reading_notes(reading_of(table)), *time_notes, *remarks.gap_notes(series, axis)),
+        reading=reading,
     )

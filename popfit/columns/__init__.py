@@ -1,12 +1,25 @@
 """Which column of a table holds what, and its values as validated numbers.
 
->>> table = as_table("albacore")                          # doctest: +SKIP
->>> years, axis = time_column(table)                      # doctest: +SKIP
->>> catch = numeric_column(table, find_column(table, "catch"))  # doctest: +SKIP
+Given a table from `popfit.census.as_table`:
+
+    years, axis = time_column(table)
+    catch = numeric_column(table, find_column(table, "catch"))
 """
 
 from popfit.columns.roles import candidates, find_column, table_kind
-from popfit.columns.values import numeric_column, time_column
+from popfit.columns.series import check_one_series, pick_series
+from popfit.columns.values import lenient_numbers, numeric_column, placed_times, time_column
 from popfit.reading.record import where
 
-__all__ = ["candidates", "find_column", "numeric_column", "table_kind", "time_column", "where"]
+__all__ = [
+    "candidates",
+    "check_one_series",
+    "find_column",
+    "lenient_numbers",
+    "numeric_column",
+    "pick_series",
+    "placed_times",
+    "table_kind",
+    "time_column",
+    "where",
+]

@@ -6,11 +6,21 @@ from typing import Any
 import pandas as pd
 
 from popfit.errors import DataError, check_choice, unknown
-from popfit.reading.record import listed, option, source_of
-from popfit.reading.vocabulary import is_plain_count, meaning
+from popfit.reading.converting import is_text
+from popfit.reading.lexicon import OCCASIONS, ROLES
+from popfit.reading.record import listed, option, reading_of, source_of
+from popfit.reading.times import is_dated, is_years
+from popfit.reading.vocabulary import is_plain_count, meaning, time_word, words
 
-ROLES = ("time", "count", "catch", "effort", "index", "biomass", "se")
-_PHRASES = {"time": "times", "count": "counts", "se": "standard errors"}
+_PHRASES = {
+    "time": "times",
+    "count": "counts",
+    "catch": "catch",
+    "effort": "effort",
+    "index": "index",
+    "biomass": "biomass",
+    "se": "standard errors",
+}
 
 
 def find_column(
@@ -25,16 +35,16 @@ def find_column(
     if given is not None:
         return named_column(table, given)
     found = candidates(table, role, taken=taken)
-    what = _PHRASES.get(role, role)
     if len(found) > 1:
         raise DataError(
-            f"{source_of(table)} has several columns that could hold the {what}: {listed(found)}. "
+            f"{source_of(table)} has several columns that could hold the {_PHRASES[role]}: {listed(found)}. "
             f"Which column? Choose one with {option(role, str(found[0]))}."
         )
     if not found and required:
+        columns = f"its columns are {listed(table.columns, 15)}" if table.shape[1] else "it is empty"
         raise DataError(
-            f"{source_of(table)} has no column that plainly holds the {what}; its columns are "
-            f"{listed(table.columns, 15)}. Name one with {option(role)}."
+            f"{source_of(table)} has no column that plainly holds the {_PHRASES[role]}; {columns}. "
+            f"Name one with {option(role)}."
         )
     return found[0] if found else None
 
@@ -42,22 +52,28 @@ def find_column(
 def named_column(table: pd.DataFrame, name: Hashable) -> Any:
     """The label of the column that the user named."""
     if not isinstance(name, Hashable):
-        raise DataError(
-            f'A column is chosen by its name, such as "{table.columns[-1]}", not by a {type(name).__name__}.'
-        )
+        raise DataError(f"A column is chosen by its name, not by a {type(name).__name__}: {listed(table.columns)}.")
     labels = table.columns.tolist()
     if name in labels:
-        return name
-    alike = [label for label in labels if str(label).strip().casefold() == str(name).strip().casefold()]
-    if len(alike) != 1:
-        raise DataError(unknown("column", name, labels))
-    return alike[0]
+        return labels[labels.index(name)]
+    for spelling in (lambda text: " ".join(str(text).casefold().split()), lambda text: words(text) or [text]):
+        alike = [label for label in labels if spelling(label) == spelling(name)]
+        if len(alike) == 1 and _digits(name) in _digits(alike[0]):
+            return alike[0]
+    raise DataError(unknown("column", name, labels))
+
+
+def _digits(name: Hashable) -> str:
+    return "".join(filter(str.isdigit, str(name)))
 
 
 def candidates(table: pd.DataFrame, role: str, *, taken: Collection[Hashable] = ()) -> list[Any]:
     """Every column that could play `role`, in the table's order: all the indices of a fishery, say."""
-    check_choice("role", role, ROLES)
+    check_choice("role", role, _PHRASES)
     free = [label for label in table.columns.tolist() if label not in taken]
+    if (made := reading_of(table).get(role)) is not None and made in free:
+        return [made]
+    free = [label for label in free if str(label) not in reading_of(table).get("labels", ())]
     if role == "time":
         return _time_candidates(table, free)
     if role == "count":
@@ -66,7 +82,7 @@ def candidates(table: pd.DataFrame, role: str, *, taken: Collection[Hashable] = 
 
 
 def table_kind(table: pd.DataFrame) -> str:
-    """ "fishery" for a table with catches beside an effort, an index or a biomass and no count; else "census"."""
+    """Whether a table is a "fishery", with catches beside an effort, an index or a biomass, or else a "census"."""
     meanings = {meaning(label) for label in table.columns}
     counted = any(is_plain_count(label) for label in table.columns)
     fished = "catch" in meanings and ("effort" in meanings or (meanings & {"index", "biomass"} and not counted))
@@ -74,27 +90,89 @@ def table_kind(table: pd.DataFrame) -> str:
 
 
 def holds_numbers(column: pd.Series) -> bool:
-    """Whether a column is numbers, or text of which at least half is written in digits."""
+    """Whether a column is numbers, or text of which at least half starts with a digit."""
     if column.dtype.kind in "iuf":
-        return bool(column.notna().any())
-    if column.dtype.kind in "bMm" or isinstance(column.dtype, pd.PeriodDtype):
-        return False
+        return bool(column.count())
+    return not is_dated(column) and _share(column, r"\W{0,3}\d") >= 0.5
+
+
+def _share(column: pd.Series, pattern: str) -> float:
+    if not is_text(column):
+        return 0.0
     cells = column.dropna().head(1000).astype(str)
-    return len(cells) > 0 and cells.str.match(r"\W{0,3}\d").mean() >= 0.5
+    return float(cells.str.match(pattern).mean()) if len(cells) else 0.0
 
 
 def _time_candidates(table: pd.DataFrame, free: list[Any]) -> list[Any]:
-    return [label for label in free if meaning(label) == "time"]
+    named = [label for label in free if meaning(label) == "time"]
+    read = [label for label in named if is_dated(table[label]) or table[label].dtype.kind in "iuf"]
+    unread = [label for label in named if label not in read and _share(table[label], r".*\d") >= 0.5]
+    if len(named) == 1 and (read or unread):
+        return named
+    varied = [label for label in named if label in read + unread and table[label].nunique() > 1]
+    if varied:
+        return _finest_calendar(table, varied)
+    return _unnamed_times(table, [label for label in free if label not in named]) or read or named
+
+
+def _finest_calendar(table: pd.DataFrame, found: list[Any]) -> list[Any]:
+    """Among several times, a calendar one that tells the rows apart as well as any: the year, else the date."""
+    years = [label for label in found if is_years(table[label])]
+    dated = [label for label in found if is_dated(table[label]) and table[label].dtype.kind != "m"]
+    finest = max(table[label].nunique() for label in found)
+    for calendar in (years, dated):
+        enough = [label for label in calendar if table[label].nunique() == finest]
+        if enough:
+            return enough
+    return found
+
+
+def _unnamed_times(table: pd.DataFrame, free: list[Any]) -> list[Any]:
+    """With no name to go by: dates, calendar years, numbered occasions, or a rising first column of two."""
+    if dated := [label for label in free if is_dated(table[label])]:
+        return dated
+    numeric = [label for label in free if holds_numbers(table[label])]
+    open_ = [label for label in numeric if meaning(label) in (None, "row", "replicate")]
+    if len(numeric) < 2:
+        return []
+    if years := [label for label in open_ if is_years(table[label])]:
+        return years[:1] if years[0] == numeric[0] else years
+    if occasions := [
+        label
+        for label in numeric
+        if words(label) and OCCASIONS.issuperset(words(label)[:1]) and len(words(label)) < 3 and _rises(table[label])
+    ]:
+        return occasions
+    first = table[numeric[0]]
+    nameless = not words(numeric[0]) or words(numeric[0]) in (["column"], ["v"], ["unnamed"])
+    even = _rises(first) and first.diff().dropna().round(9).nunique() == 1 and len(first) > 2
+    return (
+        numeric[:1] if (numeric[0] in open_ or meaning(numeric[0]) in ("index", "label")) and (nameless or even) else []
+    )
+
+
+def _rises(column: pd.Series) -> bool:
+    return column.dtype.kind in "iuf" and column.is_monotonic_increasing and column.nunique() > 1
 
 
 def _count_candidates(table: pd.DataFrame, free: list[Any]) -> list[Any]:
-    plain = [label for label in free if is_plain_count(label)]
     numeric = [label for label in free if holds_numbers(table[label])]
+    plain = [label for label in free if is_plain_count(label)]
+    possible = [label for label in numeric if meaning(label) in ("count", "index", "biomass", None)]
+    possible += [label for label in numeric if meaning(label) == "time" and time_word(label) == "season"]
+    # "Count" stands out beside "autumn", but "N" or "mean" beside "herons" may be a sample size or a summary.
+    sure = [label for label in plain if label in numeric]
+    if len(sure) == 1 and words(sure[0]) in (["n"], ["mean"], ["size"], ["value"]):
+        sure = [
+            label for label in possible if label in sure or ROLES.keys() & words(label) or words(sure[0]) == ["mean"]
+        ]
     for found in (
-        [label for label in plain if label in numeric] or plain,
-        [label for label in numeric if meaning(label) in ("count", "index", "biomass", None)],
+        sure,
+        [label for label in plain if table[label].count()],
+        possible,
         [label for label in numeric if meaning(label) == "catch"],
-        [label for label in free if meaning(label) == "count"],
+        plain,
+        [label for label in numeric if meaning(label) == "label"] if len(free) == len(numeric) else [],
         free if len(free) == 1 and meaning(free[0]) != "time" else [],
     ):
         if found:

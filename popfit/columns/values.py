@@ -1,39 +1,101 @@
 """A column's cells as validated numbers or times."""
 
 from collections.abc import Hashable
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from popfit.columns.codes import check_codes, check_far_times, check_low_codes, impossible_value
 from popfit.columns.roles import find_column, named_column
 from popfit.errors import DataError
-from popfit.reading.record import where
+from popfit.reading.converting import is_text, read_numbers
+from popfit.reading.options import Options
+from popfit.reading.record import CellError, read_option, reading_of, shown, where
+from popfit.reading.times import parse_times
 from popfit.timeaxis import TimeAxis
-from popfit.timeaxis.placing import place_times
+from popfit.timeaxis.placing import Placed, place_times
 
 
 def numeric_column(table: pd.DataFrame, name: Hashable, *, negative: bool = False) -> np.ndarray:
     """A column as a new array of floats in row order, NaN where a value is missing.
 
-    Text that is no number, an infinite value and, unless `negative`, a value below zero are DataErrors naming the row.
+    A DataError names the row of text that is no number, of an infinite value, of an undeclared missing-value code
+    and, unless `negative`, of a value below zero.
     """
     name = named_column(table, name)
-    values = pd.to_numeric(table[name], errors="coerce").to_numpy(dtype=float, na_value=np.nan, copy=True)
-    for bad, cause in (
-        (np.isnan(values) & table[name].notna().to_numpy(), "not a number"),
-        (np.isinf(values), "infinite"),
-        ((values < 0) & (not negative), "negative"),
-    ):
-        if bad.any():
-            row = int(bad.argmax())
-            raise DataError(f'{where(table, row)}: "{table[name].iloc[row]}" in column "{name}" is {cause}.')
+    values = numbers_in(table, name)
+    if (bad := np.isinf(values) | ((values < 0) & (not negative))).any():
+        row = int(bad.argmax())
+        raise DataError(impossible_value(where(table, row), values[row], name))
+    if "missing" not in reading_of(table):
+        check_codes(values, name, partial(where, table))
+        check_low_codes(values, name, partial(where, table))
     return values
 
 
+def numbers_in(table: pd.DataFrame, name: Any) -> np.ndarray:
+    """A column as a new array of floats, refusing only what is no number."""
+    values, bad = lenient_numbers(table, name)
+    if bad.any():
+        row = int(bad.argmax())
+        cell = shown(table[name].iloc[row])
+        word = "" if any(map(str.isdigit, cell)) else f" Or declare it as missing with {read_option('missing', cell)}."
+        raise DataError(
+            f'{where(table, row)}: "{cell}" in column "{shown(name)}" is not a number. '
+            f"Give one value, or leave the cell empty to treat that time as not surveyed.{word}"
+        )
+    return values
+
+
+def lenient_numbers(table: pd.DataFrame, name: Any) -> tuple[np.ndarray, np.ndarray]:
+    """(values, bad): a column as floats, and which of its cells are neither numbers nor missing."""
+    column, reading = table[name], reading_of(table)
+    if column.dtype.kind in "iuf":
+        return column.to_numpy(dtype=float, na_value=np.nan, copy=True), np.zeros(len(column), dtype=bool)
+    if not is_text(column):
+        return np.full(len(column), np.nan), column.notna().to_numpy()
+    options = Options(decimal=reading.get("given", {}).get("decimal"), missing=reading.get("missing"))
+    try:
+        parsed = read_numbers(column, name, reading, options)
+    except CellError as error:
+        raise DataError(f"{where(table, error.position)}: {error}") from None
+    return np.where(np.isin(parsed.values, options.codes), np.nan, parsed.values), parsed.bad
+
+
 def time_column(table: pd.DataFrame, name: Hashable = None, *, step: Any = None) -> tuple[np.ndarray, TimeAxis]:
-    """The table's times as floats in row order, and their axis. The column is found unless it is named."""
-    name = find_column(table, "time", name)
-    if (missing := table[name].isna().to_numpy()).any():
-        raise DataError(f'{where(table, int(missing.argmax()))}: column "{name}" has no time.')
-    return place_times(table[name], str(name), step)[:2]
+    """The table's times as floats in row order, and their axis. The column is found unless it is named.
+
+    Dates that wander around a regular step are snapped to it; `placed_times` also gives the note that says so. A
+    DataError names the row of a time that is missing, unreadable or far from all the others.
+    """
+    return placed_times(table, find_column(table, "time", name), step)[:2]
+
+
+def placed_times(table: pd.DataFrame, name: Any, step: Any = None, needed: np.ndarray | None = None) -> Placed:
+    """The times in a column, with notes. A row that is not `needed` may lack one, and gets NaN."""
+    reading = dict(reading_of(table))
+    try:
+        column = parse_times(table[name], name, reading, reading.get("given", {}).get("date_order"))
+    except CellError as error:
+        raise DataError(f"{where(table, error.position)}: {error}") from None
+    known = column.notna().to_numpy()
+    if column.dtype.kind == "f":
+        known = np.isfinite(column.to_numpy(dtype=float, na_value=np.nan))
+    if (lacking := ~known if needed is None else ~known & needed).any():
+        raise DataError(
+            f'{where(table, int(lacking.argmax()))}: there is a value but no time in column "{shown(name)}". '
+            f"Give the time, or leave the row out with {read_option('skip')}."
+        )
+    placed, axis, notes = place_times(column[known], str(name), step)
+    if axis.kind == "number" and str(name) in reading.get("units", {}):
+        axis = replace(axis, unit=reading["units"][str(name)])
+    numbers = np.full(len(table), np.nan)
+    numbers[known] = placed
+    used = np.unique(placed if needed is None else numbers[needed])
+    notes += check_far_times(
+        used, axis.name, axis.text, lambda far: where(table, int((numbers == far).argmax())), vouched=step is not None
+    )
+    return Placed(numbers, axis, notes)

@@ -2,42 +2,103 @@
 
 from bisect import bisect_right
 from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from popfit.errors import DataError
+
+Reading = dict[str, Any]
+"""Strict JSON. A key is present only when there was something to decide."""
+
+_MOST_ENTRIES = 200
+
+
+class CellError(DataError):
+    """A cell that cannot be read. Whoever knows the table puts the row's name before the message."""
+
+    def __init__(self, message: str, position: int = 0) -> None:
+        super().__init__(message)
+        self.position = position
+
 
 def option(name: str, value: object = ...) -> str:
     """An option as Python users type it and as a flag: `count="herons" (--count herons)`."""
-    flag = "--" + name.replace("_", "-")
-    if value is ...:
-        return f"{name}= ({flag})"
-    typed = f'"{value}"' if isinstance(value, str) else repr(value)
-    bare = str(value) if str(value).replace("_", "").replace("-", "").isalnum() else f'"{value}"'
-    return f"{name}={typed} ({flag} {bare})"
+    return f"{_keyword(name, value)} ({_flag(name, value)})"
+
+
+def read_option(name: str, value: object = ...) -> str:
+    """The same for an option of the reader: `popfit.read(..., missing=999) (--missing 999)`."""
+    return f"popfit.read(..., {_keyword(name, value)}) ({_flag(name, value)})"
+
+
+def _keyword(name: str, value: object) -> str:
+    return f"{name}=" + ("" if value is ... else f'"{value}"' if isinstance(value, str) else repr(value))
+
+
+def _flag(name: str, value: object) -> str:
+    bare = str(value).replace("_", "").replace("-", "").isalnum()
+    return "--" + name.replace("_", "-") + ("" if value is ... else f" {value}" if bare else f' "{value}"')
+
+
+def shown(cell: object) -> str:
+    """A cell or a name as the user wrote it, cut short and with nothing that a terminal would act on."""
+    text = f"{cell:.12g}" if isinstance(cell, float) else str(cell)
+    text = text if len(text) <= 60 else text[:57] + "..."
+    return "".join(letter if letter.isprintable() else " " for letter in text)
 
 
 def listed(names: Iterable[object], most: int = 8, joint: str = "and") -> str:
     """Quoted names in a sentence: `"a", "b" and "c"`."""
-    quoted = [f'"{name}"' for name in names]
-    if len(quoted) > most:
-        return f"{', '.join(quoted[:most])} and {len(quoted) - most:,} more"
+    every = list(names)
+    quoted = [f'"{shown(name)}"' for name in every[:most]]
+    if len(every) > most:
+        return f"{', '.join(quoted)} and {len(every) - most:,} more"
     return f" {joint} ".join(filter(None, [", ".join(quoted[:-1]), *quoted[-1:]]))
+
+
+def reading_of(table: pd.DataFrame) -> Reading:
+    """What was decided in reading a table; empty if nothing was."""
+    return table.attrs.get("reading") or {}
 
 
 def source_of(table: pd.DataFrame) -> str:
     """What to call a table at the start of a sentence."""
-    return table.attrs.get("reading", {}).get("source") or table.attrs.get("name") or "The table"
+    return reading_of(table).get("source") or "The table"
+
+
+def at_row(reading: Reading, row: object) -> str:
+    """The start of a message about a row: "counts.csv, row 7"."""
+    sheet = f', sheet "{reading["sheet"]}"' if "sheet" in reading else ""
+    return f"{reading['source']}{sheet}, row {row}" if reading.get("source") else f"Row {row}"
 
 
 def where(table: pd.DataFrame, position: int) -> str:
-    """Where a row is, for the start of a message: its line in the file, or else its label in the frame."""
-    label = table.index[position]
-    reading = table.attrs.get("reading", {})
+    """Where a table's row came from, for the start of a message: its line in the file, or its label in the frame."""
+    label, reading = table.index[position], reading_of(table)
     runs = reading.get("row_runs")
     if not runs or not isinstance(label, int | np.integer) or table.index.name is not None:
         return f"Row {label}"
+    label //= reading.get("times_across", 1)
     start, line = runs[max(bisect_right([run[0] for run in runs], label) - 1, 0)]
-    return (
-        f"{reading['source']}, row {line + label - start}" if reading.get("source") else f"Row {line + label - start}"
-    )
+    return at_row(reading, line + label - start)
+
+
+def number_rows(table: pd.DataFrame, reading: Reading) -> pd.DataFrame:
+    """Index a table from 0, recording the lines that it was indexed by as [first position, its line] for each run."""
+    lines = table.index.to_numpy()
+    starts = np.append(0, np.flatnonzero(np.diff(lines) != 1) + 1)[: len(lines)]
+    # pandas copies attrs at every step, so a long record would slow all that the user does with the table.
+    if len(starts) <= _MOST_ENTRIES:
+        reading["row_runs"] = [[int(start), int(lines[start])] for start in starts]
+    return table.reset_index(drop=True)
+
+
+def leave_out(reading: Reading, row: int, why: str) -> None:
+    """Record a row that is no part of the table, joining it to the run before when the reason is the same."""
+    entries = reading.setdefault("left_out", [])
+    if entries and (len(entries) >= _MOST_ENTRIES or (entries[-1]["why"] == why and entries[-1]["last"] == row - 1)):
+        entries[-1].update(last=int(row), why=why if len(entries) < _MOST_ENTRIES else "various, among rows kept")
+    else:
+        entries.append({"first": int(row), "last": int(row), "why": why})

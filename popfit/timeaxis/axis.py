@@ -62,6 +62,8 @@ class TimeAxis:
 
     def text(self, number: float) -> str:
         """A time as it stands in a message: "1984", "1999/00", "2004-05-17"."""
+        if self.kind == "number" and not self.surveys:
+            return f"{number:.12g}"
         label = self.labels(number)[0]
         if isinstance(label, pd.Timestamp):
             return label.tz_localize(None).isoformat(" ", "seconds").removesuffix(":00").removesuffix(" 00:00")

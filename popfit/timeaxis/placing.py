@@ -36,6 +36,8 @@ class Placed(NamedTuple):
 def place_times(values: pd.Series | pd.Index, name: str, step: Any = None) -> Placed:
     """Place numbers, seasons, dates, periods or durations, none of them missing, on an axis."""
     index = pd.Index(values)
+    if index.empty:
+        return Placed(np.array([]), TimeAxis(name, UNKNOWN_UNIT))
     if isinstance(index, pd.PeriodIndex):
         return _place_dates(index.start_time, TimeAxis(name, "year", "period", style=index.freqstr), step)
     if isinstance(index, pd.DatetimeIndex):
@@ -55,7 +57,7 @@ def place_times(values: pd.Series | pd.Index, name: str, step: Any = None) -> Pl
 
 def place_numbers(times: np.ndarray, name: str, step: Any = None) -> Placed:
     """Place finite numbers: they stand as they are, unless they are rounded or wandering decimal times."""
-    axis = TimeAxis(name, _unit(name, times))
+    axis = number_axis(name, times.min(initial=np.inf), times.max(initial=-np.inf))
     if step is None and not (times % 1).any():
         return Placed(times, axis)
     distinct, row = np.unique(times, return_inverse=True)
@@ -103,13 +105,12 @@ def interval_text(step: float, unit: str) -> str:
     return f"{step:.4g} {unit}{'' if step == 1 else 's'}"
 
 
-def _unit(name: str, times: np.ndarray) -> str:
-    word = time_word(name)
-    if word == "year":
-        return word
-    if word in (None, "time", "date", "season"):
-        return "year" if len(times) and times.min() >= 1500 and times.max() <= 2200 else UNKNOWN_UNIT
-    return word
+def number_axis(name: str, first: float, last: float) -> TimeAxis:
+    """The axis of plain numbers, whose unit comes from the column's name or from their looking like years."""
+    unit = time_word(name)
+    if unit in (None, "time", "date", "season"):
+        unit = "year" if first >= 1500 and last <= 2200 else UNKNOWN_UNIT
+    return TimeAxis(name, unit or UNKNOWN_UNIT)
 
 
 def _zone(index: pd.DatetimeIndex) -> str:

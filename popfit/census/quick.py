@@ -1,0 +1,101 @@
+"""The short way in, for numbers that need no cleaning. A fit takes less time than tidying a frame would."""
+
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from popfit.census.arrays import prepare
+from popfit.census.record import Census
+from popfit.census.remarks import gap_notes
+from popfit.columns.codes import check_codes, check_far_times
+from popfit.columns.series import is_label
+from popfit.errors import DataError
+from popfit.reading.across import headings, months_across
+from popfit.reading.vocabulary import is_plain_count, meaning, time_word
+from popfit.timeaxis.placing import number_axis
+
+
+class _Plan(NamedTuple):
+    time: int
+    count: int
+    labels: list[int]
+
+
+def quick_census(data: Any, time: Any, count: Any) -> Census | None:
+    """The census of a plain numeric frame, Series, list or array; None if anything calls for the careful way."""
+    found = _from_frame(data, time, count) if type(data) is pd.DataFrame else None
+    if found is None and time is None and count is None:
+        found = _from_sequence(data)
+    if found is None:
+        return None
+    times, counts, time_name, name = found
+    try:
+        series = prepare(times, counts)
+        times = series.times
+        gaps = times[1:] - times[:-1]
+        if not gaps.all() or not series.regular or not series.step.is_integer() or not times[0].is_integer():
+            return None
+        if (times[-1] > 3000 or (times[0] < 100 and gaps.max() > 40)) and time_word(time_name) in (
+            "date",
+            "year",
+            "month",
+        ):
+            return None
+        axis = number_axis(time_name, times[0], times[-1])
+        gappy = times[-1] - times[0] > series.step * len(gaps)
+        if check_codes(series.counts, name, str) or (gappy and check_far_times(times, time_name, str, str)):
+            return None
+    except DataError:
+        return None  # the careful way says where
+    return Census(times, series.counts, series.step, True, axis, name, notes=gap_notes(series, axis) if gappy else ())
+
+
+def _from_frame(frame: pd.DataFrame, time: Any, count: Any) -> tuple[np.ndarray, np.ndarray, str, str] | None:
+    names = tuple(frame.columns.tolist())
+    if "reading" in frame.attrs or frame.index.name is not None or len(names) > 30:
+        return None
+    plan = _plan(names, time, count) if isinstance(time, str | None) and isinstance(count, str | None) else None
+    if plan is None or frame.index.nlevels > 1:
+        return None
+    values = frame.to_numpy()
+    if values.dtype.kind not in "iuf":
+        types = frame.dtypes.tolist()
+        if not all(isinstance(types[at], np.dtype) and types[at].kind in "iuf" for at in plan[:2]):
+            return None
+    if any(len(set(map(str, values[:, at]))) > 1 for at in plan.labels):
+        return None
+    return values[:, plan.time].astype(float), values[:, plan.count].astype(float), names[plan.time], names[plan.count]
+
+
+@lru_cache(maxsize=256)
+def _plan(names: tuple[Any, ...], time: str | None, count: str | None) -> _Plan | None:
+    """Where the time and the count are, when the names alone leave no doubt and nothing to remark on."""
+    if not all(isinstance(name, str) for name in names) or len(set(names)) < len(names):
+        return None
+    if headings(names) or months_across(names):
+        return None
+    times = [name for name in names if (meaning(name) == "time" if time is None else name == time)]
+    if len(times) != 1:
+        return None
+    others = [name for name in names if name != times[0]]
+    counts = [name for name in others if (meaning(name) not in ("label", "remark") if count is None else name == count)]
+    if len(counts) != 1 or (count is None and not is_plain_count(counts[0]) and len(others) > 1):
+        return None
+    labels = [name for name in others if name != counts[0] and is_label(name)]
+    return _Plan(names.index(times[0]), names.index(counts[0]), [names.index(name) for name in labels])
+
+
+def _from_sequence(data: Any) -> tuple[np.ndarray, np.ndarray, str, str] | None:
+    if type(data) is pd.Series:
+        index = data.index
+        if not all(isinstance(each.dtype, np.dtype) and each.dtype.kind in "iuf" for each in (data, index)):
+            return None
+        time, name = "time" if index.name is None else str(index.name), "count" if data.name is None else str(data.name)
+        return (index.to_numpy(dtype=float), data.to_numpy(dtype=float), time, name) if time != name else None
+    if type(data) in (list, tuple) and all(isinstance(each, int | float | np.number) for each in data):
+        data = np.array(data)
+    if type(data) is np.ndarray and data.ndim == 1 and data.dtype.kind in "iuf":
+        return np.arange(len(data), dtype=float), data.astype(float), "time", "count"
+    return None

@@ -1,0 +1,82 @@
+"""Numbers that look like codes for a missing value, and times that look mistyped. Arrays in; no pandas."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from popfit.errors import DataError
+from popfit.notes import Note
+from popfit.reading.record import option, read_option
+
+_HIGH_CODES = frozenset({99, 99.9, 99.99, 888, 999, 999.9, 999.99, 8888, 9999, 9999.9, 99999, 999999, 9999999})
+_LOW_CODES = (-99, -99.9, -99.99, -999, -999.9, -9999, -99999)
+
+
+def impossible_value(place: str, value: float, name: object) -> str:
+    """The message for a value that is infinite or negative."""
+    start = f'{place}: {value:.10g} in "{name}" is'
+    if np.isinf(value):
+        return f"{start} infinite. Give a finite value, or leave the cell empty."
+    code = int(value) if float(value).is_integer() else float(value)
+    return (
+        f"{start} negative, which it cannot be. If it is a missing-value code, declare it with "
+        f"{read_option('missing', code)}; if these are logarithms, turn them back."
+    )
+
+
+def check_codes(values: np.ndarray, name: object, where: Callable[[int], str]) -> tuple[Note, ...]:
+    """Refuse a 999 that towers over every other value, and remark on one that is merely odd. NaN is passed over."""
+    top = float(np.fmax.reduce(values, initial=0.0))
+    code = top if top in _HIGH_CODES else 999.0 if top < 9999 else 9999.0
+    times = np.count_nonzero(values == code) if top >= code else 0
+    if not times or len(others := values[(values != code) & (values == values)]) < 3:
+        return ()
+    height = code / max(others.max(), 1e-300)
+    blatant = (height >= 10 and code > 100) or (height >= 4 and times > 1)
+    if not (blatant or height >= 3 or (times > 1 and code > 100)):
+        return ()
+    message = _message(values, code, name, where, f"the other values run from {others.min():.6g} to {others.max():.6g}")
+    if blatant:
+        raise DataError(f"{message} If it is a real value, say so with missing=[] (--missing none).")
+    return (Note("missing_code", f"{message} It was taken as a real value."),)
+
+
+def check_low_codes(values: np.ndarray, name: object, where: Callable[[int], str]) -> None:
+    """Refuse a -999 far below the rest, in a column that may be negative."""
+    low = float(np.fmin.reduce(values, initial=0.0))
+    if low in _LOW_CODES and np.abs(values[values > low]).max(initial=0) < -low / 2:
+        raise DataError(_message(values, low, name, where, "it is far below every other value"))
+
+
+def _message(values: np.ndarray, code: float, name: object, where: Callable[[int], str], why: str) -> str:
+    written = int(code) if code.is_integer() else code
+    return (
+        f'{where(int((values == code).argmax()))}: {written} in "{name}" looks like a missing-value code ({why}). '
+        f"If it is, declare it with {read_option('missing', written)}."
+    )
+
+
+def check_far_times(
+    times: np.ndarray, name: str, text: Callable[[float], str], where: Callable[[float], str], *, vouched: bool = False
+) -> tuple[Note, ...]:
+    """Refuse a time, such as 20001 for 2001, that is far from all the other sorted times, unless it is `vouched` for."""
+    if len(times) < 4:
+        return ()
+    gaps = times[1:] - times[:-1]
+    at = int(gaps.argmax())
+    gap, few = gaps[at], max(len(times) // 5, 1)
+    if few < at + 1 < len(times) - few or 2 * gap < times[-1] - times[0]:
+        return ()
+    far, rest = (times[at], times[at + 1 :]) if at < few else (times[at + 1], times[: at + 1])
+    span = rest[-1] - rest[0]
+    if not span or gap <= 3 * span:
+        return ()
+    calendar = rest[0] >= 1500 and rest[-1] <= 2100
+    message = (
+        f'{where(far)}: the time {text(far)} in "{name}" is far from all the others '
+        f"({text(rest[0])} to {text(rest[-1])})."
+    )
+    impossible = not 1500 <= far <= 2100 if calendar else gap > 100 * span
+    if not vouched and (impossible or (calendar and gap > max(10 * span, 150))):
+        raise DataError(f"{message} Correct it; or, if it is right, give the census interval with {option('step')}.")
+    return (Note("far_time", f"{message} It was taken as right."),) if len(times) > 5 else ()

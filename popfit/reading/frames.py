@@ -1,0 +1,63 @@
+"""A DataFrame that the user made, brought to the state of a table just read from a file."""
+
+import re
+
+import pandas as pd
+
+from popfit.reading.arranging import free_name
+from popfit.reading.cells import Row, clean, is_value
+from popfit.reading.converting import is_text
+from popfit.reading.header import column_names, find_header
+from popfit.reading.times import is_dated, is_years
+from popfit.reading.vocabulary import meaning
+
+_UNNAMED = re.compile(r"Unnamed: \d+")
+
+
+def with_index_as_columns(frame: pd.DataFrame) -> pd.DataFrame:
+    """The frame with plain, distinct column labels and an index of row numbers; an index that says more is a column."""
+    if isinstance(frame.columns, pd.MultiIndex):
+        frame = frame.set_axis([" ".join(str(part) for part in label if part != "") for label in frame.columns], axis=1)
+    if not frame.columns.is_unique:
+        frame = frame.set_axis(column_names(frame.columns.tolist(), frame.shape[1]), axis=1)
+    index = frame.index
+    if index.dtype.kind in "iu" and index.name is None:
+        timed = any(meaning(name) == "time" for name in frame.columns)
+        if (
+            timed
+            or not is_years(index.to_series())
+            or (frame.shape[1] > 1 and any(is_years(c) and c.is_monotonic_increasing for _, c in frame.items()))
+        ):
+            return frame if index.is_unique else frame.reset_index(drop=True)
+    levels = {}
+    for level, name in enumerate(index.names):
+        values = index.get_level_values(level).to_series().reset_index(drop=True)
+        if name is None:
+            name = (
+                "time" if values.dtype.kind in "iuf" or is_dated(values) or is_value(clean(values.get(0))) else "series"
+            )
+        if name not in frame.columns or index.names[level] is None:
+            levels[free_name(name, [*frame.columns, *levels])] = values
+    flat = pd.concat([pd.DataFrame(levels), frame.reset_index(drop=True)], axis=1)
+    flat.attrs = frame.attrs
+    return flat
+
+
+def misplaced_header(frame: pd.DataFrame) -> list[Row] | None:
+    """The frame as a grid, if its labels are a title or a first row of data and not a header; else None."""
+    if any(meaning(name) == "time" and len(str(name).split()) < 3 for name in frame.columns):
+        return None
+    numbered = frame.columns.tolist() == list(range(frame.shape[1]))
+    labels = [None if _UNNAMED.fullmatch(str(name)) else clean(name) for name in frame.columns]
+    all_values = all(isinstance(label, str) and is_value(label) for label in labels) and len(labels) <= 2
+    if not all_values and not all(is_text(column) or column.isna().all() for _, column in frame.items()):
+        return None
+    head = [[] if numbered else labels, *_rows(frame.head(50))]
+    header = find_header(head)
+    if header is None or header.at == 0 or not (header.timed or all_values):
+        return None
+    return [head[0], *_rows(frame)]
+
+
+def _rows(frame: pd.DataFrame) -> list[Row]:
+    return [[clean(cell) for cell in row] for row in frame.to_numpy(dtype=object).tolist()]

@@ -1,0 +1,115 @@
+"""Rows of cells -> a table of raw cells, named by its header and indexed by row number."""
+
+import re
+
+import pandas as pd
+
+from popfit import limits
+from popfit.errors import DataError
+from popfit.reading.cells import Row, filled, is_comment, is_value
+from popfit.reading.header import Header, column_names, find_header, header_at
+from popfit.reading.options import Options
+from popfit.reading.record import Reading, at_row, leave_out, read_option, shown
+from popfit.reading.sources import check_cells
+from popfit.reading.trimming import trim
+from popfit.reading.vocabulary import meaning
+
+
+def locate(rows: list[Row], reading: Reading, options: Options) -> Header:
+    """The header that the user named, or else the one that is found. What stands above it goes into the record."""
+    name = reading.get("source") or "The table"
+    if not any(map(filled, rows)):
+        raise DataError(f"{name} is empty.")
+    if options.header is None:
+        header = find_header(rows)
+    elif options.header > len(rows):
+        raise DataError(f"{name} has only {len(rows)} rows, so row {options.header} cannot be its header.")
+    else:
+        header = header_at(rows, options.header - 1) if options.header else Header(None, 0, [])
+    if header is None:
+        raise DataError(
+            f"{name} holds no counts: no row has a number in it, so the table is empty. If it should have, say what "
+            f"parts its columns with {read_option('separator')}."
+        )
+    reading["header"] = 0 if header.at is None else header.at + 1
+    for at in range(header.start):
+        if at != header.at and filled(rows[at]):
+            above = header.at is None or at < header.at
+            leave_out(reading, at + 1, "comment" if is_comment(rows[at]) else "title" if above else "second header")
+    return header
+
+
+def table_of(rows: list[Row], reading: Reading, options: Options) -> pd.DataFrame:
+    """The table in a grid, without the rows around and among it that are not data."""
+    rows = _wanted(rows, reading, options)
+    header = locate(rows, reading, options)
+    body = rows[header.start :]
+    names = [None, *header.names] if _has_row_names(header.names, body, reading) else header.names
+    width = max(len(names), max(map(len, body), default=0))
+    check_cells(reading.get("source") or "The table", len(body), width, limits.MAX_UNTIDY_CELLS)
+    table = pd.DataFrame(
+        [row + [None] * (width - len(row)) for row in body],
+        index=pd.RangeIndex(header.start + 1, len(rows) + 1),
+        columns=column_names(names, width),
+        dtype=object,
+    )
+    titles = [cells[0] for row in rows[: header.at or 0][-2:] if len(cells := filled(row)) == 1]
+    table = trim(table, reading, options, shown(titles[-1]).rstrip(":") if titles else None)
+    reading.get("left_out", []).sort(key=lambda entry: entry["first"])
+    if "separator" in reading:
+        _check_lengths({line: rows[line - 1] for line in table.index}, names, reading)
+    blank = [name for at, name in enumerate(table.columns[:width]) if at >= len(names) or names[at] is None]
+    return table.drop(columns=[name for name in blank if table[name].isna().all()])
+
+
+def _wanted(rows: list[Row], reading: Reading, options: Options) -> list[Row]:
+    unwanted = {*options.skip, *range((options.last_row or len(rows)) + 1, len(rows) + 1)}
+    for line in sorted(unwanted):
+        if line <= len(rows) and filled(rows[line - 1]):
+            leave_out(reading, line, "as asked")
+    return [[] if line in unwanted else row for line, row in enumerate(rows[: options.last_row], start=1)]
+
+
+def _has_row_names(names: Row, body: list[Row], reading: Reading) -> bool:
+    """R writes a row name before each row, and no name for it in the header."""
+    data = [row for row in body[:200] if any(map(is_value, row))]
+    if "separator" not in reading or not names or not data:
+        return False
+    if any(len(row) != len(names) + 1 or row[-1] is None for row in data):
+        return False
+    if names[0] is not None and meaning(names[0]) == "time":
+        lengths = [max(len(str(row[at])) for row in data) for at in (0, 1)]
+        numbered = [str(row[0]) for row in data] == [str(at + 1) for at in range(len(data))]
+        return (
+            all(is_value(row[1]) for row in data)
+            and lengths[1] >= 4 > lengths[0]
+            or numbered
+            and reading["separator"] != ","
+        )
+    return len({row[0] for row in data}) == len(data)
+
+
+def _check_lengths(rows: dict[int, Row], names: Row, reading: Reading) -> None:
+    """Refuse a row in which a number has been split in two, as 1,130 is when it is not quoted."""
+    shortest = min((len(row) for row in rows.values() if len(filled(row)) > 1), default=0)
+    width = len(names) or shortest
+    while names and width > 1 and names[width - 1] is None and shortest < width:
+        width -= 1
+    remarks = {at for at, name in enumerate(names) if name is not None and meaning(name) == "remark"}
+    for line, row in rows.items():
+        if len(row) <= min(shortest, width):
+            continue
+        spilt = bool(names) and len(row) > width and is_value(row[width]) and all(map(is_value, row[width - 1 : width]))
+        halves = reading["separator"] in ", " and any(
+            _are_halves(row[at - 1], row[at]) for at in range(1, len(row)) if len(row) > width or at in remarks
+        )
+        if spilt or (halves and len(row) > shortest):
+            raise DataError(
+                f'{at_row(reading, line)}: "{shown(reading["separator"].join(map(str, filled(row))))}" has more '
+                "cells than the table has columns. If a number in it has a thousands mark or a decimal comma, put "
+                "it in quotes or take the mark out; if it is another column, name it in the header."
+            )
+
+
+def _are_halves(left: object, right: object) -> bool:
+    return bool(re.fullmatch(r"\d{1,3}", str(left)) and re.fullmatch(r"\d{3}(\.\d+)?", str(right)))

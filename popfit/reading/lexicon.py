@@ -1,0 +1,133 @@
+# ruff: noqa: RUF001
+"""The words that people put in census files, in the main European languages."""
+
+import unicodedata
+
+_UNACCENTED = str.maketrans({"ø": "o", "ł": "l", "æ": "ae", "đ": "d", "ı": "i"})
+
+
+def plain(text: str) -> str:
+    """Text in lower case and without accents."""
+    if text.isascii():
+        return text.lower()
+    letters = unicodedata.normalize("NFKD", text.casefold().translate(_UNACCENTED))
+    return "".join(letter for letter in letters if not unicodedata.combining(letter))
+
+
+def _set(words: str) -> frozenset[str]:
+    return frozenset(plain(words).split())
+
+
+def _table(**meanings: str) -> dict[str, str]:
+    return {word: meaning for meaning, words in meanings.items() for word in _set(words)}
+
+
+TIMES = _table(
+    year="year years yr yrs yyyy année années an ans jahr jahre año años anio anyo anno anni ano anos any jaar jaren "
+    "år aar årstal årstall årtal vuosi rok roku év anul godina leto aasta gads metai yıl год рік година έτος zähljahr "
+    "teljaar jaartal erfassungsjahr kalenderjahr countyear surveyyear",
+    season="season seasons saison temporada stagione época seizoen säsong sæson sesong kausi sezon sezóna winter "
+    "hiver invierno inverno",
+    date="date dates datum fecha data dato datetime timestamp päivämäärä pvm дата ημερομηνία tarih zähldatum eventdate",
+    quarter="quarter quarters qtr trimestre quartal kwartaal kvartal",
+    month="month months mon mois monat monate mes meses mese mesi maand månad måned kuukausi miesiąc měsíc hónap месяц",
+    week="week weeks wk semaine semaines woche wochen semana semanas settimana vecka uge uke viikko tydzień týden",
+    day="day days doy jour jours tag tage día días giorno giorni dag dagen dagar dage päivä dzień den день",
+    hour="hour hours hr hrs heure heures stunde stunden hora horas ora ore uur uren timme timmar tunti godzina час",
+    minute="minute minutes mins minuten minuto minutos minuti",
+    second="seconds secs secondes sekunden segundos",
+    generation="generation generations gen generación generazione generatie",
+    step="step steps timestep",
+    time="time times t temps zeit zeitpunkt uhrzeit tiempo tempo tijd tid aika czas čas время period période periodo",
+)
+SHORT_UNITS = _table(year="y a", week="w", day="d j", hour="h", minute="min", second="s sec")
+TIME_ONLY_ALONE = _set("t an any den data tag mon gen")
+"""Words that mean time as a whole name, but something else in "catch_t" or "den count"."""
+ENGLISH_TIMES = _set("year years yr season date month week day days hour hours time t step generation period")
+OCCASIONS = _set("x census survey occasion sample visit session age transfer passage")
+"""Names that number the censuses when no column speaks of time."""
+
+ROLES = _table(
+    se="se stderr sem sterr standardfehler",
+    index="index indices indice indizes cpue lpue cpua indeks indeksi einheitsfang",
+    effort="effort efforts aufwand fischereiaufwand fangaufwand esfuerzo esforço sforzo inspanning ansträngning "
+    "indsats innsats nakład hooks trips boats vessels boatdays усилие",
+    catch="catch catches landings landing landed yield harvest removals capture captures prises débarquements fang "
+    "fänge fangmenge anlandungen ertrag captura capturas desembarque desembarques desembarcos cattura catture "
+    "sbarchi vangst vangsten aanvoer fångst fangst landinger saalis połów połowy улов вылов",
+    biomass="biomass biomasse biomasa biomassa ssb биомасса",
+    count="count counts counted n nt number numbers num abundance population pop popsize popvalue size density "
+    "estimate individuals value mean effectif effectifs nombre nb abondance comptage densité individus anzahl zahl "
+    "bestand abundanz dichte individuen populationsgröße número conteo recuento abundancia población censo densidad "
+    "individuos cantidad conteggio abbondanza popolazione individui contagem população aantal aantallen populatie "
+    "telling antal antall lukumäärä määrä yksilömäärä liczba liczebność populacja počet egyedszám număr "
+    "численность количество αριθμός πληθυσμός",
+)
+ASIDES = _table(
+    label="id code site sites species sp spp taxon binomial genus location locality plot station transect region "
+    "country colony area stock series name group treatment sex route espèce lieu pays art arten gebiet standort ort "
+    "especie sitio localidad specie sito soort locatie gebied laji gatunek section siteid",
+    replicate="replicate replicates rep repeat visit round observer observers observateur observateurs beobachter "
+    "observador counter counters recorder surveyor pass sample réplica wiederholung participants",
+    remark="note notes comment comments remark remarks source sources reference method quality flag status unit units "
+    "remarque remarques commentaire commentaires bemerkung bemerkungen anmerkung quelle notas observaciones fuente "
+    "opmerking opmerkingen weather",
+    measure="lat latitude lon long lng longitude easting northing altitude elevation depth temp temperature "
+    "temperatur temperatura rain rainfall precip precipitation pluie niederschlag lluvia snow snowfall wind sst nao "
+    "enso soi pdo nino ph sd cv ci cl lcl ucl lci uci lower upper min max variance var error deviation stdev std "
+    "percent pct change rate lambda log ln",
+    row="row rows rownames unnamed no nr nro record line zeile ligne fila lfd",
+)
+FILLERS = _set("of the total de d der di van observed estimated annual census survey")
+QUALIFIERS = _set(
+    "c f mm cm m km ha deg el average avg spring summer autumn fall standard confidence limit bound interval growth "
+    "common scientific latin study speed"
+)
+PER = _set("per par pro por")
+
+SUMMARIES = _set(
+    "total totals subtotal sum mean average avg median min minimum max maximum sd stdev overall all totaux somme "
+    "moyenne gesamt summe insgesamt mittel mittelwert durchschnitt suma media promedio totale totali soma totaal som "
+    "gemiddelde totalt summa yhteensä razem ogółem celkem összesen итого всего"
+)
+UNITS = _set("y yr yrs years yyyy d days h hr hrs hours individuals ind no number t kg g tonnes tons mt")
+
+MISSING = frozenset(
+    plain(
+        "na|n/a|n.a|n.a.|n. a.|n\\a|<na>|nan|nat|null|none|\\n|missing|missing data|unknown|blank|empty|x|nd|n.d|n.d.|"
+        "n/d|nc|n.c.|n/c|ns|n.s.|n/s|nr|n/r|cw|tbd|no data|nodata|no survey|no count|no census|no record|no estimate|"
+        "no value|not surveyed|unsurveyed|not counted|not recorded|not available|not applicable|not done|not sampled|"
+        "not visited|not measured|not reported|#n/a|#na|#n/a n/a|#nv|#n/d|#n/b|#null!|#value!|#div/0!|#ref!|#num!|"
+        "k.a.|k.a|k. a.|ka|keine angabe|keine daten|keine zählung|fehlt|nicht gezählt|nicht erfasst|n.v.|n.b.|"
+        "manquant|non compté|non disponible|pas de données|pas de comptage|s/d|s.d.|sd|sin datos|sin dato|sem dados|"
+        "non disponibile|mancante|n.v.t.|nvt|niet geteld|geen telling|onbekend|saknas|mangler|puuttuu|brak|"
+        "brak danych|b.d.|нет данных|н/д"
+    ).split("|")
+)
+
+MONTHS = {
+    word: number
+    for number, words in enumerate(
+        (
+            "january jan janvier janv januar jänner enero ene gennaio gen janeiro januari styczeń stycznia tammikuu",
+            "february feb febr février fév févr februar febrero febbraio fevereiro februari luty lutego helmikuu",
+            "march mar mars märz maerz mrz marzo março maart mrt marts marzec marca maaliskuu",
+            "april apr avril avr abril abr aprile kwiecień kwietnia huhtikuu",
+            "may mai mayo maggio mag maio mei maj maja toukokuu",
+            "june jun juin juni junio giugno giu junho czerwiec czerwca kesäkuu",
+            "july jul juillet juil juli julio luglio lug julho lipiec lipca heinäkuu",
+            "august aug août agosto ago augustus augusti sierpień sierpnia elokuu",
+            "september sep sept septembre septiembre settembre set setembro wrzesień września syyskuu",
+            "october oct octobre oktober okt octubre ottobre ott outubro out październik października lokakuu",
+            "november nov novembre noviembre novembro listopad listopada marraskuu",
+            "december dec décembre dezember dez diciembre dic dicembre dezembro desember des grudzień grudnia joulukuu",
+        ),
+        start=1,
+    )
+    for word in _set(words)
+}
+DATE_FILLERS = _set(
+    "st nd rd th er of de del the le den monday tuesday wednesday thursday friday saturday sunday mon tue tues wed thu "
+    "thur thurs fri sat sun lundi mardi mercredi jeudi vendredi samedi dimanche montag dienstag mittwoch donnerstag "
+    "freitag samstag sonntag lunes martes miércoles jueves viernes sábado domingo"
+)

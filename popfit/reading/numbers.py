@@ -1,0 +1,189 @@
+# ruff: noqa: RUF001
+"""Numbers as people write them: decimal commas, thousands marks, footnote marks and words for a missing value."""
+
+import re
+import unicodedata
+from collections.abc import Collection, Sequence
+from functools import lru_cache
+from numbers import Number
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from popfit.reading.lexicon import MISSING, plain
+from popfit.reading.record import CellError, read_option, shown
+
+_LONGEST = 80
+_FOOTNOTE = re.compile(r"(?:\s*(?:[*†‡§¶#?!^¹²³⁰⁴-⁹⁽⁾ᵃ-ᶻ]|\[[^\[\]]*\]|\((?:[^()\d]+|\d{1,2})\)))+$")
+_LETTER = re.compile(r"(?<=\d)(?: ?[a-f]\)?| [pr]|[EPp]| E)$")
+_ABOUT = re.compile(r"^(?:[~≈*]|ca?\.? ?|approx\.? ?|about |est\.? ?)\s*(?=\d)", re.IGNORECASE)
+_NUMBER = re.compile(r"([+-]?) ?(\d+(?:[ '.,_]\d+)*[.,]?|[.,]\d+)(?:[eE]([+-]?\d{1,3}))?", re.ASCII)
+_GROUPED = re.compile(r"[1-9]\d{0,2}(?:([ '.,_])\d{3})(?:\1\d{3})*|[1-9]\d?(?:,\d\d)+,\d{3}")
+_UNIT = re.compile(r"(?<=\d) ?(%|[^\W\d_][^\d]{0,19})$")
+_MULTIPLIERS = {"k", "m", "mn", "mio", "bn", "thousand", "thousands", "million", "millions"}
+_NOTHING = re.compile(r"[-‐‑‒–—―−.…?_/:*·\s]*")
+_SIGNS = str.maketrans(dict.fromkeys("−–‐‑", "-") | dict.fromkeys("’‘`´ʼ", "'"))
+
+
+class Written(NamedTuple):
+    """What a number's text is worth with a decimal point, and with a decimal comma; None where it cannot be so."""
+
+    point: float | None
+    comma: float | None
+
+
+class Parsed(NamedTuple):
+    """A column as floats. `bad` marks cells that are neither numbers nor missing, and the rest says what was met."""
+
+    values: np.ndarray
+    bad: np.ndarray
+    decimal: str | None
+    thousands: str | None
+    footnotes: int
+    missing: list[str]
+
+
+def is_missing(text: str) -> bool:
+    """Whether text is a usual way to write that there is no value."""
+    bare = plain(text.strip("()[]* "))
+    return bare in MISSING or bare.replace("_", " ").rstrip(".") in MISSING or bool(_NOTHING.fullmatch(bare))
+
+
+def without_marks(text: str) -> str:
+    """Text less its footnote marks."""
+    return _FOOTNOTE.sub("", text[: 2 * _LONGEST]) or text
+
+
+@lru_cache(maxsize=8192)
+def written(text: str) -> Written | None:
+    """The readings of a number's text, or None if it is no number."""
+    if len(text) > _LONGEST:
+        return None
+    bare = _ABOUT.sub("", _LETTER.sub("", without_marks(text)))
+    match = _NUMBER.fullmatch(unicodedata.normalize("NFKC", bare.translate(_SIGNS)))
+    if not match:
+        return None
+    sign, digits, power = match.groups()
+    point, comma = (_worth(digits, mark, grouped=not power) for mark in ".,")
+    if point is None and comma is None:
+        return None
+    return Written(*(each and float(f"{sign}{each}e{power or 0}") for each in (point, comma)))  # type: ignore[arg-type]
+
+
+def _worth(digits: str, decimal: str, grouped: bool) -> str | None:
+    whole, _, fraction = digits.partition(decimal)
+    if (fraction and not fraction.isdigit()) or not (
+        whole.isdigit() or not whole or (grouped and _GROUPED.fullmatch(whole))
+    ):
+        return None
+    return re.sub(r"\D", "", whole) + "." + fraction
+
+
+def evidence(cells: Collection[Any]) -> set[str]:
+    """The decimal marks that some cell can only be read with."""
+    readings = {written(cell) for cell in cells if isinstance(cell, str)}
+    return {"." if each.comma is None else "," for each in readings if each and None in each}
+
+
+def parse_numbers(
+    cells: Sequence[Any],
+    name: object,
+    *,
+    decimal: str | None = None,
+    usual: str | None = None,
+    separator: str | None = None,
+    missing: Collection[str] = (),
+) -> Parsed:
+    """Read a column's cells, which may be text, numbers or None.
+
+    `decimal` is the user's own word on the decimal mark and `usual` what the rest of the file suggests. A CellError
+    says that "1,234" or "1.234" could be read either way.
+    """
+    declared = {word.casefold() for word in missing}
+    texts = {cell for cell in cells if isinstance(cell, str)}
+    gaps = {text for text in texts if text.casefold() in declared or (not written(text) and is_missing(text))}
+    readings = _readings(texts - gaps)
+    mark = decimal or _decimal_mark(cells, readings, name, usual, separator)
+    worth = {text: _value(each, mark, strict=decimal is not None) for text, each in readings.items()}
+    values = np.array([worth.get(cell) if isinstance(cell, str) else _native(cell) for cell in cells], dtype=float)
+    absent = np.array([cell is None or cell in gaps for cell in cells], dtype=bool)
+    used = {text for text in readings if worth[text] is not None}
+    other = "," if mark == "." else "."
+    return Parsed(
+        values,
+        np.isnan(values) & ~absent,
+        mark if any(mark in text and readings[text].point != readings[text].comma for text in used) else None,
+        other
+        if any(other in text and readings[text][mark == ","] is not None for text in used if text[-1].isdigit())
+        else None,
+        sum(_ABOUT.sub("", _LETTER.sub("", without_marks(text))) != text for text in used),
+        sorted(gaps - {""}),
+    )
+
+
+def _native(cell: Any) -> float | None:
+    return float(cell) if isinstance(cell, Number) and not isinstance(cell, bool | complex) else None  # type: ignore[arg-type]
+
+
+def _readings(texts: set[str]) -> dict[str, Written]:
+    """Each text that is a number, less a unit such as "kg" or "%" if they all carry the same one."""
+    readings = {text: each for text in texts if (each := written(text))}
+    if readings or len(texts) < 2:
+        return readings
+    units = {match[1] if (match := _UNIT.search(text[:_LONGEST])) else None for text in texts}
+    if len(units) > 1 or not (unit := units.pop()) or unit.lower() in _MULTIPLIERS:
+        return {}
+    return {text: each for text in texts if (each := written(text.removesuffix(unit).rstrip()))}
+
+
+def _value(number: Written, mark: str, strict: bool) -> float | None:
+    own, other = number if mark == "." else number[::-1]
+    return own if own is not None or strict else other
+
+
+def _decimal_mark(
+    cells: Sequence[Any], readings: dict[str, Written], name: object, usual: str | None, separator: str | None
+) -> str:
+    """The column's own evidence decides; then the sizes of its numbers; then the habits of the file."""
+    proven = {"." if each.comma is None else "," for each in readings.values() if None in each}
+    open_ = {text: each for text, each in readings.items() if None not in each and each.point != each.comma}
+    if len(proven) == 1 or not open_:
+        return "," if proven == {","} else "."
+    first = next(position for position, cell in enumerate(cells) if cell in open_)
+    seen = {"." if abs(each.point or 0) < abs(each.comma or 0) else "," for each in open_.values()}
+    if not proven and len(seen) == 1:
+        mark = seen.pop()
+        grouping = _sizes_say_thousands(cells, readings, open_)
+        if grouping is None and usual:
+            return usual
+        if mark == "," and separator == "," and grouping is not False:
+            return "."
+        if grouping is not None:
+            return mark if not grouping else ",."[mark == ","]
+        if mark == "." and separator != ";":
+            return "."
+    raise CellError(
+        f'"{shown(cells[first])}" in column "{shown(name)}" could be {min(open_[cells[first]]):g} or '  # type: ignore[type-var]
+        f"{max(open_[cells[first]]):.0f}: its mark may be a decimal or a thousands mark. Say which mark is the decimal one with "  # type: ignore[type-var]
+        f'{read_option("decimal", ",")} or decimal=".".',
+        first,
+    )
+
+
+def _sizes_say_thousands(cells: Sequence[Any], readings: dict[str, Written], open_: dict[str, Written]) -> bool | None:
+    """In 812, 945, 1.130 the mark groups thousands and in 2, 2.375, 3 it does not: neighbours are of a size."""
+    sizes = []
+    for cell in cells:
+        size = min(abs(each or 0) for each in readings[cell]) if cell in readings else _native(cell)
+        if size and 0 < size < np.inf:
+            sizes.append((cell in open_, np.log10(size)))
+    marked, size = np.array(sizes).T
+    turns = np.diff(marked)
+    if not turns.any():
+        return None
+    excess = float(np.mean(-(np.diff(size) * turns)[turns != 0]))
+    # Whoever writes 1.130 as a decimal also writes 812.000.
+    padded = any(without_marks(text).endswith("0") for text in open_)
+    if excess > 2 or (padded and excess > 1):
+        return True if padded or (marked == 0).sum() > 1 else None
+    return False if excess < 1 and not padded else None

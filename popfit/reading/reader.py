@@ -1,0 +1,183 @@
+"""`read`: from a source, through its rows, to a clean table."""
+
+import re
+from typing import Any
+
+import pandas as pd
+
+from popfit import limits
+from popfit.errors import DataError
+from popfit.reading import bulk, sources
+from popfit.reading.arranging import arrange
+from popfit.reading.cells import Row, filled
+from popfit.reading.converting import convert
+from popfit.reading.delimited import find_separator, split
+from popfit.reading.encoding import decode
+from popfit.reading.frames import misplaced_header, with_index_as_columns
+from popfit.reading.grid import locate, table_of
+from popfit.reading.header import HEAD, find_header
+from popfit.reading.melting import melt, times_across
+from popfit.reading.options import Options
+from popfit.reading.record import Reading, listed, number_rows, read_option, reading_of
+from popfit.reading.trimming import trim
+
+_BULK_BYTES = 50_000
+_HEAD_CHARACTERS = 1_000_000
+_MARKUP = re.compile(r'\s*(<(\?xml|!doctype|html|table)|\[\s*[{\[]|\{\s*")', re.IGNORECASE)
+
+
+def read(
+    source: Any,
+    *,
+    sheet: str | int | None = None,
+    encoding: str | None = None,
+    separator: str | None = None,
+    decimal: str | None = None,
+    header: int | None = None,
+    last_row: int | None = None,
+    skip: Any = (),
+    keep: Any = (),
+    missing: Any = None,
+    date_order: str | None = None,
+    layout: str | None = None,
+) -> pd.DataFrame:
+    """Read a table as people keep it, and return it clean. What was decided is in `.attrs["reading"]`.
+
+    `source` is a path, "-" for standard input, an open file or a DataFrame. It may hold CSV, TSV or spaced text, an
+    xlsx, xls or ods workbook, or Parquet. Each option overrides a decision. Rows count from 1, as in a spreadsheet.
+
+    sheet
+        The sheet's name, or its number from 1.
+    encoding, separator, decimal
+        Such as "cp1252"; one character, "tab" or "space"; "." or ",", the other being a thousands mark.
+    header, last_row
+        The row of the column names, or 0 if there is none; the table's last row.
+    skip, keep
+        Rows to leave out; rows to keep that were taken for totals or notes.
+    missing
+        Codes and words that stand for a missing value, beside the usual ones: `[-1, 999, "flooded"]`. Once it is
+        given, even as `[]`, no other number is suspected of being a code.
+    date_order
+        "dmy", "mdy" or "ymd".
+    layout
+        "wide" if times run across the header, and the table is to be made long; "long" to leave it as it is.
+    """
+    options = Options(sheet, encoding, separator, decimal, header, last_row, skip, keep, missing, date_order, layout)
+    if isinstance(source, pd.DataFrame):
+        return tidy(source, options)
+    reading: Reading = {"source": sources.name_of(source)}
+    data = source if sources.is_parquet(source) else sources.load(source, reading["source"])
+    if not isinstance(data, bytes) or data.startswith(b"PAR1"):
+        reading["format"] = "parquet"
+        table = with_index_as_columns(bulk.read_parquet(data, reading["source"]))
+        table = trim(table.set_axis(pd.RangeIndex(1, len(table) + 1)), reading, options)
+    elif data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        table = _workbook_table(data, reading, options)
+    else:
+        table = _text_table(data, reading, options)
+    return _finished(number_rows(table, reading), reading, options)
+
+
+def tidy(frame: pd.DataFrame, options: Options | None = None) -> pd.DataFrame:
+    """A new frame, given the same care as a file. Its rows keep their labels, so that messages can name them."""
+    options = options or Options()
+    reading = dict(reading_of(frame))
+    table = with_index_as_columns(frame).copy(deep=False)
+    table.attrs = {}
+    if table.index is not frame.index and not table.index.equals(frame.index):
+        reading.pop("row_runs", None)
+    if reading:
+        table = convert(table, reading, options)
+        return _recorded(table, reading, options, frame.attrs)
+    if table.shape[1] == 1 and re.search(r"[;\t]|\w +\w", str(table.columns[0])) and _is_unsplit(table.iloc[:, 0]):
+        text = "\n".join(map(str, [table.columns[0], *table.iloc[:, 0].dropna()]))
+        table = number_rows(_text_table(text.encode(), reading, options), reading)
+    elif rows := misplaced_header(table):
+        table = number_rows(table_of(rows, reading, options), reading)
+    else:
+        table = trim(table.drop(index=list(options.skip), errors="ignore"), reading, options)
+    return _finished(table, reading, options, frame.attrs)
+
+
+def _is_unsplit(column: pd.Series) -> bool:
+    """Whether pandas read a file with the wrong separator, and left each line in one cell."""
+    return bool(column.head(20).astype(str).str.contains(r"\d(?:[;\t]| +\d)").any())
+
+
+def _finished(table: pd.DataFrame, reading: Reading, options: Options, attrs: Any = None) -> pd.DataFrame:
+    if found := times_across(table, reading, options):
+        if "row_runs" not in reading:
+            table = number_rows(table, reading)
+        table = melt(table, found, reading, options)
+    else:
+        table = arrange(convert(table, reading, options), reading)
+    return _recorded(table, reading, options, attrs)
+
+
+def _recorded(table: pd.DataFrame, reading: Reading, options: Options, attrs: Any) -> pd.DataFrame:
+    if options.missing is not None:
+        reading["missing"] = [*reading.get("missing", ()), *options.codes, *options.words]
+    given = {name: getattr(options, name) for name in ("decimal", "date_order") if getattr(options, name)}
+    if given:
+        reading.update(given, given=given)
+    table.attrs = {**(attrs or {}), "reading": reading}
+    return table
+
+
+def _text_table(data: bytes, reading: Reading, options: Options) -> pd.DataFrame:
+    name = reading.get("source") or "The table"
+    text, encoding = decode(data, name, options.encoding)
+    if _MARKUP.match(text[:200]):
+        raise DataError(f"{name} is a web page, XML or JSON. Save its table as CSV or xlsx. {sources.FORMATS}")
+    head = text[:_HEAD_CHARACTERS].split("\n", HEAD)[:HEAD]
+    separator = options.separator or find_separator(
+        head[:60] if len(text) > _BULK_BYTES and all(head[:60]) and _is_even(head) else head
+    )
+    reading.update(format="text", encoding=encoding, separator=separator)
+    lines, columns = text.count("\n") + 1, text.count(separator) // (text.count("\n") + 1) + 1
+    sources.check_cells(name, lines, 1 if separator == " " else columns, limits.MAX_CELLS)
+    if len(text) > _BULK_BYTES and separator != " " and not (options.skip or options.last_row):
+        found, rows = dict(reading), split(head[:-1], separator)
+        header = locate(rows, found, options)
+        plain = options.decimal != "," and not options.words
+        if (table := bulk.read_bulk(text.encode(errors="replace"), rows, header, separator, plain)) is not None:
+            reading.update(found)
+            blank = [
+                label for label in table if label.startswith("column ") and not table[label].replace("", None).count()
+            ]
+            return trim(table.drop(columns=blank), reading, options)
+    sources.check_cells(name, lines, max(columns if separator != " " else 1, 4), limits.MAX_UNTIDY_CELLS)
+    return table_of(split(text.removesuffix("\n").split("\n"), separator), reading, options)
+
+
+def _is_even(head: list[str]) -> bool:
+    return len({line.count(",") for line in head[:-1]}) == 1
+
+
+def _workbook_table(data: bytes, reading: Reading, options: Options) -> pd.DataFrame:
+    from popfit.reading.workbook import sheets
+
+    name = reading["source"]
+    grids = {title: rows for title, rows in sheets(data, name, options.sheet) if any(map(filled, rows))}
+    ranks = {title: _rank(rows) for title, rows in grids.items()}
+    best = [title for title, rank in ranks.items() if rank == max(ranks.values())]
+    if not best:
+        raise DataError(f"{name} is empty.")
+    if len(best) > 1 and ranks[best[0]]:
+        raise DataError(
+            f"{name} has a table on each of the sheets {listed(best)}. Choose one with {read_option('sheet', best[0])}."
+        )
+    reading.update(format="workbook", sheet=best[0])
+    return table_of(grids[best[0]], reading, options)
+
+
+def _rank(rows: list[Row]) -> int:
+    """2 for a sheet with a table of times and values, 1 for one with any values, 0 for one with none."""
+    from popfit.reading.cells import is_value
+
+    header = find_header(rows)
+    if header is None:
+        return 0
+    paired = [row for row in rows[header.start :][:50] if sum(map(is_value, row)) > 1]
+    years = sum(bool(re.match(r"(1[5-9]|20)\d\d\b", str(filled(row)[0]))) for row in paired)
+    return 2 if (header.timed and paired) or years > 2 else 1

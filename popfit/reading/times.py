@@ -1,0 +1,217 @@
+"""A column of cells as times. The whole column decides between day and month, and between seasons and months."""
+
+import datetime as dt
+import re
+from collections.abc import Sequence
+from numbers import Real
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from popfit.reading.cells import clean
+from popfit.reading.dates import ORDERS, Spelled, clock_time, full_year, season_start, spelled
+from popfit.reading.numbers import is_missing, parse_numbers, without_marks, written
+from popfit.reading.record import CellError, Reading, read_option, shown
+from popfit.reading.vocabulary import time_word
+
+_SPREADSHEET_EPOCH = dt.datetime(1899, 12, 30)
+_WORDED = re.compile(r"([^\W\d]+[ ._]?|')?(\d+(?:\.\d+)?)( ?[^\W\d]+)?")
+
+
+def parse_times(column: pd.Series, name: object, reading: Reading, order: str | None = None) -> pd.Series:
+    """A column as numbers, datetimes, periods, durations or season labels. A CellError names what stands in the way."""
+    if column.dtype.kind in "Mm" or isinstance(column.dtype, pd.PeriodDtype):
+        return column
+    if column.dtype.kind in "iuf":
+        return _from_numbers(column, name, reading)
+    codes, distinct = pd.factorize(column)
+    cells = [clean(cell) for cell in distinct]
+    present = [at for at, cell in enumerate(cells) if cell is not None and not _is_gap(cell)]
+    try:
+        times = _times([cells[at] for at in present], name, reading, order)
+    except CellError as error:
+        raise CellError(str(error), int((codes == present[error.position]).argmax())) from None
+    times = pd.Series(times, index=present).reindex(codes).set_axis(column.index)
+    return _from_numbers(times, name, reading) if times.dtype.kind in "iuf" else times
+
+
+def _is_gap(cell: Any) -> bool:
+    return isinstance(cell, str) and is_missing(cell)
+
+
+def _times(cells: list[Any], name: object, reading: Reading, order: str | None) -> Any:
+    if not cells:
+        return np.array([])
+    if all(isinstance(cell, pd.Period) for cell in cells) and len({cell.freqstr for cell in cells}) == 1:
+        return pd.PeriodIndex(cells).array
+    seasons = [isinstance(cell, str) and season_start(cell) is not None for cell in cells]
+    if all(seasons):
+        return np.array([without_marks(cell) for cell in cells], dtype=object)
+    durations = [_duration(cell) for cell in cells]
+    if None not in durations:
+        return pd.to_timedelta(durations).array
+    dates = [_date(cell) for cell in cells]
+    numbers = [isinstance(cell, Real) or (isinstance(cell, str) and written(cell) is not None) for cell in cells]
+    dated = [date is not None and not number for date, number in zip(dates, numbers, strict=True)]
+    monthly = all(date and date.grain == "M" for date in dates) and not any(map(_has_short_month, cells))
+    if (any(dated) and sum(seasons) <= sum(dated) and 2 * sum(map(bool, dates)) >= len(cells)) or (
+        monthly and any(dated)
+    ):
+        return _dates(cells, dates, name, reading, order)
+    if 2 * sum(seasons) > len(cells):
+        raise _unreadable(cells, seasons.index(False), name, "a season like the others")
+    return _numbers(cells, name, reading)
+
+
+def _has_short_month(cell: Any) -> bool:
+    return isinstance(cell, str) and bool(re.fullmatch(r"\d{4}\D\d", cell))
+
+
+def _duration(cell: Any) -> dt.timedelta | None:
+    if isinstance(cell, dt.time):
+        return dt.datetime.combine(dt.date.min, cell.replace(tzinfo=None)) - dt.datetime.min
+    return cell if isinstance(cell, dt.timedelta) else clock_time(cell) if isinstance(cell, str) else None
+
+
+def _date(cell: Any) -> Spelled | None:
+    if isinstance(cell, dt.date | np.datetime64):
+        return Spelled("D", dict.fromkeys(ORDERS, pd.Timestamp(cell).to_pydatetime(warn=False)))
+    if isinstance(cell, Real) or (isinstance(cell, str) and len(cell) == 5 and cell.isdecimal()):
+        serial = 10_000 <= float(cell) < 80_000
+        return Spelled("D", dict.fromkeys(ORDERS, _SPREADSHEET_EPOCH + dt.timedelta(float(cell)))) if serial else None
+    return spelled(cell) if isinstance(cell, str) else None
+
+
+def _unreadable(cells: Sequence[Any], position: int, name: object, expected: str) -> CellError:
+    return CellError(
+        f'"{shown(cells[position])}" in column "{shown(name)}" is not {expected}. Correct it, or leave the row out '
+        f"with {read_option('skip')}.",
+        position,
+    )
+
+
+def _numbers(cells: list[Any], name: object, reading: Reading) -> np.ndarray:
+    """Plain numbers, or numbers that all carry the same word: "Day 3", "12 h", "Spring 1995"."""
+    worded = [_WORDED.fullmatch(without_marks(cell)) if isinstance(cell, str) else None for cell in cells]
+    if all(worded) and len({(match[1], match[3]) for match in worded if match}) == 1:
+        first = worded[0]
+        if first and (unit := time_word(f"time {first[1] or ''} {first[3] or ''}")) not in ("time", "season"):
+            reading.setdefault("units", {})[str(name)] = unit
+        return np.array([float(match[2]) for match in worded if match])
+    decimal = reading.get("decimal", ".")
+    if time_word(name) == "year" and all(re.fullmatch(r"[12][.,]\d{3}", str(cell)) for cell in cells):
+        decimal = "," if "." in str(cells[0]) else "."
+    parsed = parse_numbers(cells, name, usual=decimal)
+    if parsed.bad.any():
+        raise _unreadable(cells, int(parsed.bad.argmax()), name, "a year, a date or another time like the rest")
+    return parsed.values
+
+
+def _dates(cells: list[Any], dates: list[Any], name: object, reading: Reading, order: str | None) -> Any:
+    if None in dates:
+        raise _unreadable(cells, dates.index(None), name, "a date")
+    grains = [date.grain for date in dates]
+    grain = max(sorted(set(grains)), key=grains.count)
+    if len(set(grains)) > 1:
+        odd = next(at for at, each in enumerate(grains) if each != grain)
+        raise _unreadable(
+            cells, odd, name, {"D": "a full date", "M": "a month", "Q": "a quarter"}[grain] + " like the others"
+        )
+    order = _order(cells, dates, name, reading, order)
+    moments = [date.moments[order] for date in dates]
+    if len({moment.utcoffset() for moment in moments}) > 1:
+        timed = all(moment.tzinfo for moment in moments) and len({moment.date() for moment in moments}) < len(moments)
+        moments = [(moment.astimezone(dt.UTC) if timed else moment).replace(tzinfo=None) for moment in moments]
+    index = pd.DatetimeIndex(np.array([moment.replace(tzinfo=None) for moment in moments], dtype="M8[us]"))
+    return (index.tz_localize(moments[0].tzinfo) if grain == "D" else index.to_period(grain)).array
+
+
+def _order(cells: list[Any], dates: list[Spelled], name: object, reading: Reading, given: str | None) -> str:
+    """The one order of day, month and year in which every date makes sense."""
+    fits = {order: sum(order in date.moments for date in dates) for order in ORDERS}
+    possible = [order for order in ([given] if given else ORDERS) if fits[order] == len(dates)]
+    if not possible:
+        best = given or max(ORDERS, key=fits.__getitem__)
+        odd = next(at for at, date in enumerate(dates) if best not in date.moments)
+        raise _unreadable(cells, odd, name, f"a date in the order {best}, as the others are")
+    open_ = [at for at, date in enumerate(dates) if len({date.moments[order] for order in possible}) > 1]
+    if open_:
+        possible = _likely(possible, str(cells[open_[0]]), dates, reading)
+        open_ = [at for at in open_ if len({dates[at].moments[order] for order in possible}) > 1]
+    if open_:
+        ways = sorted({dates[open_[0]].moments[order] for order in possible})
+        raise CellError(
+            f'in column "{shown(name)}" the day and month could be either way round: "{shown(cells[open_[0]])}" is '
+            f"{' or '.join(f'{way.day} {way:%B %Y}' for way in ways)}. Choose with {read_option('date_order', 'dmy')} "
+            'for day first, or "mdy" for month first' + (', or "ymd".' if "ymd" in possible else "."),
+            open_[0],
+        )
+    if any(len(date.moments) < len(ORDERS) or len(set(date.moments.values())) > 1 for date in dates):
+        reading["date_order"] = possible[0]
+    return possible[0]
+
+
+def _likely(possible: list[str], example: str, dates: list[Spelled], reading: Reading) -> list[str]:
+    """Narrow the orders by what is all but certain."""
+    if "-" not in example:
+        possible = [order for order in possible if order != "ymd"]
+    if re.match(r"\d+\.", example) and "dmy" in possible:
+        return ["dmy"]
+    firsts = [order for order in possible if all(date.moments[order].day == 1 for date in dates)]
+    if len(firsts) == 1 and len({date.moments[firsts[0]].year for date in dates}) > 1:
+        return firsts
+    anniversaries = len({(date.moments[possible[0]].month, date.moments[possible[0]].day) for date in dates}) == 1
+    if anniversaries and possible == ["dmy", "mdy"]:
+        reading["date_order_open"] = True  # whole years apart either way, so no estimate depends on it
+        return ["dmy"]
+    return possible
+
+
+def _from_numbers(column: pd.Series, name: object, reading: Reading) -> pd.Series:
+    """Numbers that are really dates (20040517, 200405, a spreadsheet's 38124) or two-digit years."""
+    word = time_word(name)
+    if word not in ("date", "month", "year"):
+        return column
+    low, high = column.min(), column.max()
+    if pd.isna(low) or (low > 99 and high < 3000) or not np.isfinite([low, high]).all():
+        return column
+    values = column.to_numpy(dtype=float, na_value=np.nan)
+    distinct = np.unique(values[~np.isnan(values)])
+    whole = not (distinct % 1).any()
+    if word == "year" and whole and low >= 0 and 60 <= high <= 99 and np.diff(distinct).max(initial=0) > 40:
+        reading["converted"] = {str(name): "two-digit years"}
+        return column.map({year: full_year(f"{year:02.0f}") for year in distinct})
+    if word == "date" and low >= 3000 and high < 80_000:
+        reading["converted"] = {str(name): "spreadsheet dates"}
+        elapsed = pd.to_timedelta(np.rint(values * 86_400), unit="s")
+        return pd.Series(pd.Timestamp(_SPREADSHEET_EPOCH) + elapsed, index=column.index)
+    for digits, form in ((8, "%Y%m%d"), (6, "%Y%m")):
+        if whole and low >= 1.7 * 10 ** (digits - 1) and high < 2.2 * 10 ** (digits - 1):
+            dates = pd.to_datetime(column.map("{:.0f}".format, na_action="ignore"), format=form, errors="coerce")
+            if (bad := (dates.isna() & column.notna()).to_numpy()).any():
+                raise _unreadable(values, int(bad.argmax()), name, "a date")  # type: ignore[arg-type]
+            return dates if digits == 8 else dates.dt.to_period("M")
+    return column
+
+
+def is_seasons(column: pd.Series) -> bool:
+    """Whether a column of text holds seasons such as 1999/00."""
+    cells = column.dropna().head(50).tolist()
+    return bool(cells) and all(isinstance(cell, str) and season_start(cell) for cell in cells)
+
+
+def is_dated(column: pd.Series) -> bool:
+    """Whether a column holds dates, periods, durations or seasons."""
+    if column.dtype.kind in "Mm" or isinstance(column.dtype, pd.PeriodDtype):
+        return True
+    return column.dtype.kind == "O" and is_seasons(column)
+
+
+def is_years(column: pd.Series) -> bool:
+    """Whether a column's numbers look like calendar years: nearly all in range, and close together."""
+    if column.dtype.kind not in "iuf":
+        return False
+    distinct = np.sort(column.dropna().unique().astype(float))
+    inside = distinct[(distinct >= 1500) & (distinct <= 2100)]
+    return len(inside) >= max(0.8 * len(distinct), 2) and bool(np.median(np.diff(inside)) <= 10)

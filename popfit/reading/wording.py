@@ -1,0 +1,70 @@
+"""What the reader decided, in a line or two."""
+
+from typing import Any
+
+from popfit.reading.record import Reading, listed
+
+_SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", " ": "spaces", "|": "bars"}
+_ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
+
+
+def describe(reading: Reading | None) -> str:
+    """The record in `frame.attrs["reading"]` or `Census.reading`, in words; empty when there is nothing to say."""
+    if not reading:
+        return ""
+    form = ", ".join(_form(reading))
+    source = f"Read {reading.get('source') or 'the table'}" + (f" ({form})" if form else "")
+    chosen = "; ".join(_chosen(reading))
+    first = f"{source}: {chosen}." if chosen else f"{source}."
+    second = "; ".join(_changed(reading))
+    return f"{first}\n{second[0].upper()}{second[1:]}." if second else first
+
+
+def rows_text(entry: dict[str, Any]) -> str:
+    """One entry of `left_out`: "row 14 (total)", "rows 1-3 (comment)"."""
+    first, last = entry["first"], entry["last"]
+    return (f"row {first}" if first == last else f"rows {first}-{last}") + f" ({entry['why']})"
+
+
+def _form(reading: Reading) -> list[str]:
+    parts = [f'sheet "{reading["sheet"]}"'] if "sheet" in reading else []
+    if reading.get("format") == "parquet":
+        parts.append("Parquet")
+    if "encoding" in reading:
+        parts += [reading["encoding"], _SEPARATORS.get(reading["separator"], f'parted by "{reading["separator"]}"')]
+    if "header" in reading:
+        parts.append(f"header in row {reading['header']}" if reading["header"] else "no header")
+    if reading.get("layout") == "wide":
+        parts.append("times across")
+    if reading.get("decimal") == ",":
+        parts.append("decimal commas")
+    if "thousands" in reading:
+        parts.append(f'"{reading["thousands"]}" for thousands')
+    if "date_order" in reading:
+        parts.append(f"dates {_ORDERS[reading['date_order']]}")
+    return [*parts, *reading.get("converted", {}).values()]
+
+
+def _chosen(reading: Reading) -> list[str]:
+    parts = [f'{role} from "{name}"' for role, name in reading.get("columns", {}).items()]
+    if "joined" in reading:
+        parts.append(f'"{reading["time"]}" made of {listed(reading["joined"])}')
+    if "series" in reading:
+        parts.append("series " + ", ".join(f'{name} "{value}"' for name, value in reading["series"].items()))
+    return parts
+
+
+def _changed(reading: Reading) -> list[str]:
+    entries = reading.get("left_out", [])
+    left = [rows_text(entry) for entry in entries[:5]] + (["more"] if len(entries) > 5 else [])
+    if "row_numbers" in reading:
+        left.append(f'column "{reading["row_numbers"]}" (row numbers)')
+    parts = ["left out " + ", ".join(left)] if left else []
+    codes = [f"{code:.10g}" for code in reading.get("missing", []) if not isinstance(code, str)]
+    if missing := [*reading.get("missing_words", []), *codes]:
+        parts.append(f"{listed(missing, 5)} taken as missing")
+    if "footnotes" in reading:
+        parts.append(f"footnote marks taken off {reading['footnotes']} value{'s' * (reading['footnotes'] > 1)}")
+    if "filled_down" in reading:
+        parts.append(f"{listed(reading['filled_down'])} filled down")
+    return parts
