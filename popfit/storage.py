@@ -20,6 +20,9 @@ _KINDS = {
     "ranking": "popfit.inference.ranking.Ranking",
     "density_dependence": "popfit.inference.regulation.DensityDependence",
     "diffusion": "popfit.viability.diffusion.Diffusion",
+    "dynamics": "popfit.theory.verdict.Dynamics",
+    "vital_rates": "popfit.theory.vital.VitalRates",
+    "birth_death": "popfit.theory.birth_death_fit.BirthDeath",
 }
 
 

@@ -78,8 +78,8 @@ def _from_first_sighting(census: Census) -> tuple[np.ndarray, np.ndarray, list[N
     seen = census.times >= census.times[(census.counts > 0).argmax()]
     if (zeros := seen & (census.counts == 0)).any():
         raise DataError(
-            f'"{census.name}" is zero at {census.axis.name} {_times(census, np.unique(census.times[zeros]))}. Diffusion '
-            "works on the logarithms of exact counts, and zero has none; leaving zeros out would understate the risk. "
+            f'"{census.name}" is zero at {census.axis.name} {_times(census, np.unique(census.times[zeros]))}. '
+            "Diffusion takes logarithms of exact counts, and zero has none; dropping zeros would understate the risk. "
             'Use popfit.fit(data, "exponential"), which models zeros, or leave the cell empty if nobody counted.'
         )
     message = f"Zeros before the first sighting ({_times(census, np.unique(census.times[~seen]))}) were set aside."

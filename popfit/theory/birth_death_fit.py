@@ -1,0 +1,186 @@
+"""Birth and death rates by maximum likelihood, from counts or from a record of every event."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+
+from popfit.census import as_census, as_table
+from popfit.columns import find_column, numeric_column, time_column, where
+from popfit.errors import DataError
+from popfit.inference.profile import allowed_drop
+from popfit.notes import Note
+from popfit.results import Result, dump_notes, interval_table, named
+from popfit.theory.birth_death import lineage
+
+LARGEST = 1e9  # count, beyond which the likelihood drowns in rounding
+
+
+def birth_death_rates(data: Any, *, time: Any = None, count: Any = None, events: bool = False) -> "BirthDeath":
+    """Estimate the rates per head b and d, per unit of time.
+
+    The trend of whole-number counts gives b - d, and their scatter b + d. With `events`, the rows record the count
+    after every single birth and death, as `birth_death_events` does, and each rate is events over time lived.
+    """
+    if events:
+        times, counts = _record(as_table(data), time, count)
+    else:
+        census = as_census(data, time=time, count=count)
+        times, counts = census.times, census.counts
+        if len(times) < 3 or (np.diff(times) == 0).any() or np.ptp(counts) == 0:
+            raise DataError("Birth and death rates need three counts or more, one at each time, and not all the same.")
+    if (counts % 1).any() or counts.max() > LARGEST:
+        raise DataError(
+            f"Births and deaths are of individuals: the counts must be whole numbers, up to {LARGEST:,.0f}."
+        )
+    if ((counts[:-1] == 0) & (counts[1:] > 0)).any():
+        raise DataError("The count rises from zero, which births cannot do. Give only the counts after that.")
+    return BirthDeath(tuple(times.tolist()), tuple(counts.tolist()), bool(events))
+
+
+def _record(table: pd.DataFrame, time: Any, count: Any) -> tuple[np.ndarray, np.ndarray]:
+    time = find_column(table, "time", time)
+    counts = numeric_column(table, find_column(table, "count", count, taken=[time]))
+    # Event times are exact: they are never snapped to a step, as surveys may be.
+    plain = table[time].dtype.kind in "iuf"
+    times = numeric_column(table, time, negative=True) if plain else time_column(table, time)[0]
+    if (bad := ~((np.abs(np.diff(counts)) <= 1) & (np.diff(times) >= 0))).any():
+        raise DataError(
+            f"{where(table, int(bad.argmax()) + 1)}: in a record of events each row follows the last in time and "
+            "changes the count by at most one. For counts made now and then, leave out events=True."
+        )
+    if len(counts) < 2 or not (counts[:-1] @ np.diff(times) > 0 and np.ptp(counts) > 0):
+        raise DataError("The record holds no birth or death, or no time in which anything lived.")
+    return times, counts
+
+
+@np.errstate(all="ignore")
+def log_transition(n: np.ndarray, m: np.ndarray, b: float, d: float, t: np.ndarray) -> np.ndarray:
+    """ln P(m after the time t | n > 0): a sum over the j lines that survive, binomial in n and then negative
+    binomial in m. Its terms are a bell in j, so 129 of them across the bell give the sum at any size."""
+    from scipy.special import gammaln, logsumexp, xlog1py, xlogy
+
+    alpha, beta = np.clip(lineage(b, d, t), 1e-300, 1 - 1e-16)
+    odds = alpha * beta / ((1 - alpha) * (1 - beta))
+    peak = 2 * n * m / (n + m + np.sqrt((n - m) ** 2 + 4 * odds * n * m))
+    stride = np.ceil((2 / (peak + 1) + 1 / (n - peak + 1) + 1 / (m - peak + 1)) ** -0.5 / 6)
+    j = np.rint(peak) + stride * np.arange(-64, 65)[:, None]
+    ways = gammaln(n + 1) - gammaln(j + 1) - gammaln(n - j + 1) + gammaln(m) - gammaln(j) - gammaln(m - j + 1)
+    terms = ways + xlog1py(j, -alpha) + xlogy(n - j, alpha) + xlog1py(j, -beta) + xlogy(m - j, beta)
+    total = logsumexp(np.where((j >= 1) & (j <= np.minimum(n, m)), terms, -np.inf), axis=0) + np.log(stride)
+    return np.where(m == 0, n * np.log(alpha), total)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class BirthDeath(Result):
+    """Estimated rates `b` and `d`, with `r` = b - d and profile-likelihood intervals."""
+
+    _kind = "birth_death"
+
+    times: tuple[float, ...]
+    counts: tuple[float, ...]
+    events: bool
+
+    @cached_property
+    def _steps(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        counts = np.array(self.counts)
+        alive = counts[:-1] > 0
+        return counts[:-1][alive], counts[1:][alive], np.diff(self.times)[alive]
+
+    def _loglik(self, b: float, d: float) -> float:
+        n, m, dt = self._steps
+        if not self.events:
+            return float(log_transition(n, m, b, d, dt).sum())
+        births, deaths = (m > n).sum(), (m < n).sum()
+        return births * math.log(b + 1e-300) + deaths * math.log(d + 1e-300) - (b + d) * float(n @ dt)
+
+    @cached_property
+    def _unit(self) -> float:
+        """The rate of one event in all the time lived."""
+        return 1 / float(self._steps[0] @ self._steps[2])
+
+    def _given(self, name: str, value: float) -> tuple[float, float, float]:
+        """The highest log-likelihood with b, d or r at this value, and the b and d that reach it."""
+        from scipy.optimize import minimize_scalar
+
+        def rates(u: float) -> tuple[float, float]:
+            other = self._unit * math.expm1(u)
+            return {"b": (value, other), "d": (other, value), "r": (other + max(value, 0), other + max(-value, 0))}[
+                name
+            ]
+
+        top = math.log(1e4 * max(self.counts) ** 2 * len(self.counts))
+        best = minimize_scalar(lambda u: -self._loglik(*rates(u)), bounds=(0, top), options={"xatol": 1e-9})
+        u = 0.0 if self._loglik(*rates(0.0)) >= -best.fun - 1e-9 else best.x
+        return self._loglik(*rates(u)), *rates(u)
+
+    @cached_property
+    def _best(self) -> tuple[float, float]:
+        from scipy.optimize import minimize_scalar
+
+        n, m, dt = self._steps
+        if self.events:
+            return (m > n).sum() * self._unit, (m < n).sum() * self._unit
+        reach = np.abs(np.log((m + 0.1) / n) / dt).max() + 1 / dt.mean()
+        best = minimize_scalar(
+            lambda r: -self._given("r", r)[0], bounds=(-reach, reach), options={"xatol": 1e-9 * reach}
+        )
+        return self._given("r", float(best.x))[1:]
+
+    @property
+    def params(self) -> pd.Series:
+        return named(dict(zip("bd", self._best, strict=True)))
+
+    @property
+    def derived(self) -> pd.Series:
+        return named({"r": self._best[0] - self._best[1]})
+
+    @property
+    def notes(self) -> tuple[Note, ...]:
+        notes = [
+            Note("at_bound", f"{name} is estimated at zero; go by its interval.")
+            for name, rate in self.params.items()
+            if not rate
+        ]
+        message = (
+            "All the scatter in the counts is put down to chance births and deaths. Good and bad years, or counting "
+            "error, would make both rates too high, though not their difference."
+        )
+        return tuple(notes) if self.events else (*notes, Note("demographic_only", message))
+
+    def _end(self, name: str, estimate: float, sign: int, floor: float) -> float:
+        from scipy.optimize import brentq
+
+        inside, stride = estimate, self._unit
+        for _ in range(40):
+            outside = estimate + sign * stride if name == "r" else max(estimate + sign * stride, 0.0)
+            if self._given(name, outside)[0] < floor:
+                return float(brentq(lambda v: self._given(name, v)[0] - floor, inside, outside, xtol=1e-6 * stride))
+            if outside == 0 and name != "r":
+                return 0.0
+            inside, stride = outside, 4 * stride
+        return sign * math.inf
+
+    def confint(self, level: float = 0.95) -> pd.DataFrame:
+        n = len(self._steps[0])
+        floor = self._loglik(*self._best) - allowed_drop(level, n, math.inf if self.events else max(n - 1, 1))
+        estimates = {**self.params, **self.derived}
+        return interval_table(
+            {name: (self._end(name, at, -1, floor), self._end(name, at, 1, floor)) for name, at in estimates.items()}
+        )
+
+    def _title(self) -> str:
+        source = f"{np.count_nonzero(np.diff(self.counts))} events" if self.events else f"{len(self.counts)} counts"
+        return f"Birth and death rates per head, from {source}"
+
+    def _to_dict(self) -> dict[str, Any]:
+        data = {"times": self.times, "counts": self.counts, "events": self.events}
+        return {"params": self.params.to_dict(), "notes": dump_notes(self.notes), "data": data}
+
+    @classmethod
+    def _from_dict(cls, stored: dict[str, Any]) -> Self:
+        data = stored["data"]
+        return cls(tuple(map(float, data["times"])), tuple(map(float, data["counts"])), bool(data["events"]))

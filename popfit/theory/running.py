@@ -1,0 +1,139 @@
+"""Run any law from given parameters, with or without noise."""
+
+import math
+import warnings
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from popfit import limits
+from popfit.errors import PopfitError
+from popfit.quantities import real, single, whole
+from popfit.theory.noise import red_noise
+from popfit.theory.system import System, as_mapping, given
+
+NODES = 50  # of a delay equation, in the time that its fastest rate takes to act
+
+
+def growth(law: Any, params: Any, sizes: Any) -> Any:
+    """Growth per head at these sizes: ln(N'/N) over a step, or (dN/dt)/N for a law in continuous time."""
+    system, sizes = given(law, params).alone("growth"), real("sizes", sizes, least=0)
+    with np.errstate(divide="ignore"):
+        return system.growth(np.log(sizes)).reshape(sizes.shape)[()]
+
+
+def simulate(
+    law: Any,
+    params: Any,
+    N0: Any,
+    steps: int,
+    *,
+    n: int | None = None,
+    dt: float = 1.0,
+    lag: int = 1,
+    sigma2: float | None = None,
+    rho: float | None = None,
+    varying: Any = None,
+    seed: Any = None,
+) -> pd.DataFrame:
+    """Sizes from time 0 for `steps` steps: a row for each time and a column for each path.
+
+    Arrays of parameters or of `N0` give a path each; `n` asks for several random ones. `dt` is the length of a step
+    of a continuous law. Each step adds Normal(0, sigma2 dt) to log size, correlated by `rho` with the step before;
+    both are 0 unless given, here or in `params`. `varying` maps a parameter to its value in each step, as an array
+    of steps or of steps x paths. Before time 0 the size is taken to have been `N0`.
+    """
+    params, steps, dt = as_mapping(params), whole("steps", steps), single("dt", dt, above=0)
+    courses = {name: _course(name, values, steps) for name, values in as_mapping(varying).items()}
+    for extreme in (np.max, np.min):
+        system = given(law, params | {name: extreme(values, axis=0) for name, values in courses.items()}, lag)
+    if dt != 1 and not system.law.continuous:
+        raise PopfitError(f"The {system.law.name} law moves in whole steps, so it takes no dt.")
+    start = real("N0", N0, least=0).ravel()
+    n = _paths(len(system), len(start), n)
+    limits.check_simulation(steps, n)
+    noise = {name: value for name, value in params.items() if name not in system.law.names}
+    sigma2 = single("sigma2", noise.get("sigma2", 0.0) if sigma2 is None else sigma2, least=0)
+    rho = noise.get("rho", 0.0) if rho is None else rho
+    shocks = math.sqrt(sigma2 * dt) * red_noise(steps, rho=rho, n=n, seed=seed)
+    with np.errstate(all="ignore"):
+        sizes = np.exp(run(system, np.log(np.broadcast_to(start, n)), shocks, dt, courses))
+    sizes[0] = start
+    times = np.arange(steps + 1) if dt == 1 else (dt * np.arange(steps + 1)).round(12)
+    return pd.DataFrame(sizes, pd.Index(times, name="time")).rename_axis(columns="path")
+
+
+def _course(name: str, values: Any, steps: int) -> np.ndarray:
+    course = real(name, values)
+    if course.ndim not in (1, 2) or len(course) != steps:
+        raise PopfitError(f"A varying {name} needs a value for each of the {steps} steps; its shape is {course.shape}.")
+    return course
+
+
+def _paths(sets: int, starts: int, n: int | None) -> int:
+    paths = max(sets, starts) if n is None else whole("n", n)
+    if {sets, starts} - {1, paths}:
+        raise PopfitError(f"{sets} sets of parameters and {starts} of N0 do not make {paths} paths. Give one or all.")
+    return paths
+
+
+def run(system: System, x0: np.ndarray, shocks: np.ndarray, dt: float, courses: dict[str, np.ndarray]) -> np.ndarray:
+    """Log sizes, from x0 and after each row of shocks. A population that reaches zero stays there."""
+    lagging = system.law.continuous and np.any(system.delay > 0)
+    nodes = _nodes_per_step(system, x0, dt) if lagging else 1
+    limits.check_simulation(len(shocks) * nodes, len(x0))
+    path = np.empty((len(shocks) * nodes + 1, len(x0)))
+    path[0] = x0
+    for step, shock in enumerate(shocks):
+        now = system.changed(**{name: values[step] for name, values in courses.items()}) if courses else system
+        for j in range(step * nodes, (step + 1) * nodes):
+            if lagging:
+                change = delayed_change(now, path, j, dt / nodes)
+            elif system.law.continuous:
+                change = _flow(now, path[j], step * dt, dt)
+            else:
+                change = now.growth(path[j], path[max(j - system.delay, 0)], step)
+            path[j + 1] = np.where(np.isinf(path[j]), path[j], path[j] + change + shock / nodes)
+        if np.isnan(path[j + 1]).any():
+            raise PopfitError(
+                f"The {system.law.name} law gives no number at step {step + 1}. Check the parameters: the size may "
+                "have run away, or left the range in which the law is defined."
+            )
+    return path[::nodes]
+
+
+def _flow(system: System, x: np.ndarray, t: float, dt: float) -> np.ndarray:
+    from scipy.integrate import odeint
+
+    alive = np.isfinite(x)
+    start = np.where(alive, x, 0.0)
+
+    def rate(change: np.ndarray, elapsed: float) -> np.ndarray:
+        return np.where(alive, system.growth(start + change, None, t + elapsed), 0.0)
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        change, report = odeint(
+            rate, np.zeros(len(x)), [0, dt], ml=0, mu=0, rtol=1e-9, atol=1e-10, mxstep=20_000, full_output=True
+        )
+    return change[1] if report["message"] == "Integration successful." else np.full(len(x), np.nan)
+
+
+def _nodes_per_step(system: System, x0: np.ndarray, dt: float) -> int:
+    rates = np.abs([system.growth(x0 - 10), *system.slopes(x0)])
+    return max(math.ceil(NODES * dt * rates[np.isfinite(rates)].max(initial=0.0)), 4)
+
+
+def delayed_change(system: System, path: np.ndarray, j: int, h: Any) -> np.ndarray:
+    """The change in log size from node j to the next, h later, by the midpoint rule. The past is read from `path`."""
+    columns = np.arange(path.shape[1])
+
+    def past(node: float) -> np.ndarray:
+        then = np.maximum(node - system.delay / h, 0.0)
+        before = np.minimum(then, max(j - 1, 0)).astype(int)
+        first, second = path[before, columns], path[np.minimum(before + 1, j), columns]
+        return first + (then - before) * (second - first)
+
+    middle = path[j] + h / 2 * system.growth(path[j], past(j), j * h)
+    return h * system.growth(middle, past(j + 0.5), (j + 0.5) * h)

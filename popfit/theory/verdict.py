@@ -1,0 +1,157 @@
+"""Whether a fitted population is smooth, damped, cyclic or chaotic, and how sure that is."""
+
+import math
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+
+from popfit import storage
+from popfit.errors import PopfitError
+from popfit.inference.profile import check_level
+from popfit.laws import Law
+from popfit.laws.crowding import SCRAMBLE
+from popfit.laws.parameters import POSITIVE_R, K, Parameter
+from popfit.notes import Note
+from popfit.quantities import whole
+from popfit.results import Result, dump_notes, interval_table, load_notes, named
+from popfit.theory.attractors import KINDS, MEASURES, classify
+from popfit.theory.system import System, given
+from popfit.wording import percent
+
+SATURATED = 30.0  # an r at which the Beverton-Holt family has reached its limit, and e^r is still a number
+
+
+def dynamics(model: Any, params: Any = None, *, lag: int | None = None, n: int = 2000, seed: Any = None) -> "Dynamics":
+    """The kind of dynamics of a fit, of an unfished stock, or of a law with given `params` (and `lag`).
+
+    For a fit, `chances` is the share of `n` plausible sets of parameters that give each kind. The verdict is on the
+    law with its noise taken away.
+
+    >>> dynamics("discrete_logistic", {"r": 2.8}).kind
+    'chaotic'
+    """
+    if isinstance(model, str | Law):
+        system = given(model, params, 1 if lag is None else lag, unit_capacity=True).alone("dynamics (see stability)")
+        return _judge(system, system.law.title, [])
+    if params is not None or lag is not None:
+        raise PopfitError("A fit has its own params and lag. To try others, give the name of a law in its place.")
+    if getattr(model, "_kind", None) == "ranking":
+        raise PopfitError("A ranking holds several fits. Pass one, such as ranking.best.")
+    if not hasattr(model, "draws"):
+        raise PopfitError(
+            f"dynamics takes the result of popfit.fit or fishery.fit, or a law's name; not a {type(model).__name__}."
+        )
+    sets = pd.concat([model.params.to_frame().T, model.draws(whole("n", n), seed=seed)])
+    if hasattr(model, "definition"):
+        return _judge(fitted(model.definition, sets, model.lag), model.definition.title, _caveats(model))
+    shape = sets["p"] if "p" in sets else float(model.law == "schaefer")
+    return _judge(fitted(_UNFISHED, sets.assign(p=shape), 1), "The unfished stock", [])
+
+
+def fitted(law: Law, sets: pd.DataFrame, lag: int | None) -> System:
+    """Estimates as a system. Unlike a user's parameters they may be infinite or NaN."""
+    params = {name: sets[name].to_numpy(float) for name in law.names}
+    if law.crowding and law.crowding.saturates:
+        params["r"] = np.minimum(params["r"], SATURATED * (params["theta"] if law.crowding is SCRAMBLE else 1.0))
+    return System(law, params, lag or 1)
+
+
+def _surplus(n: float, r: float, K: float, p: float) -> float:
+    from popfit.fishery.dynamics.production import growth
+
+    return np.log1p(np.maximum(growth(np.log(n / K), r, p), -1.0))
+
+
+_UNFISHED = Law("unfished", "Unfished stock", _surplus, (POSITIVE_R, K, Parameter("p", "shape of production")))
+
+
+def _caveats(fit: Any) -> list[Note]:
+    law = fit.definition
+    notes = [note for note in fit.notes if note.code in ("poor_fit", "multiple_optima")]
+    always_smooth = law.name in ("beverton_holt", "exponential") or (law.continuous and not law.extras)
+    if always_smooth:
+        message = f"The {law.name} law cannot overshoot, whatever the counts. To test for that, fit ricker."
+        notes.append(Note("built_in_verdict", message))
+    return notes
+
+
+def _judge(system: System, title: str, notes: list[Note]) -> "Dynamics":
+    """The first set is the estimate, and the others are draws."""
+    table = classify(system)
+    kinds = tuple(table["kind"])
+    if len(kinds) > 1 and (share := kinds[1:].count(kinds[0]) / (len(kinds) - 1)) < 0.95:
+        message = f"The data do not settle this: {percent(share)} of plausible parameters give {kinds[0]} dynamics."
+        notes = [Note("uncertain_dynamics", message), *notes]
+    measures = {name: tuple(table[name].tolist()) for name in MEASURES}
+    return Dynamics(title, kinds, measures, tuple(notes))
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Dynamics(Result):
+    """A verdict, `kind`, with the `chances` of every kind. `params` are the measures that `stability` describes."""
+
+    _kind = "dynamics"
+
+    _subject: str
+    _kinds: tuple[str, ...]
+    _measures: dict[str, tuple[float, ...]]
+    _notes: tuple[Note, ...]
+
+    @property
+    def kind(self) -> str:
+        """At the estimates: smooth, damped, cyclic, chaotic, crashing or unregulated."""
+        return self._kinds[0]
+
+    @property
+    def chances(self) -> pd.Series:
+        """The share of plausible parameters that give each kind."""
+        kinds = self._kinds[1:] or self._kinds
+        return named({kind: kinds.count(kind) / len(kinds) for kind in KINDS}, "chance")
+
+    @property
+    def params(self) -> pd.Series:
+        return named({name: values[0] for name, values in self._measures.items()})
+
+    @property
+    def derived(self) -> pd.Series:
+        return named({})
+
+    @property
+    def notes(self) -> tuple[Note, ...]:
+        return self._notes
+
+    def confint(self, level: float = 0.95) -> pd.DataFrame:
+        """The central range of each measure, over the plausible parameters that have it. The equilibrium's range is
+        open above if too many of them have none."""
+        check_level(level)
+        ends, tails = {}, [(1 - level) / 2, (1 + level) / 2]
+        for name, (estimate, *values) in self._measures.items():
+            known = [value for value in values if not math.isnan(value)]
+            lower, upper = (
+                np.quantile(known, tails, method="nearest") if known and estimate == estimate else (math.nan,) * 2
+            )
+            if name == "equilibrium" and lower == lower and len(known) < tails[1] * len(values):
+                upper = math.inf
+            ends[name] = lower, upper
+        return interval_table(ends)
+
+    def _title(self) -> str:
+        return f"{self._subject}: {self.kind} dynamics. Without noise, {KINDS[self.kind]}."
+
+    def _footer(self) -> list[str]:
+        chances = self.chances.sort_values(ascending=False, kind="stable")
+        shares = ", ".join(f"{kind} {percent(share)}" for kind, share in chances[chances > 0].items())
+        return [f"Among {len(self._kinds) - 1:,} plausible sets of parameters: {shares}."] if self._kinds[1:] else []
+
+    def _to_dict(self) -> dict[str, Any]:
+        verdict = {"verdict": self.kind, "chances": self.chances.to_dict(), "params": self.params.to_dict()}
+        draws = {"subject": self._subject, "kinds": self._kinds, "measures": self._measures}
+        return {**verdict, "notes": dump_notes(self.notes), "draws": draws}
+
+    @classmethod
+    def _from_dict(cls, stored: dict[str, Any]) -> Self:
+        draws = stored["draws"]
+        measures = {name: tuple(map(storage.number, values)) for name, values in draws["measures"].items()}
+        return cls(draws["subject"], tuple(draws["kinds"]), measures, load_notes(stored["notes"]))
