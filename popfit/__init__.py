@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from popfit.viability.diffusion import diffusion as diffusion
 
 # Each name is imported on first use, so that `popfit --help` never waits for pandas or numba.
-_SUBPACKAGES = ("datasets", "fishery", "theory")
+_SUBPACKAGES = ("datasets", "fishery", "plots", "theory")
 _HOMES = {
     "read": "popfit.reading",
     "diffusion": "popfit.viability.diffusion",

@@ -1,12 +1,16 @@
-"""Pictures of results. `result.plot(kind)` is the way in; every drawing function takes `ax` and returns the axes."""
+"""Pictures. A result draws itself with `result.plot(kind)`; the functions here draw a law from given parameters.
+
+Every one takes `ax` and returns the axes.
+"""
 
 import inspect
 from importlib import import_module
 from typing import Any
 
 from popfit.errors import PopfitError, check_choice, unknown
+from popfit.plots.given import bifurcation, cobweb, growth, paths
 
-__all__: list[str] = []
+__all__ = ["bifurcation", "cobweb", "growth", "paths"]
 
 # A result's `_kind` -> the kinds of plot that it has, the default first -> "module.function" in this package.
 # Each function is `(result, ax, *, options...) -> axes`, where `ax` may be None.
@@ -30,6 +34,9 @@ _DRAWINGS: dict[str, dict[str, str]] = {
         "extinction": "futures.extinction",
     },
     "density_dependence": {"test": "rankings.regulation"},
+    "dynamics": {"chances": "verdicts.dynamics"},
+    "vital_rates": {"fit": "verdicts.vital_rates"},
+    "birth_death": {"fit": "verdicts.birth_death"},
     "diffusion": {
         "fit": "walks.fit",
         "regression": "walks.regression",

@@ -219,6 +219,6 @@ def finish(ax: Any, *, title: Any = None, x: Any = None, y: Any = None, zero: bo
         if type(axis.get_major_formatter()) is ticker.ScalarFormatter:
             axis.set_major_formatter(lambda value, _: _tick(value))
     if zero and ax.get_yscale() == "linear":
-        ax.set_ylim(bottom=0)
+        ax.set_ylim(bottom=0, auto=None)
     legend(ax, **placing)
     return ax

@@ -140,6 +140,10 @@ class Dynamics(Result):
     def _title(self) -> str:
         return f"{self._subject}: {self.kind} dynamics. Without noise, {KINDS[self.kind]}."
 
+    def _rows(self) -> tuple[list[list[str]], str]:
+        rows, align = super()._rows()
+        return (rows, align) if self._kinds[1:] else ([["", "value"], *(row[:2] for row in rows[1:])], align[:2])
+
     def _footer(self) -> list[str]:
         chances = self.chances.sort_values(ascending=False, kind="stable")
         shares = ", ".join(f"{kind} {percent(share)}" for kind, share in chances[chances > 0].items())

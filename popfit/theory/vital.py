@@ -57,7 +57,8 @@ def vital_rates(
         raise DataError(f'A regression on density needs three full rows or more, with "{count}" not all the same.')
     notes = []
     if not used.all():
-        message = f"Rows with an empty cell or a count of zero were left out: {(~used).sum()}, from {where(table, int(used.argmin()))}."
+        first = where(table, int(used.argmin()))
+        message = f"Rows with an empty cell or a count of zero were left out: {(~used).sum()} in all ({first} is one)."
         notes.append(Note("gaps", message))
     rates = {side: tuple((total[used] / (1 if per_head else sizes[used])).tolist()) for side, total in values.items()}
     return VitalRates(str(count), tuple(sizes[used].tolist()), rates, known, tuple(notes))
@@ -80,7 +81,7 @@ class VitalRates(Result):
         """A regression for each side, on N over its largest value; and one of births less deaths, given both."""
         from statsmodels.regression.linear_model import OLS
 
-        rates = {side: np.array(values) for side, values in self._rates.items()}
+        rates: dict[str, Any] = {side: np.array(values) for side, values in self._rates.items()}
         if len(both := rates | self._known) == 2:
             rates["net"] = both["births"] - both["deaths"]
         return {side: OLS(values, self._design(self._sizes)).fit() for side, values in rates.items()}
@@ -90,7 +91,8 @@ class VitalRates(Result):
 
     def _terms(self, level: float = 0.95) -> dict[str, tuple[float, float, float]]:
         """Estimate, lower and upper for b, a, d and c, and then r and K."""
-        t, terms = critical_value(level, len(self._sizes) - 2), {}
+        t = critical_value(level, len(self._sizes) - 2)
+        terms: dict[str, Any] = {}
         for side, (intercept, crowding, sign) in _SIDES.items():
             if side in self._known:
                 terms |= {intercept: (self._known[side], math.nan, math.nan), crowding: (0.0, math.nan, math.nan)}
@@ -118,7 +120,8 @@ class VitalRates(Result):
     def predict(self, sizes: Any, level: float = 0.95) -> pd.DataFrame:
         """The fitted `births` and `deaths` per head at these sizes, each with its `_lower` and `_upper` limit."""
         check_level(level)
-        sizes, columns = real("sizes", sizes, least=0).ravel(), {}
+        sizes = real("sizes", sizes, least=0).ravel()
+        columns: dict[str, Any] = {}
         for side in self._rates:
             line = self._lines[side].get_prediction(self._design(sizes))
             lower, upper = line.conf_int(alpha=1 - level).T

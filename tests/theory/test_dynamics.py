@@ -31,7 +31,7 @@ def test_flows_agree_with_the_logistic_curve():
 
 
 def test_hutchinson_agrees_with_the_method_of_steps():
-    """With a flat history, growth is g = r (1 - N0/K) for one delay; over the next, ln N gains r - r N0 (e^g - 1)/(g K)."""
+    """From a flat past, ln N gains g = r (1 - N0/K) in one delay, and in the next r - r N0 (e^g - 1)/(g K)."""
     g = 1.2 * 0.9
     path = theory.simulate("hutchinson", {"r": 1.2, "K": 100, "delay": 1}, 10, 2)[0]
     assert np.diff(np.log(path)) == approx([g, 1.2 - 0.12 * math.expm1(g) / g], rel=1e-4)

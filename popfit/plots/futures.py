@@ -1,0 +1,125 @@
+"""What lies ahead: a forecast, a fan of random paths, and the risk of extinction."""
+
+import warnings
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib import ticker
+
+from popfit.errors import PopfitError
+from popfit.plots import style
+from popfit.quantities import single
+
+SHOWN = 30  # paths of a fan that are drawn one by one
+
+
+def census_of(result: Any) -> Any:
+    """The counts behind a fit, a diffusion or a ranking of fits."""
+    census = getattr(getattr(result, "best", result), "census", None)
+    if census is None:
+        raise PopfitError("This plot is for fits to a census. For a stock, plot ranking.best.")
+    return census
+
+
+def interval_name(level: float) -> str:
+    return f"{100 * level:g}% interval"
+
+
+def counts(ax: Any, census: Any) -> None:
+    """The census itself."""
+    style.points(ax, style.times(ax, census.axis, census.times), census.counts, census.name)
+
+
+def size_axis(ax: Any, log: bool | None, census: Any, *sizes: Any) -> None:
+    """Make the y axis logarithmic if asked, or if it would otherwise flatten the counts."""
+    values = np.concatenate([census.counts, *(np.ravel(each) for each in sizes)])
+    top = values[np.isfinite(values)].max()
+    if log is None:
+        log = census.counts.min() > 0 and (top > 8 * census.counts.max() or top > 1e3 * np.median(census.counts))
+    if log:
+        style.log_scale(ax)
+        low, high = ax.get_ylim()
+        ax.set_ylim(max(low, census.counts[census.counts > 0].min() / 1e3), min(high, census.counts.max() * 1e6))
+
+
+def _steps(census: Any, steps: int | None) -> int:
+    return int(np.clip(round(np.ptp(census.times) / census.step / 2), 5, 500)) if steps is None else steps
+
+
+def forecast(
+    result: Any, ax: Any, *, steps: int | None = None, level: float = 0.95, log: bool | None = None, seed: Any = None
+) -> Any:
+    """The counts, then `result.forecast`."""
+    census = census_of(result)
+    table = result.forecast(_steps(census, steps), level=level, seed=seed)
+    ax = style.axes(ax)
+    counts(ax, census)
+    x = style.times(ax, census.axis, census.axis.numbers(table.index))
+    style.line(ax, x, table["median"], "median", marker="o" if len(x) == 1 else "")
+    style.band(ax, x, table["lower"], table["upper"], interval_name(level))
+    size_axis(ax, log, census, table["upper"])
+    return style.finish(ax, title=_titled("Forecast", table), y=census.name, zero=True)
+
+
+def _titled(title: str, table: pd.DataFrame) -> str:
+    includes = table.attrs.get("includes")
+    return f"{title}, with {includes}" if isinstance(includes, str) else title
+
+
+def fan(ax: Any, x: Any, sizes: np.ndarray, level: float) -> np.ndarray:
+    """Some of the columns of `sizes` as paths and, if there are many, their median and central range.
+    Returns the sizes that the plot should have room for."""
+    many = sizes.shape[1] > SHOWN
+    for column, path in enumerate(sizes.T[:SHOWN]):
+        if sizes.shape[1] <= len(style.DASHES):
+            style.line(ax, x, path, **style.nth(column), linewidth=1.3)
+        else:
+            style.line(ax, x, path, None if column else "random paths", linewidth=0.6, alpha=0.45, zorder=2)
+    if not many:
+        return sizes
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", RuntimeWarning)  # paths that have run off to infinity
+        lower, median, upper = np.quantile(sizes, [(1 - level) / 2, 0.5, (1 + level) / 2], axis=1)
+    style.band(ax, x, lower, upper, f"{100 * level:g}% of {sizes.shape[1]:,} paths")
+    style.line(ax, x, median, "median", color=style.VERMILION, linewidth=2.2)
+    return upper
+
+
+def paths(
+    result: Any,
+    ax: Any,
+    *,
+    steps: int | None = None,
+    n: int = 500,
+    level: float = 0.95,
+    log: bool | None = None,
+    seed: Any = None,
+) -> Any:
+    """The counts, then `result.simulate`."""
+    census = result.census
+    table = result.simulate(_steps(census, steps), n=n, seed=seed)
+    ax = style.axes(ax)
+    counts(ax, census)
+    room = fan(ax, style.times(ax, census.axis, census.axis.numbers(table.index)), table.to_numpy(), level)
+    size_axis(ax, log, census, room)
+    return style.finish(ax, title=_titled("Possible futures", table), y=census.name, zero=True)
+
+
+def extinction(
+    result: Any, ax: Any, *, threshold: float, horizons: Any = None, level: float = 0.95, seed: Any = None
+) -> Any:
+    """`result.extinction` against the horizon: by default each of 50 census intervals."""
+    census = census_of(result)
+    horizons = census.step * np.arange(1, 51) if horizons is None else horizons
+    table = result.extinction(threshold, horizons, level=level, seed=seed).sort_index()
+    ax = style.axes(ax)
+    few = len(table) < 8
+    style.line(ax, table.index, table["probability"], "estimate", marker="o" if few else "")
+    style.band(ax, table.index, table["lower"], table["upper"], interval_name(level))
+    ax.set_xlim(left=0)
+    ax.yaxis.set_major_formatter(ticker.FuncFormatter(lambda share, _: f"{100 * share:.4g}%"))
+    ax.set_ylim(0, min(max(1.1 * np.nanmax(table[["probability", "upper"]]), 0.01), 1.01))
+    title = f"Chance that {census.name} falls to {single('threshold', threshold):,.6g}"
+    x = f"{style.units(census.axis)} after {census.axis.text(census.times[-1])}"
+    return style.finish(ax, title=title, x=x, y="chance by then")

@@ -1,0 +1,88 @@
+"""Laws with given parameters. The numbers come from the `popfit.theory` function of the same name."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from popfit import theory
+from popfit.errors import PopfitError
+from popfit.inference.profile import check_level
+from popfit.laws import Law, get_law
+from popfit.plots import futures, style
+from popfit.quantities import real
+from popfit.theory.system import System, given
+
+
+def _described(system: System) -> str:
+    values = ", ".join(f"{name} = {values[0]:,.4g}" for name, values in system.params.items())
+    return f"{system.law.title}: {values}"
+
+
+def growth_name(law: Law, per: str) -> str:
+    return f"growth per head per {per}, " + ("(dN/dt)/N" if law.continuous else "ln(N'/N)")
+
+
+def growth(law: Any, params: Any, sizes: Any = None, *, ax: Any = None) -> Any:
+    """Growth per head against density. Call it again with the same `ax` to set another law beside it."""
+    system = given(law, params).alone("A growth plot")
+    rests = pd.DataFrame({"size": [], "stable": []}) if "t" in system.law.extras else theory.equilibria(law, params)
+    if sizes is None:
+        scale = max([*rests["size"], *system.params.get("K", [])], default=1.0)
+        sizes = np.linspace(0, 1.4 * (scale if np.isfinite(scale) else 1.0), 401)[1:]
+    sizes = real("sizes", sizes, least=0).ravel()
+    ax = style.axes(ax)
+    drawn = sum(line.get_gid() == "law" for line in ax.lines)
+    style.line(ax, sizes, theory.growth(law, params, sizes), _described(system), gid="law", **style.nth(drawn))
+    style.rule(ax, y=0)
+    for stable, rows in rests[rests["size"].between(sizes.min(), sizes.max())].groupby("stable"):
+        name, face = ("stable", style.INK) if stable else ("unstable", "white")
+        style.points(ax, rows["size"], np.zeros(len(rows)), f"{name} equilibrium", markersize=7, markerfacecolor=face)
+    y = growth_name(system.law, "unit of time" if system.law.continuous else "step")
+    return style.finish(ax, x="size", y="growth per head" if drawn else y)
+
+
+def web(ax: Any, corners: pd.DataFrame, sizes: np.ndarray, following: np.ndarray, name: str) -> None:
+    """The curve of next size against size, the diagonal, and the path that steps between them."""
+    style.line(ax, sizes, following, name)
+    style.line(ax, sizes[[0, -1]], sizes[[0, -1]], "no change", color=style.GREY, linestyle="--", linewidth=1)
+    x, y = np.repeat(corners["size"].to_numpy(), 2), np.repeat(corners["next"].to_numpy(), 2)
+    text = f"path from {x[0]:,.4g}"
+    style.line(ax, np.append(x, y[-1]), np.append(0, y), text, color=style.VERMILION, linewidth=0.9)
+    ax.set_xlim(0, sizes[-1])
+
+
+def cobweb(law: Any, params: Any, N0: float, steps: int = 30, *, ax: Any = None) -> Any:
+    """Next size against this one, with the path from `N0` stepping between the curve and the diagonal."""
+    system, corners = given(law, params), theory.cobweb(law, params, N0, steps)
+    seen = np.append(corners.to_numpy(), system.params.get("K", []))
+    sizes = np.linspace(0, 1.2 * seen[np.isfinite(seen)].max() or 1.0, 401)[1:]
+    ax = style.axes(ax)
+    web(ax, corners, sizes, theory.simulate(law, system.params, sizes, 1).iloc[1].to_numpy(), "next size")
+    return style.finish(ax, title=_described(system), x="size now", y="size one step later", zero=True)
+
+
+def bifurcation(
+    law: Any, values: Any, params: Any = None, *, vary: str = "r", lag: int = 1, keep: int = 128, ax: Any = None
+) -> Any:
+    """The sizes that a map visits in the long run, against one of its parameters."""
+    table = theory.bifurcation(law, values, params, vary=vary, lag=lag, keep=keep)
+    ax = style.axes(ax)
+    look = {"color": style.BLUE, "markersize": 0.9, "markeredgewidth": 0, "alpha": 0.5, "rasterized": True}
+    style.points(ax, table[vary], table["size"], **look | ({"markersize": 3} if np.size(values) < 100 else {}))
+    y = "long-run size" if params is not None and "K" in params else "long-run size, as a share of K"
+    return style.finish(ax, title=f"{get_law(law).title}: long-run sizes", x=vary, y=y, zero=True)
+
+
+def paths(table: pd.DataFrame, *, level: float = 0.95, log: bool = False, ax: Any = None) -> Any:
+    """A fan of the paths from `theory.simulate` or `theory.birth_death_paths`: a row per time, a column per path."""
+    check_level(level)
+    if not isinstance(table, pd.DataFrame) or table.index.dtype.kind not in "iufM" or table.empty:
+        raise PopfitError('paths takes the table that theory.simulate gives. For a fit, use fit.plot("paths").')
+    ax = style.axes(ax)
+    room = futures.fan(ax, table.index, table.to_numpy(float), level)
+    if log:
+        style.log_scale(ax)
+    elif (top := room[np.isfinite(room)].max(initial=0.0)) > 0:
+        ax.set_ylim(top=1.15 * top)
+    return style.finish(ax, x=table.index.name or "time", y="size", zero=True)
