@@ -67,16 +67,17 @@ def _titled(title: str, table: pd.DataFrame) -> str:
     return f"{title}, with {includes}" if isinstance(includes, str) else title
 
 
-def fan(ax: Any, x: Any, sizes: np.ndarray, level: float) -> np.ndarray:
-    """Some of the columns of `sizes` as paths and, if there are many, their median and central range.
+def fan(ax: Any, x: Any, table: pd.DataFrame, level: float) -> np.ndarray:
+    """Some of the table's columns as paths and, if there are many, their median and central range.
     Returns the sizes that the plot should have room for."""
-    many = sizes.shape[1] > SHOWN
+    sizes = table.to_numpy(float)
     for column, path in enumerate(sizes.T[:SHOWN]):
         if sizes.shape[1] <= len(style.DASHES):
-            style.line(ax, x, path, **style.nth(column), linewidth=1.3)
+            name = table.columns[column]
+            style.line(ax, x, path, name if isinstance(name, str) else None, **style.nth(column), linewidth=1.3)
         else:
             style.line(ax, x, path, None if column else "random paths", linewidth=0.6, alpha=0.45, zorder=2)
-    if not many:
+    if sizes.shape[1] <= SHOWN:
         return sizes
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", RuntimeWarning)  # paths that have run off to infinity
@@ -101,7 +102,7 @@ def paths(
     table = result.simulate(_steps(census, steps), n=n, seed=seed)
     ax = style.axes(ax)
     counts(ax, census)
-    room = fan(ax, style.times(ax, census.axis, census.axis.numbers(table.index)), table.to_numpy(), level)
+    room = fan(ax, style.times(ax, census.axis, census.axis.numbers(table.index)), table, level)
     size_axis(ax, log, census, room)
     return style.finish(ax, title=_titled("Possible futures", table), y=census.name, zero=True)
 

@@ -80,7 +80,7 @@ def paths(table: pd.DataFrame, *, level: float = 0.95, log: bool = False, ax: An
     if not isinstance(table, pd.DataFrame) or table.index.dtype.kind not in "iufM" or table.empty:
         raise PopfitError('paths takes the table that theory.simulate gives. For a fit, use fit.plot("paths").')
     ax = style.axes(ax)
-    room = futures.fan(ax, table.index, table.to_numpy(float), level)
+    room = futures.fan(ax, table.index, table, level)
     if log:
         style.log_scale(ax)
     elif (top := room[np.isfinite(room)].max(initial=0.0)) > 0:

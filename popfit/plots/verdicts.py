@@ -32,7 +32,7 @@ def vital_rates(rates: Any, ax: Any, *, level: float = 0.95) -> Any:
     """Rates per head against density, `rates.augment()`, and their lines, `rates.predict()`."""
     seen, K = rates.augment(), rates.derived.get("K", np.nan)
     top = seen["count"].max()
-    lines = rates.predict(np.linspace(0, 1.1 * (max(top, K) if K < 3 * top else top), 100), level)
+    lines = rates.predict(np.linspace(0, 1.1 * (max(top, K) if 3 * top > K else top), 100), level)
     ax = style.axes(ax)
     for position, side in enumerate(("births", "deaths")):
         look = style.nth(position)
@@ -42,7 +42,7 @@ def vital_rates(rates: Any, ax: Any, *, level: float = 0.95) -> Any:
             style.band(ax, lines.index, *limits, f"{side}, {futures.interval_name(level)}", color=look["color"])
         if side in lines:
             style.line(ax, lines.index, lines[side], side, **look)
-    if K < 3 * top:
+    if 3 * top > K:
         style.rule(ax, x=K, text=f"K = {figure(K)}", linestyle=":")
     return style.finish(ax, title="Vital rates against density", x=rates.name, y="rate per head", zero=True)
 
