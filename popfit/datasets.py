@@ -33,7 +33,7 @@ def load(name: str) -> pd.DataFrame:
     """
     if name not in names():
         raise DataError(unknown("dataset", name, names()))
-    table = pd.read_csv(_FOLDER / f"{name}.csv", float_precision="round_trip")
+    table = pd.read_csv(_FOLDER / f"{name}.csv")
     if name == "anchovy":
         table["effort"] = table["catch"] / table["biomass"]
     table.attrs = {"name": name, **_provenance()[name]}

@@ -99,7 +99,9 @@ def _roles(
     if not counts:
         counts = [find_column(table, "count", taken=[found, *taken])]
         others = [
-            name for name in table.columns if name not in (found, *counts, *taken) and meaning(name) in (None, "count")
+            name
+            for name in table.columns
+            if name not in (found, *counts, *taken) and meaning(name) in (None, "count", "catch", "index", "biomass")
         ]
         if "count" not in reading_of(table) and (others := [name for name in others if holds_numbers(table[name])]):
             notes.append(remarks.column_note(counts[0], others))
@@ -115,19 +117,14 @@ def _roles(
 def _row_order(table: pd.DataFrame, taken: list[Any]) -> np.ndarray:
     """Rows as steps, keeping the gaps of any that were dropped, unless another column may be the time."""
     for name, column in table.items():
-        if (
-            name not in taken
-            and meaning(name) is None
-            and holds_numbers(column)
-            and column.dropna().is_unique
-            and len(column) > 2
-            and (column.dtype.kind == "O" or column.is_monotonic_increasing)
-        ):
+        unknown = name not in taken and meaning(name) in (None, "label") and holds_numbers(column)
+        ordered = column.dtype.kind == "O" or column.is_monotonic_increasing or column.is_monotonic_decreasing
+        if unknown and column.is_unique and ordered and len(column) > 1:
             raise DataError(
-                f'{source_of(table)} has no column named as the time. If it is "{name}", pass {option("time", str(name))}.'
+                f'{source_of(table)} has no column named as the time. If it is "{name}", pass '
+                f"{option('time', str(name))}; if not, add one."
             )
-    rising = table.index.is_monotonic_increasing and "row_runs" not in reading_of(table)
-    return table.index.to_numpy() if rising else np.arange(len(table))
+    return table.index.to_numpy() if table.index.is_monotonic_increasing else np.arange(len(table))
 
 
 def _stacked(table: pd.DataFrame, counts: list[Any]) -> tuple[pd.DataFrame, list[Any]]:
@@ -161,8 +158,7 @@ def _census(
     counts = numbers_in(table, count)
     times, axis, time_notes = placed_times(table, time, step, ~np.isnan(counts))
     series = prepare(times, counts, step_in(axis.unit, step), name=str(count), where=place)
-    if "missing" not in reading_of(table):
-        notes += check_codes(counts, count, place)
+    notes += check_codes(counts, count, place, reading_of(table).get("missing"))
     values, value_times = covariates_by_time(table, covariates, times, axis)
     return Census(
         times=series.times,

@@ -47,7 +47,7 @@ def as_long(
     )
     time = find_column(table, "time", time, taken=[*keys, *counts, *taken])
     if by is None:
-        keys = [name for name in key_columns(table, time, [*counts, *taken])]
+        keys = key_columns(table, time, [*counts, *taken])
     counts = counts or _count_columns(table, [time, *keys, *taken])
     if len(counts) > 1 and len(absent) < 2:
         key = absent[0] if absent else free_name("series", table.columns)

@@ -18,8 +18,8 @@ from popfit.timeaxis.placing import number_axis
 
 
 class _Plan(NamedTuple):
-    time: int
-    count: int
+    time_at: int
+    count_at: int
     labels: list[int]
 
 
@@ -66,7 +66,12 @@ def _from_frame(frame: pd.DataFrame, time: Any, count: Any) -> tuple[np.ndarray,
             return None
     if any(len(set(map(str, values[:, at]))) > 1 for at in plan.labels):
         return None
-    return values[:, plan.time].astype(float), values[:, plan.count].astype(float), names[plan.time], names[plan.count]
+    return (
+        values[:, plan.time_at].astype(float),
+        values[:, plan.count_at].astype(float),
+        names[plan.time_at],
+        names[plan.count_at],
+    )
 
 
 @lru_cache(maxsize=256)

@@ -24,19 +24,24 @@ def impossible_value(place: str, value: float, name: object) -> str:
     )
 
 
-def check_codes(values: np.ndarray, name: object, where: Callable[[int], str]) -> tuple[Note, ...]:
-    """Refuse a 999 that towers over every other value, and remark on one that is merely odd. NaN is passed over."""
+def check_codes(
+    values: np.ndarray, name: object, where: Callable[[int], str], declared: list | None = None
+) -> tuple[Note, ...]:
+    """Refuse a 999 that towers over every other value, and remark on one that is merely odd. NaN is passed over.
+
+    A user who has `declared` the codes gets a remark at most, and none on declaring that there are none.
+    """
     top = float(np.fmax.reduce(values, initial=0.0))
     code = top if top in _HIGH_CODES else 999.0 if top < 9999 else 9999.0
     times = np.count_nonzero(values == code) if top >= code else 0
-    if not times or len(others := values[(values != code) & (values == values)]) < 3:
+    if not times or declared == [] or len(others := values[(values != code) & (values == values)]) < 3:
         return ()
     height = code / max(others.max(), 1e-300)
     blatant = (height >= 10 and code > 100) or (height >= 4 and times > 1)
     if not (blatant or height >= 3 or (times > 1 and code > 100)):
         return ()
     message = _message(values, code, name, where, f"the other values run from {others.min():.6g} to {others.max():.6g}")
-    if blatant:
+    if blatant and declared is None:
         raise DataError(f"{message} If it is a real value, say so with missing=[] (--missing none).")
     return (Note("missing_code", f"{message} It was taken as a real value."),)
 
@@ -59,7 +64,7 @@ def _message(values: np.ndarray, code: float, name: object, where: Callable[[int
 def check_far_times(
     times: np.ndarray, name: str, text: Callable[[float], str], where: Callable[[float], str], *, vouched: bool = False
 ) -> tuple[Note, ...]:
-    """Refuse a time, such as 20001 for 2001, that is far from all the other sorted times, unless it is `vouched` for."""
+    """Refuse a time far from all the other sorted times, such as 20001 for 2001, unless it is `vouched` for."""
     if len(times) < 4:
         return ()
     gaps = times[1:] - times[:-1]

@@ -135,7 +135,7 @@ def _unnamed_times(table: pd.DataFrame, free: list[Any]) -> list[Any]:
     open_ = [label for label in numeric if meaning(label) in (None, "row", "replicate")]
     if len(numeric) < 2:
         return []
-    if years := [label for label in open_ if is_years(table[label])]:
+    if years := [label for label in numeric if meaning(label) in (None, "row", "label") and is_years(table[label])]:
         return years[:1] if years[0] == numeric[0] else years
     if occasions := [
         label

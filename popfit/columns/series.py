@@ -77,8 +77,8 @@ def check_one_series(table: pd.DataFrame, time: Any, taken: Collection[Any] = ()
     names += [""] * (len(series) - len(names))
     raise DataError(
         f"{source_of(table)} holds {len(series):,} series, told apart by {listed(keys)}: {listed(names)}. Pick one with "
-        f"{option('series', names[0])}, or fit them all with fit_many (popfit batch). If they are counts of one "
-        f'population, pass series="{ALL}".'
+        f"{option('series', names[0])}, or fit them all with fit_many (popfit batch). "
+        f'If they are counts of one population, pass series="{ALL}".'
     )
 
 

@@ -14,7 +14,7 @@ from popfit.errors import DataError
 from popfit.reading.converting import is_text, read_numbers
 from popfit.reading.options import Options
 from popfit.reading.record import CellError, read_option, reading_of, shown, where
-from popfit.reading.times import parse_times
+from popfit.reading.times import months_in_order, parse_times
 from popfit.timeaxis import TimeAxis
 from popfit.timeaxis.placing import Placed, place_times
 
@@ -78,7 +78,7 @@ def placed_times(table: pd.DataFrame, name: Any, step: Any = None, needed: np.nd
     """The times in a column, with notes. A row that is not `needed` may lack one, and gets NaN."""
     reading = dict(reading_of(table))
     try:
-        column = parse_times(table[name], name, reading, reading.get("given", {}).get("date_order"))
+        column = parse_times(months_in_order(table[name]), name, reading, reading.get("given", {}).get("date_order"))
     except CellError as error:
         raise DataError(f"{where(table, error.position)}: {error}") from None
     known = column.notna().to_numpy()

@@ -45,15 +45,12 @@ def months_across(names: Sequence[Any]) -> dict[int, int]:
 
 
 def in_order(found: dict[int, Heading]) -> bool:
-    """Whether plain numbers that head columns run one way, as times do and counts seldom do."""
+    """Whether plain numbers that head columns run one way or fill their range, as times do and counts seldom do."""
     times = [heading.time for heading in found.values() if isinstance(heading.time, float) and not heading.stem]
     steps = [later - earlier for earlier, later in pairwise(times)]
-    return (
-        all(step > 0 for step in steps)
-        or all(step < 0 for step in steps)
-        or len(times) > 4 > max(times) - min(times) - 2 * len(times)
-        and len(set(times)) == len(times)
-    )
+    if all(step > 0 for step in steps) or all(step < 0 for step in steps):
+        return True
+    return len(set(times)) == len(times) > 4 and max(times) - min(times) < 2 * len(times)
 
 
 def _number(name: Any) -> float | None:
@@ -80,10 +77,8 @@ def _calendar(name: Any) -> Heading | None:
 
 
 def _elapsed(name: Any, numbered: bool) -> Heading | None:
-    """ "Day 3", "t3" or "12 h"; and a bare number, where the row is known to hold times."""
-    if (number := _number(name)) is not None:
-        return Heading("", number, "time") if numbered else None
+    """A heading such as "Day 3", "t3" or "12 h"; or a bare number, where the row is known to hold times."""
     match = _ELAPSED.fullmatch(str(name)[:60])
-    if not match or not (time_word(match[1] or "") or (not match[1] and time_word(f"time {match[3]}") != "time")):
-        return None
-    return Heading("", float(match[2]), time_word(f"time {match[1] or ''} {match[3] or ''}") or "time")
+    if match and (time_word(match[1] or "") or (not match[1] and time_word(f"time {match[3]}") != "time")):
+        return Heading("", float(match[2]), time_word(f"time {match[1] or ''} {match[3] or ''}") or "time")
+    return Heading("", number, "time") if numbered and (number := _number(name)) is not None else None

@@ -13,6 +13,7 @@ Row = list[Any]
 """Cells: stripped text, a number or date from a workbook, or None where empty."""
 
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200c\u200d\u200e\u200f\u2060\u202a\u202c\xad\x00\x1a"))
+_TIDY = r"\w[\w.,()/-]*(?: [\w.,()/-]+)*"
 _WRAPPED = re.compile(r"""=?"([^"]*)"|'([^']*)'|'(?=[-\d])(.*)|\u201c(.*)\u201d""")
 _COMMENT = re.compile(r"#|//|%|/\*")
 _NEARLY = re.compile(r"[^\w\s]?\s?\d[\d\W]*[^\W\d]{0,3}|(?:[^\W\d]+[ ._]?)?(?:1[5-9]|20)\d\d")
@@ -28,6 +29,13 @@ def clean(cell: Any) -> Any:
     if match := _WRAPPED.fullmatch(text):
         text = match[match.lastindex or 0].strip()
     return text or None
+
+
+def all_tidy(cells: pd.Index) -> bool:
+    """A quick test, for many distinct cells, that they are plain words with nothing to clean and no comment sign."""
+    if len(cells) < 100 or cells.inferred_type != "string":
+        return False
+    return bool(cells.astype("string[pyarrow]").str.fullmatch(_TIDY).all())
 
 
 def _hashable(cell: Any) -> Any:

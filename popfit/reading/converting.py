@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from popfit.reading.cells import clean, filled, is_value
+from popfit.reading.cells import all_tidy, clean, filled, is_value
 from popfit.reading.lexicon import ENGLISH_TIMES
 from popfit.reading.numbers import Parsed, evidence, is_missing, parse_numbers, written
 from popfit.reading.options import Options
@@ -18,7 +18,7 @@ from popfit.reading.record import CellError, Reading
 from popfit.reading.times import parse_times
 from popfit.reading.vocabulary import meaning, words
 
-_SAMPLE = 1000
+_SAMPLE = 300
 
 
 def convert(
@@ -49,7 +49,8 @@ def is_text(column: pd.Series) -> bool:
 
 
 def _sample(column: pd.Series) -> list[Any]:
-    return filled([clean(cell) for cell in column.dropna().iloc[:: max(len(column) // _SAMPLE, 1)].tolist()])
+    cells = column.dropna() if column.dtype == object else column
+    return filled([clean(cell) for cell in cells.iloc[:: max(len(cells) // _SAMPLE, 1)].tolist()])
 
 
 def _is_numeric(name: Any, cells: list[Any]) -> bool:
@@ -134,6 +135,8 @@ def _times(column: pd.Series, name: Any, reading: Reading, options: Options) -> 
 
 def _text(column: pd.Series) -> pd.Series:
     codes, distinct = pd.factorize(column)
+    if all_tidy(distinct):
+        return column
     cells = distinct.tolist()
     cleaned = [clean(cell) for cell in cells]
     if cleaned == cells and column.dtype != object:

@@ -113,7 +113,7 @@ def _named(digits: list[str], month: int) -> Spelled | None:
 def _spelled(grain: str, fields: dict[str, tuple]) -> Spelled | None:
     moments = {}
     for order, (year, month, day) in fields.items():
-        if len(year) in (2, 4) and len(str(day)) <= 2 and 1000 <= full_year(year) < 9999:
+        if len(year) in (2, 4) and max(len(str(day)), len(str(month))) <= 2 and 1000 <= full_year(year) < 9999:
             try:
                 moments[order] = dt.datetime(full_year(year), int(month), int(day))
             except ValueError:

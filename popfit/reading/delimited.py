@@ -2,39 +2,55 @@
 
 import csv
 import re
-from collections import Counter
 from collections.abc import Iterator
 
 from popfit.reading.cells import Row, clean, filled, is_comment, is_nearly_value, is_value, is_word
 from popfit.reading.spaced import split_spaced
 
 _SEPARATORS = ("\t", ";", "|", ",", " ", ":")
+_WHOLE_LINE = re.compile(r'"(?:[^"]|"")*+"')
+_UNPARTED = re.compile(r"\d[;|,]\d|^[\d.]+ +[\d.]+$")
 _DECLARED = re.compile(r'"?sep=(.)"?[,;\t]*$', re.IGNORECASE)
 
 
+def unwrapped(text: str) -> str:
+    """Text without the quotes that a spreadsheet puts round each whole line when it has kept a CSV in one column."""
+    head = [line for line in text[:5000].split("\n")[:-1] if line]
+    if len(head) < 2 or not all(_WHOLE_LINE.fullmatch(line) and re.search("[,;]", line) for line in head):
+        return text
+    return "\n".join(
+        line[1:-1].replace('""', '"') if _WHOLE_LINE.fullmatch(line) else line for line in text.split("\n")
+    )
+
+
 def find_separator(lines: list[str]) -> str:
-    """The separator that leaves the most clean values in rows of one length. A space stands for any run of them."""
+    """The separator that most lines vote for, each for the first that parts it into clean values.
+
+    A space stands for any run of spaces.
+    """
     if lines and (declared := _DECLARED.match(lines[0])):
         return declared[1]
-    lines = [line[:5000] for line in lines if line.strip()]
+    lines = [line[:2000] for line in lines if line.strip()]
+    valued = [at for at, line in enumerate(lines) if re.search(r"\d", line) and not line.startswith("#")]
+    lines = lines[: valued[100]] if len(valued) > 100 else lines
     present = [separator for separator in _SEPARATORS if any(separator in line.strip(" ") for line in lines)]
-    scores = {separator: _score(split(lines, separator)) for separator in present}
-    best = max(scores, key=scores.__getitem__, default=",")
-    if not scores or not scores[best][0] or _is_one_column(lines, best):
+    votes = dict.fromkeys(present, 0.0)
+    for rows in zip(*(split(lines, separator) for separator in present), strict=True):
+        worths = [_worth(row) for row in rows]
+        votes[present[worths.index(max(worths))]] += max(worths) ** 3
+    best = max(votes, key=votes.__getitem__, default=",")
+    if not any(votes.values()) or _is_one_column(lines, best):
         return "\t" if any(is_value(clean(line)) for line in lines) else best
     return best
 
 
-def _score(rows: list[Row]) -> tuple[float, float]:
-    """(rows with values, each counting up to two, the share of rows that have the usual length)."""
-    rows = [row for row in rows if len(row) > 1 and not is_comment(row)]
-    worth = [min(sum(1 if is_value(cell) else 0.5 * is_nearly_value(cell) for cell in row), 2) for row in rows]
-    lengths = Counter(len(row) for row, each in zip(rows, worth, strict=True) if each)
-    if not lengths:
-        return 0, 0
-    usual = lengths.most_common(1)[0][0]
-    headed = any(len(row) == usual and sum(map(is_word, row)) > 1 and not any(map(is_value, row)) for row in rows)
-    return sum(worth) * (1.5 if headed else 1), lengths[usual] / len(rows)
+def _worth(row: Row) -> float:
+    """How well a line has been parted: its values count up to two, and a cell that is still several counts against."""
+    if len(row) < 2 or is_comment(row):
+        return 0
+    worth = min(sum(1 if is_value(cell) else 0.5 * is_nearly_value(cell) for cell in row[:50]), 2)
+    unparted = any(isinstance(cell, str) and not is_value(cell) and _UNPARTED.search(cell) for cell in row[:50])
+    return min(worth, 1.5) if unparted else worth
 
 
 def _is_one_column(lines: list[str], separator: str) -> bool:
@@ -55,7 +71,16 @@ def split(lines: list[str], separator: str) -> list[Row]:
     """One row for each line. A quoted cell that runs over several lines leaves empty rows after its own."""
     if separator == " ":
         return split_spaced(lines)
-    return [[clean(cell) for cell in row] for row in _records(lines, separator)]
+    rows = [[clean(cell) for cell in row] for row in _records(lines, separator)]
+    return [filled(row) for row in rows] if separator == "\t" and _tabs_line_up(rows[:200]) else rows
+
+
+def _tabs_line_up(rows: list[Row]) -> bool:
+    """Whether tabs were typed until the columns looked straight, so that full rows differ in their number of them."""
+    data = [row for row in rows if any(map(is_value, row)) and len(filled(row)) > 1]
+    sizes = {len(filled(row)) for row in data}
+    full = [row for row in rows if {len(filled(row))} == sizes and row[0] is not None and row[-1] is not None]
+    return len({len(row) for row in full[-len(data) - 1 :]}) > 1 and all(row in full for row in data)
 
 
 def _records(lines: list[str], separator: str) -> Iterator[list[str]]:
@@ -82,13 +107,6 @@ def _quoted(lines: list[str], separator: str) -> tuple[list[str], int]:
     unclosed = sum(line.count('"') for line in taken) % 2
     if len(taken) > 1 and (unclosed or any(_is_a_row(line, separator, lines[0]) for line in taken[1:])):
         return lines[0].replace('"', "").split(separator), 1
-    if (
-        len(record) == 1
-        and len(filled(inner := record[0].strip().split(separator))) > 1
-        and not is_value(record[0].strip())
-        and any(map(is_value, inner))
-    ):
-        return inner, len(taken)
     return record, len(taken)
 
 

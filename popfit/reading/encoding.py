@@ -19,6 +19,7 @@ _CODE_PAGES = ("cp1252", "mac-roman", "cp1250", "cp1251", "cp850", "cp1253", "cp
 _SAMPLE = 100_000
 _FOREIGN = re.compile(r"[0-9A-Za-z\x80-\U0010ffff]+")
 _USUAL_SIGNS = re.compile("[\xa0°±²³¹µ©§·\u2013\u2014\u2018\u2019\u201c\u201d\u2020\u2021\u2026€£«»\xd7]")
+_STRAY = re.compile(r"[\udc80-\udcff]")
 _CONTROL = re.compile("[\x00-\x08\x0e-\x19]")
 
 
@@ -32,8 +33,7 @@ def decode(data: bytes, name: str, encoding: str | None) -> tuple[str, str]:
             raise DataError(
                 f"{name} is not valid {encoding}. Name its encoding with {read_option('encoding')}."
             ) from None
-        encoding = _code_page(data)
-        text = data.removeprefix(codecs.BOM_UTF8).decode(encoding, errors="replace")
+        text, encoding = _undeclared(data)
     text = text.lstrip("\ufeff").rstrip("\x00\x1a")
     if len(_CONTROL.findall(text[:4096])) > 0.05 * len(text[:4096]):
         raise DataError(f"{name} is not text, nor a workbook that can be opened. {FORMATS}")
@@ -41,6 +41,16 @@ def decode(data: bytes, name: str, encoding: str | None) -> tuple[str, str]:
         if ending[0] in text:
             text = text.replace(ending, "\n")
     return text, encoding or "utf-8"
+
+
+def _undeclared(data: bytes) -> tuple[str, str]:
+    """UTF-8 with a few stray Windows bytes, as after edits on two systems; or else a code page."""
+    text = data.decode("utf-8", errors="surrogateescape")
+    letters = re.findall("[^\\x00-\\x7f]", text[:_SAMPLE])
+    if sum(not _STRAY.match(letter) for letter in letters) > 0.6 * len(letters):
+        return _STRAY.sub(lambda stray: bytes([ord(stray[0]) - 0xDC00]).decode("cp1252", "replace"), text), "utf-8"
+    encoding = _code_page(data)
+    return data.removeprefix(codecs.BOM_UTF8).decode(encoding, errors="replace"), encoding
 
 
 def _declared(data: bytes) -> str | None:

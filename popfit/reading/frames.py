@@ -29,7 +29,7 @@ def with_index_as_columns(frame: pd.DataFrame) -> pd.DataFrame:
             or (frame.shape[1] > 1 and any(is_years(c) and c.is_monotonic_increasing for _, c in frame.items()))
         ):
             return frame if index.is_unique else frame.reset_index(drop=True)
-    levels = {}
+    levels: dict[str, pd.Series] = {}
     for level, name in enumerate(index.names):
         values = index.get_level_values(level).to_series().reset_index(drop=True)
         if name is None:

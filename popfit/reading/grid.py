@@ -31,6 +31,9 @@ def locate(rows: list[Row], reading: Reading, options: Options) -> Header:
             f"{name} holds no counts: no row has a number in it, so the table is empty. If it should have, say what "
             f"parts its columns with {read_option('separator')}."
         )
+    if header.at is None and options.layout == "wide":
+        first = next(at for at, row in enumerate(rows) if sum(map(is_value, row)) > 1 or at == len(rows) - 1)
+        header = header_at(rows, first)
     reading["header"] = 0 if header.at is None else header.at + 1
     for at in range(header.start):
         if at != header.at and filled(rows[at]):
@@ -58,8 +61,14 @@ def table_of(rows: list[Row], reading: Reading, options: Options) -> pd.DataFram
     reading.get("left_out", []).sort(key=lambda entry: entry["first"])
     if "separator" in reading:
         _check_lengths({line: rows[line - 1] for line in table.index}, names, reading)
-    blank = [name for at, name in enumerate(table.columns[:width]) if at >= len(names) or names[at] is None]
-    return table.drop(columns=[name for name in blank if table[name].isna().all()])
+    return without_blank_columns(table, names)
+
+
+def without_blank_columns(table: pd.DataFrame, names: Row) -> pd.DataFrame:
+    """The table without the columns that have neither a name nor a value."""
+    unnamed = [name for at, name in enumerate(table.columns) if at >= len(names) or names[at] is None]
+    blank = [name for name in unnamed if (table[name].isna() | (table[name] == "")).all()]
+    return table.drop(columns=blank) if blank else table
 
 
 def _wanted(rows: list[Row], reading: Reading, options: Options) -> list[Row]:
@@ -78,14 +87,10 @@ def _has_row_names(names: Row, body: list[Row], reading: Reading) -> bool:
     if any(len(row) != len(names) + 1 or row[-1] is None for row in data):
         return False
     if names[0] is not None and meaning(names[0]) == "time":
-        lengths = [max(len(str(row[at])) for row in data) for at in (0, 1)]
+        first, second = (max(len(str(row[at])) for row in data) for at in (0, 1))
         numbered = [str(row[0]) for row in data] == [str(at + 1) for at in range(len(data))]
-        return (
-            all(is_value(row[1]) for row in data)
-            and lengths[1] >= 4 > lengths[0]
-            or numbered
-            and reading["separator"] != ","
-        )
+        years_follow = second >= 4 > first and all(is_value(row[1]) for row in data)
+        return years_follow or (numbered and reading["separator"] != ",")
     return len({row[0] for row in data}) == len(data)
 
 

@@ -1,7 +1,9 @@
 """Finding the header among titles and comments, and the names that it gives the columns."""
 
 import re
+from bisect import bisect_right
 from collections import Counter
+from itertools import islice
 from typing import Any, NamedTuple
 
 from popfit.reading.across import headings, in_order
@@ -24,41 +26,37 @@ class Header(NamedTuple):
 
 
 def find_header(rows: list[Row]) -> Header | None:
-    """The first header that names a time over times, or has times across; else the one over the most rows of values.
+    """The first header that names a time over times, or has times across; else the one over the most values.
 
     None when no row holds a value.
     """
-    used = []
-    for at, row in enumerate(rows):
-        if any(cell is not None for cell in row):
-            used.append(at)
-            if len(used) == HEAD:
-                break
+    used = list(islice((at for at, row in enumerate(rows) if filled(row)), HEAD))
     data = [at for at in used if _is_data(rows[at])]
-    found, runs = {}, Counter[int | None]()
-    current: int | None = None
+    found: dict[int | None, Header] = {}
+    weights = Counter[int | None]()
+    current = None
     for at in used:
-        below = [rows[later] for later in data if later > at][:5]
-        if below and (header := _header_at(rows, at, below, opening=not runs[current] or _after_gap(rows, at))):
-            if header.timed and not (
-                header.at in data
-                and current is not None
-                and not runs[current]
-                and _covers(found[current].names, [rows[at]])
-            ):
-                return header
-            if not header.timed:
-                found[at], current = header, at
-                continue
-        if at in data:
-            runs[current] += min(sum(map(is_nearly_value, rows[at])), 2) ** 2
-    if not runs:
+        following = data[bisect_right(data, at) :][:5]
+        # The first row under a plain header is data, however much it looks like a row of years.
+        opening = _after_gap(rows, at) or (current is None and not weights)
+        header = _header_at(rows, at, following, opening) if following else None
+        if header and header.timed:
+            return header
+        if header:
+            found[at], current = header, at
+        elif _is_data(rows[at]):
+            weights[current] += min(sum(map(is_nearly_value, rows[at])), 2) ** 2
+    if not weights:
         return None
-    best = runs.most_common(1)[0][0]
-    first = next(at for at in data if _is_like(rows[at], [rows[each] for each in data]))
-    if best is None or (None in runs and runs[None] > 4 and first < best):
+    best = weights.most_common(1)[0][0]
+    starts = {at: _first_value(rows[at]) for at in data}
+    usual = Counter(starts.values()).most_common(1)[0][0]
+    first = next(at for at in data if starts[at] <= usual)
+    if best is None or (weights[None] > 4 and first < best):
         return Header(None, first, [])
-    return found[best]
+    # "Site, Marsh" over "Latitude, 52.1" over the years is a list of details, and the table has no header.
+    detailed = any(best < at < first and is_word(rows[at][usual]) for at in data)
+    return Header(None, first, []) if detailed else found[best]
 
 
 def header_at(rows: list[Row], at: int) -> Header:
@@ -71,28 +69,37 @@ def _is_data(row: Row) -> bool:
 
 
 def _after_gap(rows: list[Row], at: int) -> bool:
-    return len(filled(rows[at - 1])) < len(filled(rows[at])) / 1.4 or rows[at][0] is None
+    """Whether a row starts something new: it is blank in the corner, or much fuller than the row above."""
+    return rows[at][0] is None or len(filled(rows[at - 1])) < 0.7 * len(filled(rows[at]))
 
 
-def _is_like(row: Row, data: list[Row]) -> bool:
-    """Whether a row starts its values in the column where most do, as "Latitude,52.1" over "1995,812" does not."""
-    starts = [next(at for at, cell in enumerate(each) if is_nearly_value(cell)) for each in [row, *data]]
-    return starts[0] <= Counter(starts).most_common(1)[0][0]
+def _first_value(row: Row) -> int:
+    return next(at for at, cell in enumerate(row) if is_nearly_value(cell))
 
 
-def _header_at(rows: list[Row], at: int, below: list[Row], opening: bool) -> Header | None:
-    row = _uncommented(rows[at])
-    timed = any(
-        isinstance(name, str) and meaning(name) == "time" and _over_values(column, below)
-        for column, name in enumerate(row)
-    )
-    if timed and _covers(row, below, loosely=True) and not _outranked(rows, at):
-        return _completed(rows, at, row, below)
-    if opening and not is_comment(rows[at]) and has_times_across(row, below[0]):
-        return Header(at, at + 1, row, True)
-    if any(map(is_value, row)) or is_comment(rows[at]) or not _covers(row, below):
+def _header_at(rows: list[Row], at: int, following: list[int], opening: bool) -> Header | None:
+    """The row as a header of the rows of data that follow it, if it can be one."""
+    row, below = _uncommented(rows[at]), [rows[later] for later in following]
+    between = [each for each in rows[at + 1 : following[0]] if filled(each) and not is_comment(each)]
+    times = [column for column, name in enumerate(row) if isinstance(name, str) and meaning(name) == "time"]
+    if any(_over_values(column, below) for column in times) and _covers(row, below, loosely=True):
+        return None if _outranked(rows[at], between) else _completed(rows, at, row, below)
+    if is_comment(rows[at]):
+        return None
+    if opening and has_times_across(row, below[0]) and _heads_values(row, below) and not _outranked(row, between):
+        return Header(at, at + 1 + _is_units(rows[at + 1]), row, True)
+    if any(map(is_value, row)) or not _covers(row, below):
         return None
     return None if _is_units(row) and at and _covers(rows[at - 1], below) else Header(at, at + 1, row)
+
+
+def _heads_values(row: Row, below: list[Row]) -> bool:
+    """Whether a row's times stand together over values, unlike those in "Herons 1995 to 1999"."""
+    places = list(headings(row))
+    under = [each[at] for each in below for at in places if at < len(each)]
+    together = len(places) > 3 or places[-1] - places[0] < len(places)
+    reached = len(places) > 3 or max(map(len, below)) > places[-1]
+    return together and reached and sum(map(is_word, under)) < sum(map(is_value, under))
 
 
 def has_times_across(row: Row, below: Row) -> bool:
@@ -106,7 +113,7 @@ def has_times_across(row: Row, below: Row) -> bool:
     under = headings([row[first], below[first] if first < len(below) else None])
     times = [heading.time for heading in found.values() if isinstance(heading.time, float)]
     even = len(times) > 3 and abs(times[-1] - times[0]) <= 2 * len(times)
-    return even or (not under and (len(found) > 2 or first > 0))
+    return even or (len(found) > 2 and not times) or (not under and (len(found) > 2 or first > 0))
 
 
 def _over_values(column: int, below: list[Row]) -> bool:
@@ -130,21 +137,21 @@ def _covers(row: Row, below: list[Row], *, loosely: bool = False) -> bool:
     )
 
 
-def _outranked(rows: list[Row], at: int) -> bool:
-    """Whether the next row that is not empty is a better header, so that this one is a title or a legend."""
-    following = next((row for row in rows[at + 1 : at + 20] if filled(row) and not is_comment(row)), [])
-    if any(map(is_value, following)):
-        return False
-    if _is_units(following):
-        return False
-    return any(meaning(cell) == "time" for cell in filled(following)) or (
-        len(filled(following)) > 1 and (is_comment(rows[at]) or len(filled(rows[at])) == 1 and following[0] is not None)
-    )
+def _outranked(row: Row, between: list[Row]) -> bool:
+    """Whether a better header stands between a row and the data, so that the row is a title or a legend."""
+    rivals = [each for each in between if len(filled(each)) > 1 and not _is_units(each)]
+    if any(meaning(cell) == "time" for each in rivals for cell in filled(each)):
+        return True
+    return any(is_comment(row) or (len(filled(row)) == 1 and each[0] is not None) for each in rivals)
 
 
 def _is_units(row: Row) -> bool:
     cells = [str(cell) for cell in filled(row)]
-    return bool(cells) and all(cell[0] in "([" or UNITS.issuperset(all_words(cell)) for cell in cells)
+    return (
+        bool(cells)
+        and not any(map(is_value, row))
+        and all(cell[0] in "([" or UNITS.issuperset(all_words(cell)) for cell in cells)
+    )
 
 
 def _uncommented(row: Row) -> Row:

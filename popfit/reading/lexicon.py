@@ -90,7 +90,7 @@ SUMMARIES = _set(
     "moyenne gesamt summe insgesamt mittel mittelwert durchschnitt suma media promedio totale totali soma totaal som "
     "gemiddelde totalt summa yhteensä razem ogółem celkem összesen итого всего"
 )
-UNITS = _set("y yr yrs years yyyy d days h hr hrs hours individuals ind no number t kg g tonnes tons mt")
+UNITS = _set("y yr yrs years yyyy d days h hr hrs hours individuals ind no n number unit units t kg g tonnes tons mt")
 
 MISSING = frozenset(
     plain(
@@ -126,6 +126,20 @@ MONTHS = {
     )
     for word in _set(words)
 }
+QUARTERS = {
+    word: number
+    for number, words in enumerate(
+        (
+            "winter hiver invierno inverno vinter",
+            "spring printemps frühling frühjahr primavera lente voorjaar vår forår",
+            "summer été sommer verano estate verão zomer sommar",
+            "autumn fall automne herbst otoño autunno outono herfst najaar höst efterår",
+        ),
+        start=1,
+    )
+    for word in _set(words)
+}
+"""The quarter of a northern year in which each season falls."""
 DATE_FILLERS = _set(
     "st nd rd th er of de del the le den monday tuesday wednesday thursday friday saturday sunday mon tue tues wed thu "
     "thur thurs fri sat sun lundi mardi mercredi jeudi vendredi samedi dimanche montag dienstag mittwoch donnerstag "

@@ -9,7 +9,7 @@ from popfit import limits
 from popfit.errors import DataError
 from popfit.reading.across import Heading, headings, in_order, months_across
 from popfit.reading.arranging import free_name
-from popfit.reading.converting import convert, is_text
+from popfit.reading.converting import convert, is_text, whole_if_possible
 from popfit.reading.dates import season_start
 from popfit.reading.options import Options
 from popfit.reading.record import Reading, listed
@@ -58,10 +58,12 @@ def melt(table: pd.DataFrame, found: dict[int, Heading], reading: Reading, optio
     reading.update(layout="wide", time=time)
     if stems == [""] and (variables := _variables(labels)):
         reading.pop("row_runs", None)
-        long = pd.DataFrame({time: times, **dict(zip(variables, blocks[""], strict=True))})
+        long = pd.DataFrame(
+            {time: whole_if_possible(pd.Series(times)), **dict(zip(variables, blocks[""], strict=True))}
+        )
         return convert(long, reading, options, values=variables)
     values = {free_name(stem or "count", labels.columns): block.ravel() for stem, block in blocks.items()}
-    axis = convert(pd.DataFrame({time: times}), reading, options)[time]
+    axis = whole_if_possible(convert(pd.DataFrame({time: times}), reading, options)[time])
     long = _repeated(_with_key(labels, table), len(times))
     reading.update(times_across=len(times), labels=[str(name) for name in long.columns])
     long[time] = axis.array.take(np.tile(np.arange(len(times)), len(table)))

@@ -162,9 +162,10 @@ def _decimal_mark(
             return mark if not grouping else ",."[mark == ","]
         if mark == "." and separator != ";":
             return "."
+    small, large = sorted((each or 0.0 for each in open_[cells[first]]), key=abs)
     raise CellError(
-        f'"{shown(cells[first])}" in column "{shown(name)}" could be {min(open_[cells[first]]):g} or '  # type: ignore[type-var]
-        f"{max(open_[cells[first]]):.0f}: its mark may be a decimal or a thousands mark. Say which mark is the decimal one with "  # type: ignore[type-var]
+        f'"{shown(cells[first])}" in column "{shown(name)}" could be {small:g} or {large:.0f}: its mark may be a '
+        "decimal mark or a thousands mark. Say which is the decimal mark, with "
         f'{read_option("decimal", ",")} or decimal=".".',
         first,
     )

@@ -9,12 +9,12 @@ from popfit import limits
 from popfit.errors import DataError
 from popfit.reading import bulk, sources
 from popfit.reading.arranging import arrange
-from popfit.reading.cells import Row, filled
+from popfit.reading.cells import Row, filled, is_value
 from popfit.reading.converting import convert
-from popfit.reading.delimited import find_separator, split
+from popfit.reading.delimited import find_separator, split, unwrapped
 from popfit.reading.encoding import decode
 from popfit.reading.frames import misplaced_header, with_index_as_columns
-from popfit.reading.grid import locate, table_of
+from popfit.reading.grid import locate, table_of, without_blank_columns
 from popfit.reading.header import HEAD, find_header
 from popfit.reading.melting import melt, times_across
 from popfit.reading.options import Options
@@ -56,7 +56,7 @@ def read(
         Rows to leave out; rows to keep that were taken for totals or notes.
     missing
         Codes and words that stand for a missing value, beside the usual ones: `[-1, 999, "flooded"]`. Once it is
-        given, even as `[]`, no other number is suspected of being a code.
+        given, no other number is refused as a likely code; `[]` says that there are none.
     date_order
         "dmy", "mdy" or "ymd".
     layout
@@ -129,29 +129,28 @@ def _text_table(data: bytes, reading: Reading, options: Options) -> pd.DataFrame
     text, encoding = decode(data, name, options.encoding)
     if _MARKUP.match(text[:200]):
         raise DataError(f"{name} is a web page, XML or JSON. Save its table as CSV or xlsx. {sources.FORMATS}")
+    text = unwrapped(text)
     head = text[:_HEAD_CHARACTERS].split("\n", HEAD)[:HEAD]
-    separator = options.separator or find_separator(
-        head[:60] if len(text) > _BULK_BYTES and all(head[:60]) and _is_even(head) else head
-    )
+    separator = options.separator or find_separator(head)
     reading.update(format="text", encoding=encoding, separator=separator)
-    lines, columns = text.count("\n") + 1, text.count(separator) // (text.count("\n") + 1) + 1
-    sources.check_cells(name, lines, 1 if separator == " " else columns, limits.MAX_CELLS)
-    if len(text) > _BULK_BYTES and separator != " " and not (options.skip or options.last_row):
-        found, rows = dict(reading), split(head[:-1], separator)
-        header = locate(rows, found, options)
-        plain = options.decimal != "," and not options.words
-        if (table := bulk.read_bulk(text.encode(errors="replace"), rows, header, separator, plain)) is not None:
-            reading.update(found)
-            blank = [
-                label for label in table if label.startswith("column ") and not table[label].replace("", None).count()
-            ]
-            return trim(table.drop(columns=blank), reading, options)
-    sources.check_cells(name, lines, max(columns if separator != " " else 1, 4), limits.MAX_UNTIDY_CELLS)
+    large = len(text) > _BULK_BYTES and separator != " " and not (options.skip or options.last_row)
+    if large and (table := _bulk_table(text, head, reading, options)) is not None:
+        return table
+    lines = text.count("\n") + 1
+    cells = text.count(separator) if separator != " " else len(text) // 8
+    sources.check_cells(name, lines, max(cells // lines + 1, 4), limits.MAX_UNTIDY_CELLS)
     return table_of(split(text.removesuffix("\n").split("\n"), separator), reading, options)
 
 
-def _is_even(head: list[str]) -> bool:
-    return len({line.count(",") for line in head[:-1]}) == 1
+def _bulk_table(text: str, head: list[str], reading: Reading, options: Options) -> pd.DataFrame | None:
+    found, rows = dict(reading), split(head[:-1] or head, reading["separator"])
+    header = locate(rows, found, options)
+    plain = options.decimal != "," and not options.words
+    table = bulk.read_bulk(text.encode(errors="replace"), rows, header, found, plain)
+    if table is None:
+        return None
+    reading.update(found)
+    return without_blank_columns(trim(table, reading, options), header.names)
 
 
 def _workbook_table(data: bytes, reading: Reading, options: Options) -> pd.DataFrame:
@@ -173,8 +172,6 @@ def _workbook_table(data: bytes, reading: Reading, options: Options) -> pd.DataF
 
 def _rank(rows: list[Row]) -> int:
     """2 for a sheet with a table of times and values, 1 for one with any values, 0 for one with none."""
-    from popfit.reading.cells import is_value
-
     header = find_header(rows)
     if header is None:
         return 0

@@ -30,7 +30,7 @@ def option(name: str, value: object = ...) -> str:
 
 def read_option(name: str, value: object = ...) -> str:
     """The same for an option of the reader: `popfit.read(..., missing=999) (--missing 999)`."""
-    return f"popfit.read(..., {_keyword(name, value)}) ({_flag(name, value)})"
+    return f"popfit.read(..., {_keyword(name, value)}{'...' if value is ... else ''}) ({_flag(name, value)})"
 
 
 def _keyword(name: str, value: object) -> str:

@@ -96,7 +96,7 @@ def _gunzip(data: bytes, name: str) -> bytes:
     import zlib
 
     try:
-        return _drain(gzip.open(io.BytesIO(data)), name)  # type: ignore[arg-type]  # noqa: SIM115
+        return _drain(gzip.open(io.BytesIO(data)), name)  # type: ignore[arg-type]
     except (OSError, EOFError, zlib.error):
         raise DataError(f"{name} is a damaged gzip file. Copy or download it again.") from None
 

@@ -11,6 +11,7 @@ import pandas as pd
 
 from popfit.reading.cells import clean
 from popfit.reading.dates import ORDERS, Spelled, clock_time, full_year, season_start, spelled
+from popfit.reading.lexicon import MONTHS, QUARTERS, plain
 from popfit.reading.numbers import is_missing, parse_numbers, without_marks, written
 from popfit.reading.record import CellError, Reading, read_option, shown
 from popfit.reading.vocabulary import time_word
@@ -26,7 +27,9 @@ def parse_times(column: pd.Series, name: object, reading: Reading, order: str | 
     if column.dtype.kind in "iuf":
         return _from_numbers(column, name, reading)
     codes, distinct = pd.factorize(column)
-    cells = [clean(cell) for cell in distinct]
+    if len(distinct) > 100 and (dates := _iso_dates(distinct)) is not None:
+        return pd.Series(dates.take(codes, allow_fill=True, fill_value=pd.NaT), index=column.index)
+    cells = [clean(cell) for cell in distinct.tolist()]
     present = [at for at, cell in enumerate(cells) if cell is not None and not _is_gap(cell)]
     try:
         times = _times([cells[at] for at in present], name, reading, order)
@@ -34,6 +37,24 @@ def parse_times(column: pd.Series, name: object, reading: Reading, order: str | 
         raise CellError(str(error), int((codes == present[error.position]).argmax())) from None
     times = pd.Series(times, index=present).reindex(codes).set_axis(column.index)
     return _from_numbers(times, name, reading) if times.dtype.kind in "iuf" else times
+
+
+def months_in_order(column: pd.Series) -> pd.Series:
+    """Bare names of months as numbers that run on past December; any other column as it is."""
+    names = [] if column.dtype.kind != "O" or len(column) > 10_000 else column.tolist()
+    months = [MONTHS.get(plain(str(name)).rstrip("."), 0) for name in names]
+    if not months or not all(months):
+        return column
+    steps = np.diff(months) % 12
+    return pd.Series(np.cumsum([months[0], *steps]) if (steps <= 6).all() else months, index=column.index)
+
+
+def _iso_dates(cells: pd.Index) -> pd.DatetimeIndex | None:
+    """Many dates at once, when all are written in the one way that leaves nothing to decide."""
+    if not cells.astype(str).str.fullmatch(r"[12]\d{3}-\d\d-\d\d(?:[ T]\d\d:\d\d(?::\d\d)?)?").all():
+        return None
+    dates = pd.DatetimeIndex(pd.to_datetime(cells.astype(str), format="ISO8601", errors="coerce"))
+    return None if dates.hasnans else dates
 
 
 def _is_gap(cell: Any) -> bool:
@@ -48,24 +69,37 @@ def _times(cells: list[Any], name: object, reading: Reading, order: str | None) 
     seasons = [isinstance(cell, str) and season_start(cell) is not None for cell in cells]
     if all(seasons):
         return np.array([without_marks(cell) for cell in cells], dtype=object)
-    durations = [_duration(cell) for cell in cells]
-    if None not in durations:
+    if None not in (durations := [_duration(cell) for cell in cells]):
         return pd.to_timedelta(durations).array
+    if (quarters := _quarters(cells)) is not None:
+        return quarters
     dates = [_date(cell) for cell in cells]
-    numbers = [isinstance(cell, Real) or (isinstance(cell, str) and written(cell) is not None) for cell in cells]
-    dated = [date is not None and not number for date, number in zip(dates, numbers, strict=True)]
-    monthly = all(date and date.grain == "M" for date in dates) and not any(map(_has_short_month, cells))
-    if (any(dated) and sum(seasons) <= sum(dated) and 2 * sum(map(bool, dates)) >= len(cells)) or (
-        monthly and any(dated)
-    ):
+    dated = sum(date is not None and not _is_number(cell) for date, cell in zip(dates, cells, strict=True))
+    if time_word(name) in ("month", "date") and all(date and date.grain == "M" for date in dates):
+        dated = len(cells)  # 11.1999 is a month here, though it is a number too
+    if dated and sum(seasons) <= dated and 2 * sum(map(bool, dates)) >= len(cells):
         return _dates(cells, dates, name, reading, order)
     if 2 * sum(seasons) > len(cells):
         raise _unreadable(cells, seasons.index(False), name, "a season like the others")
     return _numbers(cells, name, reading)
 
 
-def _has_short_month(cell: Any) -> bool:
-    return isinstance(cell, str) and bool(re.fullmatch(r"\d{4}\D\d", cell))
+def _is_number(cell: Any) -> bool:
+    return isinstance(cell, Real) or (isinstance(cell, str) and written(cell) is not None)
+
+
+def _quarters(cells: list[Any]) -> Any:
+    """Several seasons a year ("Spring 1995", "Autumn 1995") as quarters, if the rows' order bears that out."""
+    found = [re.fullmatch(r"([a-z]+)\W*(\d{4})|(\d{4})\W*([a-z]+)", plain(str(cell))) for cell in cells]
+    quarters = np.array([QUARTERS.get(match[1] or match[4], 0) if match else 0 for match in found])
+    if not quarters.all() or len(set(quarters)) < 2:
+        return None
+    years = np.array([int(match[2] or match[3]) for match in found if match])
+    for places in (quarters, quarters + 4 * (quarters == 1), (quarters + 1) % 4 + 1):  # winter first, last; the south
+        ordinals = 4 * (years - 1970) + places - 1
+        if (np.diff(ordinals) > 0).all():
+            return pd.PeriodIndex.from_ordinals(ordinals, freq="Q").array
+    return None
 
 
 def _duration(cell: Any) -> dt.timedelta | None:
@@ -169,30 +203,43 @@ def _likely(possible: list[str], example: str, dates: list[Spelled], reading: Re
 
 
 def _from_numbers(column: pd.Series, name: object, reading: Reading) -> pd.Series:
-    """Numbers that are really dates (20040517, 200405, a spreadsheet's 38124) or two-digit years."""
+    """Numbers that are really dates (20040517, 200405, 2004.05, a spreadsheet's 38124) or two-digit years."""
     word = time_word(name)
-    if word not in ("date", "month", "year"):
+    if word not in ("date", "month", "year", "time"):
         return column
-    low, high = column.min(), column.max()
-    if pd.isna(low) or (low > 99 and high < 3000) or not np.isfinite([low, high]).all():
+    distinct = np.sort(column.dropna().unique().astype(float))
+    if not len(distinct) or not np.isfinite(distinct).all():
         return column
-    values = column.to_numpy(dtype=float, na_value=np.nan)
-    distinct = np.unique(values[~np.isnan(values)])
-    whole = not (distinct % 1).any()
-    if word == "year" and whole and low >= 0 and 60 <= high <= 99 and np.diff(distinct).max(initial=0) > 40:
+    low, high, whole = distinct[0], distinct[-1], not (distinct % 1).any()
+    if word == "year" and whole and 0 <= low <= high - 90 < 10 and np.diff(distinct).max() > 40:
         reading["converted"] = {str(name): "two-digit years"}
         return column.map({year: full_year(f"{year:02.0f}") for year in distinct})
     if word == "date" and low >= 3000 and high < 80_000:
         reading["converted"] = {str(name): "spreadsheet dates"}
-        elapsed = pd.to_timedelta(np.rint(values * 86_400), unit="s")
-        return pd.Series(pd.Timestamp(_SPREADSHEET_EPOCH) + elapsed, index=column.index)
-    for digits, form in ((8, "%Y%m%d"), (6, "%Y%m")):
-        if whole and low >= 1.7 * 10 ** (digits - 1) and high < 2.2 * 10 ** (digits - 1):
-            dates = pd.to_datetime(column.map("{:.0f}".format, na_action="ignore"), format=form, errors="coerce")
-            if (bad := (dates.isna() & column.notna()).to_numpy()).any():
-                raise _unreadable(values, int(bad.argmax()), name, "a date")  # type: ignore[arg-type]
-            return dates if digits == 8 else dates.dt.to_period("M")
+        seconds = np.rint(column.to_numpy(dtype=float, na_value=np.nan) * 86_400)
+        return pd.Series(pd.Timestamp(_SPREADSHEET_EPOCH) + pd.to_timedelta(seconds, unit="s"), index=column.index)
+    if not whole and _is_year_dot_month(distinct):
+        reading["converted"] = {str(name): "years and months"}
+        return _packed(column * 100, name, "%Y%m").dt.to_period("M")
+    if whole and word != "time" and low >= 1700_01_01 and high < 2200_00_00:
+        return _packed(column, name, "%Y%m%d")
+    if whole and word != "time" and low >= 1700_01 and high < 2200_00:
+        return _packed(column, name, "%Y%m").dt.to_period("M")
     return column
+
+
+def _is_year_dot_month(distinct: np.ndarray) -> bool:
+    """1999.11, 1999.12, 2000.01: several to a year, and never past .12."""
+    months = (distinct % 1 * 100).round(6)
+    years = len(np.unique(distinct // 1))
+    return 1700 < distinct[0] < 2200 and np.isin(months, range(1, 13)).all() and len(distinct) >= 3 * years > 3
+
+
+def _packed(column: pd.Series, name: object, form: str) -> pd.Series:
+    dates = pd.to_datetime(column.map("{:.0f}".format, na_action="ignore"), format=form, errors="coerce")
+    if (bad := (dates.isna() & column.notna()).to_numpy()).any():
+        raise _unreadable(column.tolist(), int(bad.argmax()), name, "a date")
+    return dates
 
 
 def is_seasons(column: pd.Series) -> bool:

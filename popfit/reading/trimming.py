@@ -8,7 +8,7 @@ import pandas as pd
 
 from popfit.errors import DataError
 from popfit.reading.across import headings
-from popfit.reading.cells import Row, clean, filled, is_comment, is_nearly_value, is_value, is_word
+from popfit.reading.cells import Row, all_tidy, clean, filled, is_comment, is_nearly_value, is_value, is_word
 from popfit.reading.header import has_times_across
 from popfit.reading.numbers import parse_numbers
 from popfit.reading.options import Options
@@ -27,7 +27,12 @@ def trim(table: pd.DataFrame, reading: Reading, options: Options, title: str | N
     if not odd.any():
         return table
     last = np.flatnonzero(~odd).max(initial=-1)
-    reasons, breaks = {}, {}
+    if table.shape[1] == 1:  # with no times, a blank is a missed census, unless every line is followed by one
+        written = table.iloc[: last + 1, 0].notna().to_numpy()
+        if (written[1:] & written[:-1]).any():
+            odd[written.argmax() : last + 1] &= written[written.argmax() :]
+    reasons: dict[int, str] = {}
+    breaks: dict[int, str | None] = {}
     positions = np.flatnonzero(odd)
     for position, cells in zip(positions.tolist(), table.iloc[positions].to_numpy(dtype=object).tolist(), strict=True):
         row = [clean(cell) for cell in cells]
@@ -76,7 +81,8 @@ def _odd_rows(table: pd.DataFrame, anchor: int | None, across: list[int]) -> np.
     if not table.shape[1] or (anchor is None and not across):
         return table.isna().all(axis=1).to_numpy(copy=True)
     first = table.iloc[:, 0]
-    odd = _each(first, lambda cell: is_comment([cell])) if first.dtype.kind == "O" else np.zeros(len(table), bool)
+    uncommented = first.dtype.kind != "O" or all_tidy(pd.Index(first.unique()))
+    odd = np.zeros(len(table), dtype=bool) if uncommented else _each(first, lambda cell: is_comment([cell]))
     if anchor is not None:
         return odd | ~_valued(table.iloc[:, anchor]) | _footnotes(table, anchor)
     empty = ~np.any([_valued(table.iloc[:, at]) for at in across], axis=0)
@@ -136,7 +142,7 @@ def _check_repeated(row: Row, table: pd.DataFrame, position: int, reading: Readi
 def _why(row: Row, anchor: int | None, across: list[int], trailing: bool) -> str | None:
     """Why an odd row is no data; None if it may be, so that whoever uses it gets to complain."""
     cells = filled(row)
-    if not cells:
+    if not cells or (across and all(isinstance(cell, str) and set(cell) <= set("-=_:") for cell in cells) and row[0]):
         return "empty"
     if is_comment(row):
         return "comment"
@@ -151,7 +157,7 @@ def _why(row: Row, anchor: int | None, across: list[int], trailing: bool) -> str
     if any(map(is_summary, row[: anchor + 1])) or (time is None and any(map(is_summary, row))):
         return "total"
     if len(row) == 1:
-        return "note" if trailing and is_word(time) and not is_nearly_value(time) else None
+        return "note" if trailing and is_word(time) and len(words(time)) > 1 else None
     if not any(map(is_nearly_value, others)):
         return "note" if any(map(is_word, cells)) else "empty"
     prose = is_word(time) and (not re.search(r"\d", time) or len(words(time)) > 1 or time[0] in "*(")
@@ -170,7 +176,7 @@ def _as_total(row: Row, table: pd.DataFrame, odd: np.ndarray, trailing: bool) ->
                 values = parse_numbers([*map(clean, table.iloc[:, at][~odd].tolist()), cell], None).values
             except CellError:
                 continue
-            if len(values) > 2 and np.isclose(np.nansum(values[:-1]), values[-1], rtol=1e-6, atol=0):
+            if len(values) > 2 and values[-1] and np.isclose(np.nansum(values[:-1]), values[-1], rtol=1e-6, atol=0):
                 return "total"
     return None
 

@@ -107,7 +107,9 @@ class TimeAxis:
         )
 
     def _moment(self, label: Any) -> np.datetime64 | None:
-        moment = parse_moment(label) if isinstance(label, str) else label
+        moment = label
+        if isinstance(label, str):  # pandas writes a week as its first and last days
+            moment = parse_moment(label) or parse_moment(label.partition("/")[0])
         if isinstance(moment, pd.Period):
             moment = moment.start_time
         if not isinstance(moment, dt.date | np.datetime64) or pd.isna(moment):

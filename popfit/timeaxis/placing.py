@@ -67,7 +67,7 @@ def place_numbers(times: np.ndarray, name: str, step: Any = None) -> Placed:
         given = next((each for each in _USUAL_STEPS[:6] if wanders_around(distinct, each, sparse=each == 1)), None)
     if given is not None:
         slot, phase, stray = slots(distinct - np.floor(distinct[0]), given)
-        _check_stray(distinct, stray, axis, given, 0.25)
+        _check_stray(distinct, stray, axis, given, 0.2)
         grid, found = np.floor(distinct[0]) + phase + slot * given, given
     moved = float(np.abs(grid - distinct).max())
     if moved <= 1e-9 * found:
@@ -133,7 +133,10 @@ def _place_dates(index: pd.DatetimeIndex, axis: TimeAxis, step: Any) -> Placed:
         if clock is None and step is None:
             years = by_days(distinct[0]).numbers(distinct)
             interval = next((each for each in _USUAL_STEPS if wanders_around(years, each, sparse=each == 1)), None)
-        axis = replace(axis, clock=clock or _clock_for(distinct, interval))
+        clock = clock or _clock_for(distinct, interval)
+        if axis.kind == "period" and axis.style.startswith("Y"):  # a year that ends in June is named for its end
+            clock = replace(clock, zero=float(index.min().to_period(axis.style).year))
+        axis = replace(axis, clock=clock)
     assert axis.clock is not None
     numbers = exact = axis.clock.numbers(distinct)
     notes: tuple[Note, ...] = ()
