@@ -19,6 +19,12 @@ _KINDS = {
     "fit": "popfit.inference.result.Fit",
     "ranking": "popfit.inference.ranking.Ranking",
     "density_dependence": "popfit.inference.regulation.DensityDependence",
+    "equilibrium": "popfit.fishery.yield_fit.EquilibriumFit",
+    "stock": "popfit.fishery.result.StockFit",
+    "stock_status": "popfit.fishery.status.Status",
+    "stock_checks": "popfit.fishery.checking.Checks",
+    "stock_projection": "popfit.fishery.projecting.Projection",
+    "harvest_rules": "popfit.fishery.harvesting.HarvestComparison",
     "diffusion": "popfit.viability.diffusion.Diffusion",
     "dynamics": "popfit.theory.verdict.Dynamics",
     "vital_rates": "popfit.theory.vital.VitalRates",
@@ -52,6 +58,11 @@ def dumps(kind: str, content: Mapping[str, Any]) -> str:
     return json.dumps(plain({"format": FORMAT, "kind": kind, "version": __version__, **content}), allow_nan=False)
 
 
+def restore(stored: dict[str, Any]) -> Any:
+    module, _, name = _KINDS[stored["kind"]].rpartition(".")
+    return getattr(import_module(module), name)._from_dict(stored)
+
+
 def from_json(text: str | bytes) -> Any:
     """Open a result that `to_json()` wrote, with this or any earlier version of popfit."""
     try:
@@ -65,9 +76,8 @@ def from_json(text: str | bytes) -> Any:
             f'This result (format {stored["format"]}, kind "{stored.get("kind")}") comes from a newer popfit, or is '
             f"not a saved result. popfit {__version__} reads format {FORMAT}: upgrade popfit to open it."
         )
-    module, _, name = _KINDS[stored["kind"]].rpartition(".")
     try:
-        return getattr(import_module(module), name)._from_dict(stored)
+        return restore(stored)
     except PopfitError:
         raise
     except (KeyError, TypeError, ValueError, AttributeError, IndexError) as error:

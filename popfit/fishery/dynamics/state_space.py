@@ -1,0 +1,80 @@
+"""Both errors: ln B' = ln(B + g(B) - catch) + Normal(0, sigma2), seen as ln index = ln(q B) + Normal(0, tau2).
+
+The first biomass scatters around depletion times K with the same sigma2. Were it exact, q could match the first
+index exactly, and the likelihood would grow without limit as tau2 went to zero.
+"""
+
+import math
+
+from popfit.engine.laplace import Chain
+from popfit.engine.native import Floats, call, compiled, native
+from popfit.fishery.dynamics.production import growth
+from popfit.fishery.dynamics.stock import DEPLETION, LOG_TWO_PI, SIGMA2, TAU2, K, Q, Stock, begin, finish
+
+# Where a year would leave less than this share of the stock, the logarithm goes on as a straight line, so that a
+# search for the hidden path which strays there is led back.
+BRINK = 0.01
+
+
+@compiled
+def _advance(m: Stock, t: int, x: float, share: float) -> tuple[float, float, float]:
+    """Log biomass after a share of year t's growth and catch, and its two derivatives in x."""
+    rate, taken = growth(x - m.logs[K], m.r, m.p), m.removed[t] * math.exp(-x)
+    crowding = m.p * rate - m.r
+    kept, first, second = 1 + share * (rate - taken), share * (crowding + taken), share * (m.p * crowding - taken)
+    if kept < BRINK:
+        return x + math.log(BRINK) + kept / BRINK - 1, 1 + first / BRINK, second / BRINK
+    first /= kept
+    return x + math.log(kept), 1 + first, second / kept - first * first
+
+
+@native
+def transition(m: Stock, c: Chain, j: int, x: float) -> float:
+    if j == 0:
+        c.slope[0] = c.curve[0] = 0.0
+        return m.logs[K] + m.logs[DEPLETION]
+    mean, c.slope[j], c.curve[j] = _advance(m, j - 1, x, 1.0)
+    return mean
+
+
+@native
+def measure(m: Stock, c: Chain, j: int, x: float) -> float:
+    cost = score = information = 0.0
+    for i in range(m.n_indices if j < m.years else 0):
+        seen = m.log_index[i * m.years + j]
+        if not math.isnan(seen):
+            there, slope, curve = _advance(m, j, x, m.timing[i]) if m.timing[i] > 0 else (x, 1.0, 0.0)
+            miss, precision = there + m.logs[Q + 2 * i] - seen, 1 / m.variance[i]
+            cost += 0.5 * (LOG_TWO_PI + m.logs[TAU2 + 2 * i] + miss * miss * precision)
+            score += miss * slope * precision
+            information += max(slope * slope + miss * curve, 0.25 * slope * slope) * precision
+    c.score[j], c.information[j] = score, information
+    return cost
+
+
+@native
+def hidden_path(c: Chain, m: Stock, nearby: int) -> float:
+    """The negative log marginal likelihood; it leaves the most likely path and its errors in the stock."""
+    sigma2, start = math.exp(m.logs[SIGMA2]), m.logs[K] + m.logs[DEPLETION]
+    for t in range(c.size):
+        c.variance[t] = sigma2
+        c.guess[t] = start + m.trust[t] * (m.outline[t] - m.logs[Q] - start)
+        if t < m.years and not nearby:  # start where the year's catch can be taken
+            c.guess[t] = max(c.guess[t], math.log(1.25 * m.removed[t] / (1 + m.r / 2)))
+    misfit = call(m.laplace, (c, nearby))
+    for t in range(c.size):
+        pivot = 1 + sigma2 * c.precision[t]
+        m.x[t], m.carry[t], m.noise[t] = c.x[t], c.slope[t] / pivot, sigma2 / pivot
+    return misfit
+
+
+@native
+def state_space_cost(z: Floats, m: Stock, nearby: int) -> float:
+    """The coordinate of each q is ln(q K)."""
+    begin(z, m)
+    for i in range(m.n_indices):
+        which = Q + 2 * i
+        m.logs[which] = z[which] - z[K] if math.isnan(m.known[which]) else m.known[which]
+        m.variance[i] = math.exp(z[TAU2 + 2 * i])
+    misfit = call(m.hidden_path, (m.chain, m, nearby))
+    return finish(z, m, misfit) if misfit < math.inf else math.inf

@@ -1,0 +1,157 @@
+"""Harvest rules compared by simulation, for a fitted stock or census."""
+
+import math
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any, ClassVar, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from popfit.engine.native import Floats
+from popfit.errors import PopfitError
+from popfit.fishery.options import check_count, is_number
+from popfit.fishery.projecting import Harvest, Simulator, simulation_notes
+from popfit.fishery.result import StockFit
+from popfit.fishery.rules import HarvestRule, rules_aimed_at
+from popfit.fishery.tabled import Tabled, doubts, numbered
+from popfit.notes import Note
+from popfit.wording import figure, percent
+
+
+class Population(NamedTuple):
+    """`run` gives the takes by step and path, and the sizes that follow them. `size` and `surplus` are the stock at
+    which yield peaks, and that yield."""
+
+    run: Callable[[Harvest], tuple[Floats, Floats]]
+    size: float
+    surplus: float
+    notes: tuple[Note, ...]
+
+
+class HarvestComparison(Tabled):
+    """What `fishery.harvest_rules` returns."""
+
+    _kind: ClassVar[str] = "harvest_rules"
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """By rule: its settings, mean_yield per step, yield_cv, the share of closed_years, the risk of falling
+        below the threshold at some time, and the median final_size."""
+        return self._frame("rules", "rule")
+
+    def _title(self) -> str:
+        steps, n, error = (self.settings[name] for name in ("steps", "n", "count_cv"))
+        return f"Harvest rules over {steps} steps, in {n:,} simulations, with counts that err by {error:.0%}"
+
+    def _rows(self) -> tuple[list[list[str]], str]:
+        rows = [
+            [str(rule), settings, figure(mean), figure(cv, 2), f"{closed:.0%}", percent(risk)]
+            for rule, settings, mean, cv, closed, risk, _ in self.table.itertuples()
+        ]
+        return [["", "settings", "mean yield", "its CV", "closed", "risk"], *rows], "<<>>>>"
+
+    def _footer(self) -> list[str]:
+        return [f"Risk is the chance of falling below {figure(self.settings['threshold'])} at some time."]
+
+
+def harvest_rules(
+    fit: Any,
+    rules: HarvestRule | Iterable[HarvestRule] | Mapping[str, HarvestRule] | None = None,
+    *,
+    steps: int = 50,
+    count_cv: float = 0.2,
+    threshold: float | None = None,
+    n: int = 1000,
+    seed: int | None = None,
+) -> HarvestComparison:
+    """Run each rule on the same simulated futures of a fitted stock or census, from its present size.
+
+    The size is known only through an unbiased lognormal count whose CV is `count_cv`. By default the rules are all
+    six, each set to take the greatest sustainable yield, and the risk is of falling below a tenth of K.
+    """
+    check_count("steps", steps)
+    check_count("n", n, steps)
+    if not (is_number(count_cv) and 0 <= count_cv < math.inf):
+        raise PopfitError(f"count_cv is the counts' coefficient of variation, such as 0.2: not {count_cv!r}.")
+    rng = np.random.default_rng(seed)
+    population = _stock(fit, steps, n, rng) if isinstance(fit, StockFit) else _census(fit, steps, n, rng)
+    chosen, limit = _chosen(rules, population), _threshold(fit, threshold)
+    variance = math.log1p(count_cv**2)
+    errors = rng.lognormal(-variance / 2, math.sqrt(variance), (steps, n))
+    rows = []
+    for name, rule in chosen.items():
+        takes, sizes = population.run(_applied(rule, errors))
+        rows.append({"rule": name, "settings": rule.text, **_judge(takes, sizes, limit)})
+    settings = {"steps": steps, "count_cv": count_cv, "threshold": limit, "n": n, "seed": seed}
+    stated = {name: {"kind": rule.kind, **rule.settings} for name, rule in chosen.items()}
+    return HarvestComparison(fit, settings | {"rules": stated}, {"rules": pd.DataFrame(rows)}, population.notes)
+
+
+def _applied(rule: HarvestRule, errors: Floats) -> Harvest:
+    return lambda step, sizes: rule.take(sizes * errors[step], sizes)
+
+
+def _judge(takes: Floats, sizes: Floats, threshold: float) -> dict[str, float]:
+    """The CV is of the variation from year to year within a path."""
+    mean = float(takes.mean())
+    return {
+        "mean_yield": mean,
+        "yield_cv": float(np.sqrt((takes / mean).var(axis=0).mean())) if mean > 0 else math.nan,
+        "closed_years": float((takes <= 0).mean()),
+        "risk": float((~(sizes >= threshold)).any(axis=0).mean()),
+        "final_size": float(np.median(sizes[-1])),
+    }
+
+
+def _stock(fit: StockFit, steps: int, n: int, rng: np.random.Generator) -> Population:
+    simulator = Simulator(fit, steps, n, rng)
+
+    def run(wanted: Harvest) -> tuple[Floats, Floats]:
+        future = simulator.run(wanted)
+        return future.taken, np.vstack([future.biomass[1:], future.last])
+
+    surplus = max(fit.references["msy"] - simulator.others, 0.0)
+    return Population(run, fit.references["b_msy"], surplus, tuple(simulation_notes(fit, simulator.others)))
+
+
+def _census(fit: Any, steps: int, n: int, rng: np.random.Generator) -> Population:
+    if not hasattr(fit, "simulate_with"):
+        raise PopfitError("Harvest rules need the result of popfit.fit or fishery.fit. For a ranking, pass its .best.")
+    seed = int(rng.integers(2**32))
+
+    def run(wanted: Harvest) -> tuple[Floats, Floats]:
+        takes = np.zeros((steps, n))
+
+        def harvest(step: int, sizes: Floats) -> Floats:
+            takes[step] = np.minimum(wanted(step, sizes), sizes)
+            return sizes - takes[step]
+
+        return takes, np.asarray(fit.simulate_with(harvest, steps, n=n, seed=seed))[1:]
+
+    left, surplus = (float(fit.derived.get(name, math.nan)) for name in ("peak_size", "peak_yield"))
+    message = "The take comes just after each count, on top of any harvest that the census was already bearing."
+    return Population(run, left + surplus, surplus, (Note("includes", message), *doubts(fit)))
+
+
+def _chosen(rules: Any, population: Population) -> dict[str, HarvestRule]:
+    if rules is None:
+        if not (0 < population.size < math.inf and 0 < population.surplus < math.inf):
+            raise PopfitError(
+                "This fit has no greatest sustainable yield at which to set the rules. Give your own, as "
+                'rules=[HarvestRule("proportional", rate=0.1)].'
+            )
+        rules = rules_aimed_at(population.size, population.surplus)
+    listed = list(rules.values() if isinstance(rules, Mapping) else rules) if np.iterable(rules) else [rules]
+    if not listed or not all(isinstance(rule, HarvestRule) for rule in listed):
+        raise PopfitError('rules must be a list or dict of rules such as HarvestRule("proportional", rate=0.1).')
+    if isinstance(rules, Mapping):
+        return {str(name): rule for name, rule in rules.items()}
+    return dict(zip(numbered([rule.kind for rule in listed]), listed, strict=True))
+
+
+def _threshold(fit: Any, threshold: float | None) -> float:
+    limit = 0.1 * fit.params.get("K", math.nan) if threshold is None else threshold
+    if not (is_number(limit) and 0 < limit < math.inf):
+        why = "This fit has no K, a tenth of which is the default" if threshold is None else f"{threshold!r} is not one"
+        raise PopfitError(f"Give threshold, the positive size below which the population is at risk. {why}.")
+    return float(limit)

@@ -1,0 +1,181 @@
+"""A table -> the records that a dynamic model needs: every year's catch, and at least one index."""
+
+from collections.abc import Mapping
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from popfit import limits
+from popfit.columns import numeric_column
+from popfit.engine.native import Floats
+from popfit.errors import DataError, PopfitError, check_choice
+from popfit.fishery.records import AbundanceIndex, Records
+from popfit.fishery.sheet import Sheet, check_catches, read_sheet
+from popfit.notes import Note
+from popfit.reading.record import listed, option
+from popfit.timeaxis.placing import interval_text
+from popfit.timeaxis.steps import find_step
+from popfit.wording import listing
+
+
+def as_records(
+    data: Any,
+    *,
+    series: Any = None,
+    time: Any = None,
+    catch: Any = None,
+    effort: Any = None,
+    index: Any = None,
+    biomass: Any = None,
+    timing: float | Mapping[str, float] = 0.0,
+) -> Records:
+    """Validated catches and indices. Unless columns are named, a biomass is used, else an index, else effort."""
+    given = {"biomass": biomass, "index": index, "effort": effort}
+    sheet = read_sheet(data, series, time, catch, given)
+    step = _step(sheet)
+    check_catches(sheet)
+    timings = _timings(timing, [name for _, name, _ in sheet.measures])
+    indices = tuple(
+        AbundanceIndex(name, role, _index_values(sheet, role, name, values), timings[name])
+        for role, name, values in sheet.measures
+    )
+    _check_indices(sheet, indices)
+    effort_unit, unused = _spare_columns(sheet, indices[0])
+    notes = (*sheet.notes, *unused, *_treatment(sheet, indices, step))
+    return Records(sheet.times, step, sheet.axis, sheet.catches, indices, effort_unit, notes, sheet.reading)
+
+
+def _step(sheet: Sheet) -> float:
+    times = sheet.times
+    if not 3 <= len(times) <= limits.MAX_COUNTS:
+        raise DataError(
+            f"There are catches for {len(times):,} times. A production model needs at least 3, seldom says much "
+            f"with under 15, and takes at most {limits.MAX_COUNTS:,}."
+        )
+    _, step, regular = find_step(times)
+    if not (times % 1).any() and (sheet.axis.unit == "year" or not regular):
+        step, regular = 1.0, True
+    if not regular:
+        raise DataError(f'The times in "{sheet.axis.name}" are not evenly spaced. Give the total catch of each year.')
+    jumps = np.flatnonzero(np.diff(times) > 1.5 * step)
+    if len(jumps):
+        text = sheet.axis.text
+        ends = [dict.fromkeys([text(times[j] + step), text(times[j + 1] - step)]) for j in jumps[:50]]
+        raise DataError(
+            f"There is no row, and so no catch, for {listing(' to '.join(end) for end in ends)}. The model needs "
+            "every year's catch: add the rows, with 0 if nothing was taken. The index may be left empty."
+        )
+    return step
+
+
+def _timings(timing: Any, names: list[str]) -> dict[str, float]:
+    given = {str(k): v for k, v in timing.items()} if isinstance(timing, Mapping) else dict.fromkeys(names, timing)
+    for name, share in given.items():
+        check_choice("index", name, names)
+        if isinstance(share, bool) or not isinstance(share, Real) or not 0 <= float(share) <= 1:
+            raise PopfitError(
+                f"timing is the share of the year gone when an index is taken, from 0 to 1 (0.5 for July): "
+                f"not {share!r}."
+            )
+    return {name: float(given.get(name, 0.0)) for name in names}
+
+
+def catch_per_effort(sheet: Sheet, name: str, effort: Floats) -> Floats:
+    """The fishery's catch over its effort; NaN where there was no effort."""
+    catch = next(iter(sheet.catches.values()))
+    free = (effort == 0) & (catch > 0)
+    if free.any():
+        raise DataError(
+            f'{sheet.where(int(free.argmax()))}: there is a catch in {sheet.when(free)}, but "{name}" is 0. Leave '
+            "the effort empty if it is not known."
+        )
+    return catch / np.where(effort > 0, effort, np.nan)
+
+
+def check_positive(sheet: Sheet, name: str, values: Floats) -> None:
+    if (zero := values == 0).any():
+        raise DataError(
+            f'{sheet.where(int(zero.argmax()))}: "{name}" is 0 in {sheet.when(zero)}, which would mean no stock at '
+            "all. Leave it empty if nothing was measured, or give the smallest value that could have been seen."
+        )
+
+
+def _index_values(sheet: Sheet, role: str, name: str, values: Floats) -> Floats:
+    if role == "effort":
+        rate = catch_per_effort(sheet, name, values)
+        return np.where(rate > 0, rate, np.nan)
+    check_positive(sheet, name, values)
+    return values
+
+
+def _proportion(a: Floats, b: Floats) -> float:
+    """a/b if that is one number, to within the rounding of a printed table; else NaN."""
+    both = (a > 0) & (b > 0)
+    ratios = a[both] / b[both]
+    return float(np.median(ratios)) if len(ratios) > 2 and np.std(np.log(ratios)) < 0.005 else np.nan
+
+
+def _check_indices(sheet: Sheet, indices: tuple[AbundanceIndex, ...]) -> None:
+    if sum(index.kind == "effort" for index in indices) > 1:
+        raise PopfitError("Give one effort column. For several fleets, give each one's catch per effort as an index.")
+    if not any(values.any() for values in sheet.catches.values()) and all(i.kind != "biomass" for i in indices):
+        raise DataError(
+            "The catches are all zero, so nothing gives the stock's size or its yield. To fit the growth of the "
+            "index alone, use popfit.fit."
+        )
+    for k, index in enumerate(indices):
+        values = index.values[index.seen]
+        if len(values) < 3:
+            raise DataError(f'"{index.label}" has {len(values)} usable values. An index needs at least 3.')
+        if np.ptp(np.log(values)) < 1e-9:
+            raise DataError(f'"{index.label}" is constant, so it cannot show how the stock responds to fishing.')
+        for other in indices[:k]:
+            if "effort" in (index.kind, other.kind) and not np.isnan(_proportion(index.values, other.values)):
+                raise DataError(
+                    f'"{index.label}" and "{other.label}" are the same series, and would be counted twice. Give one.'
+                )
+
+
+def _spare_columns(sheet: Sheet, used: AbundanceIndex) -> tuple[float, list[Note]]:
+    """The unit of an effort column that only repeats the index, and a note on columns that say something else."""
+    effort_unit, unused = 1.0, []
+    for role, label in sheet.spare:
+        try:
+            values = numeric_column(sheet.table, label)[sheet.rows]
+        except DataError:
+            values = np.full(len(sheet.rows), np.nan)
+        implied = next(iter(sheet.catches.values())) / used.values if role == "effort" else used.values
+        ratio = _proportion(values, implied)
+        if np.isnan(ratio):
+            unused.append((role, str(label)))
+        elif role == "effort":
+            effort_unit = ratio
+    if not unused:
+        return effort_unit, []
+    message = (
+        f'The stock is measured by "{used.name}" alone, not by {listed(name for _, name in unused)}. Name each column '
+        f"to be fitted, as in {option(*unused[0])}."
+    )
+    return effort_unit, [Note("unused_columns", message)]
+
+
+def _treatment(sheet: Sheet, indices: tuple[AbundanceIndex, ...], step: float) -> list[Note]:
+    """How gaps, zeros, other removals and a step that is not a year were treated."""
+    notes = []
+    for index, (_, _, raw) in zip(indices, sheet.measures, strict=True):
+        if (idle := ~index.seen & ~np.isnan(raw)).any():
+            message = f"The zero catch of {sheet.when(idle)} counts as no removal, and gives no catch per effort."
+            notes.append(Note("zeros", message))
+        if (gaps := np.isnan(raw)).any():
+            message = f'"{index.name}" has no value for {sheet.when(gaps)}; those years count as elapsed time.'
+            notes.append(Note("gaps", message))
+    if len(sheet.catches) > 1:
+        message = (
+            f"MSY and F are of all removals together ({listed(sheet.catches)}): the fishery can take only what the "
+            "others leave."
+        )
+        notes.append(Note("other_removals", message))
+    if step != 1 or sheet.axis.unit not in ("year", "time unit"):
+        notes.append(Note("step", f"Rates and yields are per step of {interval_text(step, sheet.axis.unit)}."))
+    return notes

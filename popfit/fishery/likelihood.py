@@ -1,0 +1,159 @@
+"""Records and options as a compiled surface, and its coordinates back in the user's units."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from popfit.engine.laplace import laplace, make_chain
+from popfit.engine.native import Floats
+from popfit.engine.surface import Surface
+from popfit.fishery.dynamics import state_space, stock
+from popfit.fishery.dynamics.observation import observation_cost
+from popfit.fishery.dynamics.process import process_cost
+from popfit.fishery.dynamics.stock import DEPLETION, LUCK, SHAPE, SIGMA2, TAU2, K, Q, R, Stock
+from popfit.fishery.options import Options, index_names
+from popfit.fishery.records import Records
+
+_COSTS = {"observation": observation_cost, "process": process_cost, "both": state_space.state_space_cost}
+_DERIVED = ("msy", "b_msy", "f_msy", "effort_msy", "biomass", "b_ratio", "catch_msy")
+
+# How far the search goes. K is in units of the largest catch or biomass, and p is given as 1 + p.
+_BOX = {R: (1e-4, 2.0), K: (1e-3, 1e6), SHAPE: (1e-3, 11.0), DEPLETION: (1e-3, 3.0)}
+_VARIANCES = (1e-9, 20.0)
+_Q_TIMES_K = (1e-3, 1e7)
+_OFFSET = 12.0  # of a coordinate from its closed form
+# With several indices the model can pass exactly through a short one, and its likelihood would have no limit.
+LEAST_SHARED_VARIANCE = 1e-4
+
+
+class Path(NamedTuple):
+    """Log biomass in the user's units, with a node past the last year. Given the data and the parameters, the error
+    of each node is `carry` times that of the one before, plus noise of variance `noise`."""
+
+    x: Floats
+    carry: Floats
+    noise: Floats
+
+
+class Likelihood:
+    """One fit's objective. It holds scratch space, so each job builds its own.
+
+    On `surface`, whatever has a closed form is solved; on `full` it varies too. `slots` says where each named
+    quantity lies in `logs`, and `units` is the logarithm of its unit.
+    """
+
+    def __init__(self, records: Records, options: Options) -> None:
+        self.records, self.options = records, options
+        self.last = options.status_position(records)
+        self.size = Q + 2 * len(records.indices)
+        self.slots = {"r": R, "K": K, "p": SHAPE, "depletion": DEPLETION, "sigma2": SIGMA2}
+        for stem, first in (("q", Q), ("tau2", TAU2)):
+            self.slots |= {name: first + 2 * i for i, name in enumerate(index_names(records, stem))}
+        self.slots |= {name: self.size + k for k, name in enumerate(_DERIVED)}
+        log_index = np.log([index.values for index in records.indices])
+        centres = np.nanmean(log_index, axis=1)
+        self.log_index = log_index - centres[:, None]
+        self.units = self._units(centres)
+        self.model = self._model()
+        if options.error == "both":
+            self._attach_chain()
+        self.full, self.surface = self._surfaces()
+
+    def coded(self, name: str, value: float) -> float:
+        """A quantity as it stands in `logs`."""
+        value += name == "p"
+        return math.log(value) - self.units[self.slots[name]] if value > 0 else -math.inf
+
+    def natural(self, name: str, coded: Floats | float) -> Floats:
+        with np.errstate(over="ignore"):
+            return (np.expm1 if name == "p" else np.exp)(coded + self.units[self.slots[name]])
+
+    def logs(self, z: Floats) -> Floats:
+        """Every quantity at z, by slot; NaN if the stock could not have borne the catches."""
+        return self.model.logs.copy() if self.full(z) < math.inf else self.model.logs + np.nan
+
+    def path(self, z: Floats) -> Path:
+        self.full(z)
+        return Path(self.model.x + self.units[K], self.model.carry.copy(), self.model.noise.copy())
+
+    def limits(self) -> list[tuple[int, float]]:
+        """The edges of the box that stand for zero or infinity, as (coordinate, value)."""
+        lower, upper = self.full.lower, self.full.upper
+        edges = [(K, upper[K])] if upper[K] >= math.log(_BOX[K][1]) and not self._capped("K") else []
+        edges += [(i, lower[i]) for i, (least, _) in _BOX.items() if lower[i] == math.log(least)]
+        edges += [(i, side[i]) for i in range(SIGMA2, self.size) if i != LUCK for side in (lower, upper)]
+        return [(i, float(value)) for i, value in edges if self.full.free[i]]
+
+    def _capped(self, name: str) -> bool:
+        return math.isfinite(self.options.bounds.get(name, (0, math.inf))[1])
+
+    def _units(self, centres: Floats) -> Floats:
+        records = self.records
+        sizes = [np.nanmax(index.values) for index in records.indices if index.kind == "biomass"]
+        scale = math.log(max([records.removed.max(), *sizes]))
+        units = np.zeros(self.size + stock.N_DERIVED)
+        units[[self.slots[name] for name in ("K", "msy", "b_msy", "biomass", "catch_msy")]] = scale
+        units[Q : self.size : 2] = centres - scale
+        units[self.slots["effort_msy"]] = math.log(records.effort_unit) - units[Q + 2 * records.effort_index]
+        return units
+
+    def _model(self) -> Stock:
+        records, years, count = self.records, len(self.records.times), len(self.records.indices)
+        model = Stock(
+            years=years,
+            n_indices=count,
+            size=self.size,
+            removed=records.removed / math.exp(self.units[K]),
+            log_index=self.log_index.ravel(),
+            timing=np.array([index.timing for index in records.indices], dtype=float),
+            known=np.full(self.size, np.nan),
+            least_variance=LEAST_SHARED_VARIANCE if count > 1 else 1e-20,
+            effort_index=records.effort_index,
+            at=self.last,
+            variance=np.zeros(count),
+            **{name: np.zeros(len(self.units)) for name in ("logs", "prior_centre", "prior_precision")},
+            **{name: np.zeros(years + 1) for name in ("x", "carry", "noise", "work")},
+        )
+        for name, (median, log_sd) in self.options.priors.items():
+            model.prior_centre[self.slots[name]] = self.coded(name, median)
+            model.prior_precision[self.slots[name]] = log_sd**-2
+        return model
+
+    def _attach_chain(self) -> None:
+        model, nodes = self.model, np.arange(self.model.years + 1)
+        self._chain = make_chain(model, state_space.transition, state_space.measure, len(nodes))
+        model.chain, model.laplace = self._chain.address, laplace.address
+        model.hidden_path = state_space.hidden_path.address
+        seen = np.flatnonzero(self.records.indices[0].seen)
+        model.outline = np.interp(nodes, seen, self.log_index[0, seen])
+        model.trust = np.minimum((nodes + 1) / (seen[0] + 1), 1.0)
+
+    def _surfaces(self) -> tuple[Surface, Surface]:
+        options, box, solved = self.options, np.zeros((self.size, 2)), np.zeros(self.size, bool)
+        for name in options.estimated(self.records):
+            slot = self.slots[name]
+            if slot in _BOX:
+                box[slot] = self._range(name)
+            elif options.error == "observation" or (options.error == "process" and slot == SIGMA2):
+                box[slot], solved[slot] = (-_OFFSET, _OFFSET), name not in options.priors
+            else:
+                box[slot] = np.log(_Q_TIMES_K if name.startswith("q") else _VARIANCES)
+                if name.startswith("tau2_"):
+                    box[slot, 0] = math.log(LEAST_SHARED_VARIANCE)
+        for name, value in options.known(self.records).items():
+            slot, zero = self.slots[name], _VARIANCES[0] ** (2 if name == "sigma2" else 1)
+            self.model.known[slot] = self.coded(name, value if value or name == "p" else zero)
+            if slot in _BOX or (options.error == "both" and not name.startswith("q")):
+                box[slot] = self.model.known[slot]
+        lower, upper = box.T.copy()
+        full = Surface(_COSTS[options.error], self.model, lower, upper)
+        return full, full.within(np.where(solved, 0.0, lower), np.where(solved, 0.0, upper))
+
+    def _range(self, name: str) -> tuple[float, float]:
+        low, high = map(math.log, _BOX[self.slots[name]])
+        if name not in self.options.bounds:
+            return low, high
+        least, most = (self.coded(name, value) for value in self.options.bounds[name])
+        low = least if math.isfinite(least) else min(low, most - 1)
+        return low, most if math.isfinite(most) else max(high, least + 1)

@@ -1,0 +1,162 @@
+"""A stock's future under constant catches or efforts, and the Kobe II table."""
+
+from collections.abc import Callable, Iterator
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from popfit.engine.native import Floats
+from popfit.errors import PopfitError
+from popfit.fishery.draws import Draws
+from popfit.fishery.dynamics.production import production
+from popfit.fishery.options import check_count, is_number
+from popfit.fishery.status import quadrant_chances
+from popfit.fishery.tabled import Tabled, doubts
+from popfit.inference.profile import check_level
+from popfit.limits import check_simulation
+from popfit.notes import Note
+from popfit.wording import figure
+
+if TYPE_CHECKING:
+    from popfit.fishery.result import StockFit
+
+RECENT = 3  # years, for the recent catch and the level at which other removals go on
+Harvest = Callable[[int, Floats], Floats]
+
+
+class Future(NamedTuple):
+    """A row for each year and a column for each draw: biomass at its start, the fishery's take, and all removals.
+    `last` is the biomass after the last year."""
+
+    biomass: Floats
+    taken: Floats
+    removed: Floats
+    last: Floats
+
+
+class Simulator:
+    """Plausible stocks with their future noise drawn once, so that every option meets the same luck."""
+
+    def __init__(self, fit: "StockFit", steps: int, n: int, rng: np.random.Generator) -> None:
+        check_count("steps", steps)
+        check_count("n", n, steps)
+        self.draws: Draws = fit._draws(n, rng)
+        sd = 0.0 if fit.error == "observation" else np.sqrt(self.draws.values["sigma2"])
+        self.luck = np.exp(sd * rng.standard_normal((steps, n)))
+        self.others = float((fit.records.removed - fit.records.catch)[-RECENT:].mean())
+
+    def run(self, wanted: Harvest) -> Future:
+        """`wanted(step, biomass)` is the catch that is aimed at. No more is removed than there is."""
+        values, biomass = self.draws.values, self.draws.biomass[:, -1]
+        sizes, takes, removals = np.empty((3, *self.luck.shape))
+        for step, luck in enumerate(self.luck):
+            there = np.maximum(biomass + production(biomass, values["r"], values["K"], values["p"]), 0.0)
+            others = np.minimum(self.others, there)
+            taken = np.minimum(wanted(step, biomass), there - others)
+            sizes[step], takes[step], removals[step] = biomass, taken, taken + others
+            biomass = (there - others - taken) * luck
+        return Future(sizes, takes, removals, biomass)
+
+
+def simulation_notes(fit: "StockFit", others: float) -> Iterator[Note]:
+    """What a simulated future includes."""
+    if fit.error == "observation":
+        yield Note(
+            "includes",
+            "This carries the uncertainty of the parameters, but no process noise, so it understates the risk. Fit "
+            'with error="both" to include it.',
+        )
+    else:
+        yield Note("includes", "This carries process noise, and the uncertainty of the parameters and present biomass.")
+    if others:
+        yield Note("other_removals", f"Other removals go on at their recent mean, {figure(others)}, beside the catch.")
+    yield from doubts(fit)
+
+
+class Projection(Tabled):
+    """What `stock.project()` returns."""
+
+    _kind: ClassVar[str] = "stock_projection"
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """By option and time: the median catch, biomass, b_ratio and f_ratio, each with _lower and _upper; and the
+        chances p_healthy, p_overfished, p_overfishing and p_collapsed (under a tenth of K)."""
+        return self._frame("projection", "option", "time")
+
+    @property
+    def kobe(self) -> pd.DataFrame:
+        """The Kobe II table: by option and year, the chance of being neither overfished nor overfishing."""
+        frame = self._frame("projection")
+        options = pd.Index(frame["option"].unique(), name="option")
+        chances = frame["p_healthy"].to_numpy().reshape(len(options), -1)
+        times = pd.Index(frame["time"][: chances.shape[1]], name=self.fit.records.axis.name)
+        return pd.DataFrame(chances, index=options, columns=times)
+
+    def _title(self) -> str:
+        return "Chance that the stock is neither overfished nor subject to overfishing (Kobe II)"
+
+    def _rows(self) -> tuple[list[list[str]], str]:
+        kobe, times = self.kobe, self._frames["projection"]["time"].unique()
+        shown = np.unique(np.linspace(0, len(times) - 1, 10).round().astype(int))
+        header = ["", *(self.fit.records.axis.text(times[k]) for k in shown)]
+        rows = [[str(option), *map(_whole_percent, row.iloc[shown])] for option, row in kobe.iterrows()]
+        return [header, *rows], "<" + ">" * len(shown)
+
+
+def _whole_percent(share: float) -> str:
+    return "<1%" if share < 0.01 else ">99%" if share > 0.99 else f"{share:.0%}"
+
+
+def project(fit: "StockFit", steps: int, catch: Any, effort: Any, level: float, n: int, seed: int | None) -> Projection:
+    check_level(level)
+    if catch is None and effort is None:
+        recent = fit.records.catch[-RECENT:].mean() or fit.references["msy"]
+        catch = [float(f"{share * recent:.3g}") for share in (0, 0.5, 0.75, 1, 1.25)] if fit.has_msy else 0
+    amounts = {"catch": _amounts("catch", catch), "effort": _amounts("effort", effort)}
+    simulator = Simulator(fit, steps, n, np.random.default_rng(seed))
+    check_simulation(steps, n * sum(map(len, amounts.values())))
+    values, records = simulator.draws.values, fit.records
+    catchability = values["f_msy"] / values["effort_msy"]
+    times = records.times[-1] + records.step * np.arange(1, steps + 1)
+    parts = []
+    for kind, options in amounts.items():
+        for amount in options:
+            future = simulator.run(_constant(amount, catchability if kind == "effort" else None))
+            columns = _describe(future, values, level)
+            parts.append(pd.DataFrame({"option": f"{kind} {amount:,.10g}", "time": times, **columns}))
+    settings = {"steps": steps, **amounts, "level": level, "n": n, "seed": seed}
+    table = pd.concat(parts, ignore_index=True)
+    return Projection(fit, settings, {"projection": table}, tuple(simulation_notes(fit, simulator.others)))
+
+
+def _constant(amount: float, catchability: Floats | None) -> Harvest:
+    return lambda _, biomass: amount * (np.ones_like(biomass) if catchability is None else catchability * biomass)
+
+
+def _amounts(kind: str, given: Any) -> list[float]:
+    if given is None:
+        return []
+    amounts = list(given) if np.iterable(given) and not isinstance(given, str | dict) else [given]
+    if not amounts or not all(is_number(each) and 0 <= each < np.inf for each in amounts):
+        raise PopfitError(f"{kind} must be a number, or a list of options, none of them negative: not {given!r}.")
+    return list(dict.fromkeys(float(f"{each:.10g}") for each in amounts))
+
+
+def _describe(future: Future, values: dict[str, Floats], level: float) -> dict[str, Floats]:
+    biomass = future.biomass
+    with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+        f_ratio = np.where(biomass > 0, future.removed / biomass / values["f_msy"], np.inf)
+    series = {"catch": future.taken, "biomass": biomass, "b_ratio": biomass / values["b_msy"], "f_ratio": f_ratio}
+    columns = {}
+    for name, paths in series.items():
+        ends = np.quantile(paths, [0.5, 0.5 - level / 2, 0.5 + level / 2], axis=1, method="nearest")
+        columns |= dict(zip((name, f"{name}_lower", f"{name}_upper"), ends, strict=True))
+    chances = quadrant_chances(series["b_ratio"], f_ratio)
+    return columns | {
+        "p_healthy": chances["healthy"],
+        "p_overfished": chances["overfished"] + chances["both"],
+        "p_overfishing": chances["overfishing"] + chances["both"],
+        "p_collapsed": (biomass < 0.1 * values["K"]).mean(axis=1),
+    }

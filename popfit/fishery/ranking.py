@@ -1,0 +1,91 @@
+"""Ranking production models on the same records."""
+
+import inspect
+from collections.abc import Iterable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from popfit.census import as_table
+from popfit.errors import NotComparableError, PopfitError, check_choice
+from popfit.fishery.fitting import fit
+from popfit.fishery.options import MODELS, SHAPES
+from popfit.fishery.result import StockFit
+from popfit.fishery.tabled import numbered
+from popfit.notes import Note
+
+if TYPE_CHECKING:
+    from popfit.inference.ranking import Ranking
+
+
+def compare(data: Any, models: Iterable[str] | None = None, *, criterion: str = "aicc", **options: Any) -> "Ranking":
+    """Rank Schaefer, Fox and Pella-Tomlinson, or the given `models`, fitted with the options of `fit`.
+
+    `data` may instead be a list or dict of stocks already fitted to the same numbers. A `fix`, `priors` or `bounds`
+    entry for p goes to Pella-Tomlinson alone.
+    """
+    from popfit.inference.ranking import rank
+
+    given = (
+        list(data.values() if isinstance(data, Mapping) else data) if isinstance(data, Mapping | list | tuple) else []
+    )
+    if any(hasattr(each, "to_json") and hasattr(each, "notes") for each in given):
+        if models is not None or options:
+            raise PopfitError("These are fitted already, so compare takes no models or options with them.")
+        _check_comparable(given)
+        fits = {str(name): each for name, each in data.items()} if isinstance(data, Mapping) else _named(given)
+    else:
+        fits = _fit_each(data, models, options)
+    return rank(fits, criterion, _notes(list(fits.values())))
+
+
+def _fit_each(data: Any, models: Iterable[str] | None, options: dict[str, Any]) -> dict[str, Any]:
+    for name in options:
+        check_choice("option", name, list(inspect.signature(fit).parameters)[2:])
+    names = list(MODELS) if models is None else [models] if isinstance(models, str) else list(models)
+    if not names:
+        raise PopfitError(f"Name at least one model to compare: {', '.join(MODELS)}.")
+    shapeless = options | {
+        key: {name: value for name, value in options[key].items() if name != "p"}
+        for key in ("fix", "priors", "bounds")
+        if isinstance(options.get(key), Mapping)
+    }
+    table = as_table(data)
+    return {name: fit(table, name, **(shapeless if name in SHAPES else options)) for name in names}
+
+
+def _named(fits: Sequence[StockFit]) -> dict[str, Any]:
+    names = [each.model for each in fits]
+    if len(set(names)) < len(names) and len({each.error for each in fits}) > 1:
+        names = [f"{each.model} ({each.error})" for each in fits]
+    return dict(zip(numbered(names), fits, strict=True))
+
+
+def _check_comparable(fits: Sequence[Any]) -> None:
+    if not all(isinstance(each, StockFit) for each in fits):
+        raise NotComparableError("Only the results of fishery.fit have likelihoods that can be ranked together here.")
+    if len({each.error == "process" for each in fits}) > 1:
+        raise NotComparableError(
+            "A process-error likelihood is of the index after its first value, and the others are of all of it, so "
+            'AIC cannot rank them together. Use error="both" in place of "process".'
+        )
+    first = _measurements(fits[0])
+    for other in map(_measurements, fits[1:]):
+        if first.shape != other.shape or not np.allclose(first, other, rtol=0, atol=1e-8):
+            raise NotComparableError("These fits are not of the same years and indices. Fit them all to one table.")
+
+
+def _measurements(stock: StockFit) -> np.ndarray:
+    """Rows of (time, log value) in an order, and on a scale, that does not depend on how the indices were given."""
+    rows = []
+    for index in stock.records.indices:
+        logs = np.log(index.values[index.seen])
+        rows.append(np.column_stack([stock.records.times[index.seen], logs - logs.mean()]))
+    return np.vstack(sorted(rows, key=lambda part: part.round(6).tolist()))
+
+
+def _notes(fits: Sequence[StockFit]) -> tuple[Note, ...]:
+    if not any(each.options.priors for each in fits):
+        return ()
+    message = "Priors moved these estimates but are not in the log-likelihoods, so the ranking is only a guide."
+    return (Note("priors", message),)

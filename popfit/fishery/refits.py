@@ -1,0 +1,94 @@
+"""The refits behind the checks: with the last years peeled off, and with each prior moved."""
+
+import math
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from popfit.errors import PopfitError
+from popfit.fishery.frames import best_values, course
+from popfit.fishery.options import index_names
+from popfit.fishery.residuals import part_year
+
+if TYPE_CHECKING:
+    from popfit.fishery.result import StockFit
+
+COMPARED = ("biomass", "b_ratio", "f_ratio")
+
+
+class Peel(NamedTuple):
+    """The fit without the last `years`. `problem` says why it failed; it is empty if it did not."""
+
+    years: int
+    fit: "StockFit | None"
+    problem: str
+
+
+def peel(fit: "StockFit", years: int) -> Peel:
+    """Whole calendar years come off, catches and every index alike, whether or not they hold a measurement."""
+    records = fit.records.first(len(fit.records.times) - years)
+    for index in records.indices:
+        if index.seen.sum() < 3:
+            return Peel(years, None, f'"{index.label}" has fewer than 3 values left')
+    if not records.removed.any() and all(index.kind != "biomass" for index in records.indices):
+        return Peel(years, None, "no catch is left")
+    try:
+        refit = fit._solve(records, fit.options)
+    except PopfitError:
+        return Peel(years, None, "what is left cannot be fitted")
+    return Peel(years, refit, "" if refit.has_msy else "the best fit is a limit with no MSY")
+
+
+def retrospective(fit: "StockFit", peels: list[Peel]) -> pd.DataFrame:
+    """Each good peel's estimates by year; peel 0 is the whole fit."""
+    fits = {0: fit} | {each.years: each.fit for each in peels if each.fit and not each.problem}
+    parts = [course(f)[list(COMPARED)].assign(peel=years, time=f.records.times) for years, f in fits.items()]
+    return pd.concat(parts, ignore_index=True)[["peel", "time", *COMPARED]]
+
+
+def peel_table(fit: "StockFit", peels: list[Peel]) -> pd.DataFrame:
+    """For each peel, its MSY and how far its last year lies from the whole fit's estimate of that year."""
+    whole, rows = course(fit), []
+    for years, refit, problem in peels:
+        row: dict[str, Any] = {"peel": years, "through": fit.records.times[-1 - years], "msy": math.nan}
+        row |= dict.fromkeys((f"{name}_bias" for name in COMPARED), math.nan)
+        if refit and not problem:
+            then, now = course(refit).iloc[-1], whole.iloc[-1 - years]
+            row["msy"] = refit.references["msy"]
+            row |= {f"{name}_bias": then[name] / now[name] - 1 for name in COMPARED if now[name] > 0}
+        rows.append(row | {"problem": problem})
+    return pd.DataFrame(rows)
+
+
+def hindcast(fit: "StockFit", peels: list[Peel]) -> pd.DataFrame:
+    """Each peel's prediction of the next year's indices, beside the naive one: the last value seen."""
+    records, rows = fit.records, []
+    for years, refit, _ in reversed(peels):
+        if refit is None:
+            continue
+        t, values = len(records.times) - years, best_values(refit)
+        x = refit._likelihood().path(refit._optima[0].z).x[-1:]
+        for index, q in zip(records.indices, index_names(records, "q"), strict=True):
+            if index.seen[t]:
+                predicted = values[q] * np.exp(part_year(x, records.removed[t : t + 1], index.timing, values)[0][0])
+                naive = index.values[:t][index.seen[:t]][-1]
+                rows.append((index.label, records.times[t], index.values[t], float(predicted), naive))
+    table = pd.DataFrame(rows, columns=["index", "time", "observed", "predicted", "naive"])
+    return table.astype(dict.fromkeys(table.columns[1:], float))
+
+
+def sensitivity(fit: "StockFit") -> pd.DataFrame:
+    """The fit with each prior's median moved one log_sd down and up, and with that prior removed."""
+    rows = []
+    for name, (median, log_sd) in fit.options.priors.items():
+        others, shift = {k: v for k, v in fit.options.priors.items() if k != name}, float(name == "p")
+        for change, sign in (("lower", -1), ("higher", 1), ("removed", math.nan)):
+            moved = (median + shift) * math.exp(min(sign * log_sd, 50.0)) - shift
+            priors = others if math.isnan(moved) else others | {name: (moved, log_sd)}
+            found = fit._solve(fit.records, replace(fit.options, priors=priors)).references
+            changes = (found[each] / fit.references[each] - 1 for each in ("msy", "b_ratio"))
+            rows.append((name, change, moved, found["msy"], found["b_ratio"], *changes))
+    table = pd.DataFrame(rows, columns=["prior", "change", "median", "msy", "b_ratio", "msy_change", "b_ratio_change"])
+    return table.astype(dict.fromkeys(table.columns[2:], float))

@@ -1,0 +1,106 @@
+"""Harvest rules: how much to take, given what is known of the stock."""
+
+import math
+from dataclasses import KW_ONLY, dataclass
+from typing import Any
+
+import numpy as np
+
+from popfit.engine.native import Floats
+from popfit.errors import PopfitError, check_choice
+from popfit.fishery.options import is_number
+from popfit.wording import figure, listing
+
+_SETTINGS = {
+    "constant_catch": ("catch",),
+    "constant_effort": ("rate",),
+    "proportional": ("rate",),
+    "restricted_proportional": ("rate", "cap"),
+    "threshold": ("threshold",),
+    "proportional_threshold": ("rate", "threshold"),
+}
+
+
+@dataclass(frozen=True)
+class HarvestRule:
+    """One way to set the take.
+
+    constant_catch           catch
+    constant_effort          rate x the true size, so it needs no count
+    proportional             rate x the count
+    restricted_proportional  rate x the count, up to cap
+    threshold                all that the count shows above threshold
+    proportional_threshold   rate x what the count shows above threshold
+
+    >>> float(HarvestRule("proportional_threshold", rate=0.5, threshold=100).take(160))
+    30.0
+    """
+
+    kind: str
+    _: KW_ONLY
+    catch: float | None = None
+    rate: float | None = None
+    cap: float | None = None
+    threshold: float | None = None
+
+    def __post_init__(self) -> None:
+        check_choice("harvest rule", self.kind, _SETTINGS)
+        if set(self.settings) != set(_SETTINGS[self.kind]):
+            raise PopfitError(f"The {self.kind} rule is set by {listing(_SETTINGS[self.kind])}, and nothing else.")
+        for name, value in self.settings.items():
+            if not (is_number(value) and 0 <= value < math.inf):
+                raise PopfitError(f"A harvest rule's {name} must be a number, zero or more: not {value!r}.")
+
+    @property
+    def settings(self) -> dict[str, float]:
+        return {name: value for name, value in vars(self).items() if name != "kind" and value is not None}
+
+    @property
+    def text(self) -> str:
+        """The settings in words."""
+        return ", ".join(f"{name} {figure(value)}" for name, value in self.settings.items())
+
+    def take(self, count: Any, size: Any = None) -> Floats:
+        """What the rule asks for, given the count. `size` is the true size, if that differs."""
+        seen = np.asarray(size if self.kind == "constant_effort" and size is not None else count, dtype=float)
+        if self.catch is not None:
+            return np.full(seen.shape, float(self.catch))
+        wanted = (1.0 if self.rate is None else self.rate) * np.maximum(seen - (self.threshold or 0.0), 0.0)
+        return np.minimum(wanted, math.inf if self.cap is None else self.cap)
+
+
+def rules_aimed_at(size: float, surplus: float) -> list[HarvestRule]:
+    """The six rules, each set to take `surplus` from a stock of this size, so that they differ only in how they
+    meet noise. The proportional threshold is half the plain one."""
+    rate, left = surplus / size, max(size - surplus, 0.0)
+    return [
+        HarvestRule("constant_catch", catch=surplus),
+        HarvestRule("constant_effort", rate=rate),
+        HarvestRule("proportional", rate=rate),
+        HarvestRule("restricted_proportional", rate=rate, cap=surplus),
+        HarvestRule("threshold", threshold=left),
+        HarvestRule("proportional_threshold", rate=surplus / (size - left / 2), threshold=left / 2),
+    ]
+
+
+def robinson_redford(K: Any, lambda_: Any, longevity: Any, *, share: float = 0.6) -> Any:
+    """Robinson and Redford's greatest sustainable take of hunted game, share x K x (lambda - 1) x f.
+
+    f is 0.6 for a longevity under 5 years, 0.4 for 5 to 10, and 0.2 beyond. `lambda_` is the greatest yearly
+    multiplier. Some courses teach `share=0.5`. A take above this is unsustainable; one below it need not be safe.
+
+    >>> round(robinson_redford(1000, 1.5, 8))
+    120
+    """
+    try:
+        size, multiplier, years = np.broadcast_arrays(*(np.asarray(x, dtype=float) for x in (K, lambda_, longevity)))
+    except (TypeError, ValueError):
+        raise PopfitError("K, lambda_ and longevity must be numbers, or arrays of one length.") from None
+    if not (((size > 0) & (years > 0)).all() and np.isfinite(size).all()):
+        raise PopfitError("K must be positive and finite, and longevity positive.")
+    if not ((multiplier >= 1) & np.isfinite(multiplier)).all():
+        raise PopfitError("lambda_ is the yearly multiplier, exp(r), and must be at least 1 for there to be a surplus.")
+    if not (is_number(share) and 0 < share <= 1):
+        raise PopfitError(f"share is the part of K at which production peaks, above 0 and at most 1: not {share!r}.")
+    take = share * size * (multiplier - 1) * np.select([years < 5, years <= 10], [0.6, 0.4], 0.2)
+    return take if take.ndim else float(take)

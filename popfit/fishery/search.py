@@ -1,0 +1,116 @@
+"""The best fit, with no starting values."""
+
+import math
+from dataclasses import replace
+from itertools import product
+
+import numpy as np
+
+from popfit.engine.native import Floats
+from popfit.engine.surface import Optimum, Surface
+from popfit.fishery.dynamics.stock import DEPLETION, SHAPE, SIGMA2, TAU2, K, Q, R
+from popfit.fishery.likelihood import Likelihood
+
+_RATES = np.log([1e-4, 0.01, 0.04, 0.08, 0.14, 0.22, 0.33, 0.48, 0.7, 1.0, 1.3, 1.6, 1.85, 2.0])
+_SHAPES = np.log([1e-3, 0.1, 0.4, 1.0, 2.0, 4.0, 11.0])
+_DEPLETIONS = np.log([0.03, 0.15, 0.35, 0.6, 1.0, 1.5])
+_MARGINS = np.log1p(np.exp(np.r_[-16:-4:1.5, -4:2:0.5, 2, 3, 5, 20]))
+
+
+def find_optima(likelihood: Likelihood) -> list[Optimum]:
+    """The distinct minima, lowest first. A best fit that a limit matches is moved to that limit."""
+    surface = likelihood.surface
+    optima = surface.search(*starts(likelihood), keep=1)
+    if optima:
+        edges = [(i, value) for i, value in likelihood.limits() if i == K or value == surface.lower[i]]
+        optima[0] = surface.settle(optima[0], [(i, value) for i, value in edges if i < Q or (i - TAU2) % 2 == 0])
+    return optima
+
+
+def starts(likelihood: Likelihood) -> list[Floats]:
+    """Groups of starting points; the best of each is worth a descent."""
+    if likelihood.options.error == "observation":
+        return _grouped(likelihood.surface, _along_the_brink(likelihood.surface))
+    if likelihood.options.error == "process":
+        return _grouped(likelihood.surface, _across_sizes(likelihood))
+    return _state_space_starts(likelihood)
+
+
+def _grid(surface: Surface) -> Floats:
+    """Every mix of growth rate, shape and starting depletion."""
+    axes = {R: _RATES, SHAPE: _SHAPES, DEPLETION: _DEPLETIONS}
+    mixes = list(product(*(np.unique(v.clip(surface.lower[i], surface.upper[i])) for i, v in axes.items())))
+    points = np.tile(np.clip(0.0, surface.lower, surface.upper), (len(mixes), 1))
+    points[:, list(axes)] = mixes
+    return points
+
+
+def _grouped(surface: Surface, points: Floats) -> list[Floats]:
+    """A group for each value on the grid of each coordinate, and one for a stock too large to notice the catch."""
+    points = points.clip(surface.lower, surface.upper)
+    values = surface.values(points)
+    best = {int(np.where(points[:, K] == points[:, K].max(), values, np.inf).argmin())}
+    for i in (R, SHAPE, DEPLETION):
+        for level in np.unique(points[:, i]):
+            for side in (points[:, K] < 4, points[:, K] >= 4):
+                best.add(int(np.where((points[:, i] == level) & side, values, np.inf).argmin()))
+    chosen = sorted(best, key=lambda row: values[row])
+    return [points[row] for row in chosen]
+
+
+def _along_the_brink(surface: Surface) -> Floats:
+    """Without process noise, good fits lie on a thin ridge just above the smallest K that bears the catches."""
+    points = _grid(surface)
+    low, high = np.full(len(points), surface.lower[K]), np.full(len(points), surface.upper[K])
+    for _ in range(30):
+        points[:, K] = (low + high) / 2
+        survives = np.isfinite(surface.values(points))
+        low, high = np.where(survives, low, points[:, K]), np.where(survives, points[:, K], high)
+    points = np.repeat(points, len(_MARGINS), axis=0)
+    points[:, K] = (high[:, None] + _MARGINS).ravel()
+    return points
+
+
+def _across_sizes(likelihood: Likelihood) -> Floats:
+    surface, grid = likelihood.surface, _grid(likelihood.surface)
+    sizes = np.r_[-1.5:5:0.5, 6, 20]
+    levels = np.array([-0.5, 0, 0.4, 0.8, 1.3, 2, 4]) if surface.free[Q] else np.zeros(1)
+    points = np.repeat(grid, len(sizes) * len(levels), axis=0)
+    points[:, [K, Q]] = np.tile(list(product(sizes, levels)), (len(grid), 1))
+    return points
+
+
+def _state_space_starts(likelihood: Likelihood) -> list[Floats]:
+    """The fits without process noise, given a little and then some; and a sweep for stocks that noise rules."""
+    options, surface = likelihood.options, likelihood.surface
+    variances = ("sigma2", "tau2")
+    priors, fix = ({k: v for k, v in d.items() if not k.startswith(variances)} for d in (options.priors, options.fix))
+    smooth = Likelihood(likelihood.records, replace(options, error="observation", priors=priors, fix=fix))
+    groups = []
+    for optimum in smooth.surface.search(*starts(smooth), keep=1)[:3]:
+        z = smooth.logs(optimum.z)[: smooth.size]
+        z[Q::2] += z[K]
+        for sigma2 in (1e-9, 0.003) if "sigma2" not in options.priors else (0.003,):
+            z[SIGMA2] = math.log(sigma2)
+            groups.append(z.copy())
+    return [*groups, *_noisy_starts(likelihood, surface)]
+
+
+def _noisy_starts(likelihood: Likelihood, surface: Surface) -> list[Floats]:
+    logs = [row[~np.isnan(row)] for row in likelihood.log_index]
+    jitter = np.log([np.var(np.diff(row)) + 1e-6 for row in logs])
+    opening = np.array([row[:3].mean() for row in logs])
+    middle = np.clip([0, 0, math.log(2), 0], surface.lower[:4], surface.upper[:4])
+    groups = []
+    for process, observation in ((-1.2, -1.2), (0.0, -6.0)):
+        for rates in ((0.03, 0.1, 0.25), (0.5, 0.9, 1.5)):
+            for sizes in ((0.5, 1.2, 1.9, 2.6, 3.3), (4.5, 7.0)):
+                mixes = np.array(list(product(np.log(rates), sizes, (0.0, 0.6))))
+                points = np.zeros((len(mixes), likelihood.size))
+                points[:, :4] = middle
+                points[:, [R, K]] = mixes[:, :2]
+                points[:, Q::2] = opening - middle[DEPLETION] + mixes[:, 2:]
+                points[:, DEPLETION] -= mixes[:, 2]
+                points[:, SIGMA2], points[:, TAU2::2] = jitter.min() + process, jitter + observation
+                groups.append(points)
+    return groups

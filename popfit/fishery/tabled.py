@@ -1,0 +1,90 @@
+"""What a status, a set of checks, a projection and a comparison of harvest rules share: tables made from a fit."""
+
+import json
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any, Self
+
+import pandas as pd
+
+from popfit import storage
+from popfit.inference.profile import check_level
+from popfit.notes import Note
+from popfit.results import Result, dump_notes, interval_table, load_notes, named
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Tabled(Result):
+    """`fit` is what the tables were made from, and `settings` how. Times are kept as numbers on the fit's axis."""
+
+    fit: Any
+    settings: dict[str, Any]
+    _frames: dict[str, pd.DataFrame]
+    _notes: tuple[Note, ...] = ()
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """The main table."""
+        raise NotImplementedError
+
+    @property
+    def params(self) -> pd.Series:
+        """Empty: the parameters are those of `fit`."""
+        return named({})
+
+    @property
+    def derived(self) -> pd.Series:
+        return named({})
+
+    @property
+    def notes(self) -> tuple[Note, ...]:
+        return self._notes
+
+    def confint(self, level: float = 0.95) -> pd.DataFrame:
+        check_level(level)
+        return interval_table({})
+
+    def tidy(self, level: float = 0.95) -> pd.DataFrame:
+        """The main table."""
+        return self.table
+
+    def _frame(self, name: str, *index: str) -> pd.DataFrame:
+        """A copy of a table, with the user's own labels in its columns of times."""
+        frame = self._frames[name].copy()
+        for column in {"time", "through"} & set(frame):
+            frame[column] = self.fit.records.axis.labels(frame[column].to_numpy(dtype=float))
+        return frame.set_index(list(index)) if index else frame
+
+    def _to_dict(self) -> dict[str, Any]:
+        tables = {
+            name: {
+                "columns": frame.to_dict("list"),
+                "decimal": [column for column in frame if frame[column].dtype.kind == "f"],
+            }
+            for name, frame in self._frames.items()
+        }
+        fit = json.loads(self.fit.to_json())
+        return {"settings": self.settings, "tables": tables, "notes": dump_notes(self._notes), "fit": fit}
+
+    @classmethod
+    def _from_dict(cls, stored: dict[str, Any]) -> Self:
+        frames = {name: _restored(table["columns"], table["decimal"]) for name, table in stored["tables"].items()}
+        fit = storage.from_json(json.dumps(stored["fit"]))
+        return cls(fit, stored["settings"], frames, load_notes(stored["notes"]))
+
+
+def _restored(columns: dict[str, list[Any]], decimal: Iterable[str]) -> pd.DataFrame:
+    return pd.DataFrame(
+        columns | {name: pd.Series(map(storage.number, columns[name]), dtype=float) for name in decimal}
+    )
+
+
+def doubts(fit: Any) -> tuple[Note, ...]:
+    """The fit's notes that also cast doubt on whatever is made from it."""
+    serious = ("not_identifiable", "multiple_optima", "one_way_trip", "few_data", "poor_fit", "autocorrelated")
+    return tuple(note for note in fit.notes if note.code in serious)
+
+
+def numbered(names: list[str]) -> list[str]:
+    """Names for the rows of a table: any that repeats is given a number."""
+    return [name if names.count(name) == 1 else f"{name} {names[: k + 1].count(name)}" for k, name in enumerate(names)]
