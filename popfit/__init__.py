@@ -9,13 +9,23 @@ from popfit.version import __version__
 
 if TYPE_CHECKING:
     from popfit import datasets as datasets
+    from popfit.inference.comparison import compare as compare
+    from popfit.inference.fitting import fit as fit
+    from popfit.inference.regulation import density_dependence as density_dependence
+    from popfit.laws.custom import custom_law as custom_law
     from popfit.reading import read as read
+    from popfit.storage import from_json as from_json
     from popfit.viability.diffusion import diffusion as diffusion
 
 # Each name is imported on first use, so that `popfit --help` never waits for pandas or numba.
 _SUBPACKAGES = ("datasets", "fishery", "plots", "theory")
 _HOMES = {
     "read": "popfit.reading",
+    "fit": "popfit.inference.fitting",
+    "compare": "popfit.inference.comparison",
+    "density_dependence": "popfit.inference.regulation",
+    "custom_law": "popfit.laws.custom",
+    "from_json": "popfit.storage",
     "diffusion": "popfit.viability.diffusion",
 }
 

@@ -29,6 +29,7 @@ Ints: TypeAlias = NDArray[np.int64]
 F = TypeVar("F", bound=Callable[..., Any])
 
 log = logging.getLogger("popfit.compile")
+interruptions: dict[int, BaseException] = {}  # by thread: raised in Python that compiled code called back
 _lock = threading.RLock()
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract"}}
 _NUMBA_TYPES = {
@@ -99,6 +100,10 @@ class Struct:
             raise AttributeError(name)
         return getattr(self.__dict__["_memory"], name)
 
+    def keep(self, owner: object) -> None:
+        """Keep something alive whose address is held in an `int` field."""
+        self.__dict__.setdefault("_kept", []).append(owner)
+
     @property
     def address(self) -> int:
         return ctypes.addressof(self.__dict__["_memory"])
@@ -151,12 +156,15 @@ class Native:
         return ctypes.CFUNCTYPE(ctypes.c_double, *arguments)(self.address)
 
     def __call__(self, *arguments: Any) -> float:
-        return self._call(
+        result = self._call(
             *[
                 _pointer(value, dtype) if dtype is not None else value.address if isinstance(value, Struct) else value
                 for value, dtype in zip(arguments, self._dtypes, strict=True)
             ]
         )
+        if interruptions and (error := interruptions.pop(threading.get_ident(), None)):
+            raise error
+        return result
 
 
 def native(function: Callable[..., float]) -> Native:
@@ -198,3 +206,15 @@ call = cast(Callable[[int, tuple[Any, ...]], float], _call)
 
 offset = cast(Callable[[Any, Any], Any], _offset)
 """In compiled code, `offset(array, k)` is `array[k:]`."""
+
+
+def as_struct(kind: type[Struct]) -> Callable[[int], Any]:
+    """A function that turns an address back into this kind of struct, in compiled code."""
+
+    def convert(typing: Any, address: Any) -> Any:
+        def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+            return builder.inttoptr(values[0], context.get_value_type(kind._record))
+
+        return kind._record(types.int64), generate
+
+    return cast(Callable[[int], Any], intrinsic(convert))

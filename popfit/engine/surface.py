@@ -67,9 +67,14 @@ class Surface:
         lower[index] = upper[index] = value
         return self.within(lower, upper)
 
-    def _run(self, points: Floats, tolerance: float) -> tuple[Floats, Floats]:
+    def searcher(self, tolerance: float) -> Search:
+        """The search that `descend` runs on this surface."""
         search = self.__dict__["_search"]
         search.lower, search.upper, search.tolerance = self.lower, self.upper, tolerance
+        return search
+
+    def _run(self, points: Floats, tolerance: float) -> tuple[Floats, Floats]:
+        search = self.searcher(tolerance)
         points = np.array(points, dtype=float, order="C").reshape(-1, len(self.lower))
         values = np.empty(len(points))
         descend(search, points, len(points), values)

@@ -53,7 +53,7 @@ def richards(n: float, r: float, c: float, theta: float) -> float:
     return r - c * n**theta
 
 
-@law("Allee", (replace(POSITIVE_R, starts=(1e-3, 2.0), knee=1e-9), K, A), continuous=True, ordered=("A", "K"))
+@law("Allee", (replace(POSITIVE_R, lower=1e-35, starts=(1e-3, 2.0), knee=0), K, A), continuous=True, ordered=("A", "K"))
 def allee(n: float, r: float, K: float, A: float) -> float:
     """Too few to thrive below A, too many above K: dN/dt = r N (1 - N/K) (N/A - 1)."""
     return r * (1 - n / K) * (n / A - 1)

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from popfit.engine.native import Native
+from popfit.engine.native import Floats, Native
 from popfit.errors import PopfitError, check_choice, unknown
 from popfit.laws.crowding import Crowding
 from popfit.laws.parameters import Parameter
@@ -38,7 +38,11 @@ class Law:
         return f"<law {self.name}({', '.join(self.names)})>"
 
     def __reduce_ex__(self, protocol: Any) -> Any:
-        return (get_law, (self.name,)) if LAWS.get(self.name) is self else super().__reduce_ex__(protocol)
+        return (get_law, (self.name,)) if self.built_in else super().__reduce_ex__(protocol)
+
+    @property
+    def built_in(self) -> bool:
+        return LAWS.get(self.name) is self
 
     @cached_property
     def names(self) -> tuple[str, ...]:
@@ -54,9 +58,17 @@ class Law:
         return "lagged" in self.extras
 
     @cached_property
-    def kernel(self) -> Any:
-        """What the engine calls, by its `address`."""
+    def _kernel(self) -> Native:
         return Native(self.flow or self.function)
+
+    def bind(self, arguments: Floats, scale: float, step: float, origin: float) -> Any:
+        """What the engine calls, by its `address`. A built-in law works in any units, so it needs none of these."""
+        return self._kernel
+
+    @property
+    def expressions(self) -> dict[str, Callable[[Mapping[str, Any]], Any]]:
+        """Parameters that are tied to others, as functions of them."""
+        return {}
 
     def coefficients(self, params: Mapping[str, Any]) -> list[Any]:
         """The function's arguments for these parameters."""

@@ -1,0 +1,69 @@
+"""A census as a hidden chain, for the Laplace approximation."""
+
+import math
+
+from popfit.engine.counting import counting_constant, misfit
+from popfit.engine.laplace import Chain
+from popfit.engine.native import Floats, as_struct, call, compiled, native
+from popfit.engine.population import (
+    ESTIMATED,
+    FLAT,
+    FOLLOWS,
+    SIGMA2,
+    SIGMA2_D,
+    START,
+    STATIONARY,
+    Population,
+    extra,
+)
+from popfit.engine.stepping import derivatives, noise_weight
+
+as_chain = as_struct(Chain)
+REFRESHES = 3
+
+
+@native
+def transition(m: Population, c: Chain, j: int, x: float) -> float:
+    if m.link[j] == FOLLOWS and j > 0:
+        growth, slope, c.curve[j] = derivatives(m, j, x, math.exp(x))
+        c.slope[j] = 1 + slope
+        return x + growth
+    c.slope[j] = c.curve[j] = 0.0
+    if j == 0 and m.initial == STATIONARY:
+        return m.arguments[1] / m.arguments[0]
+    return math.log(extra(m, START)) if j == 0 and m.initial == ESTIMATED else m.guess[j]
+
+
+@native
+def measure(m: Population, c: Chain, j: int, x: float) -> float:
+    cost, c.score[j], c.information[j] = misfit(m, j, x)
+    return cost
+
+
+@compiled
+def set_variances(m: Population, sizes: Floats, variance: Floats) -> None:
+    """Each node's process variance. Demographic variance is taken at the log sizes given."""
+    sigma2, demographic = extra(m, SIGMA2), extra(m, SIGMA2_D)
+    for j in range(m.n_nodes):
+        if m.link[j] != FOLLOWS:
+            variance[j] = math.inf if m.link[j] == FLAT else 1.0
+        elif j == 0:
+            variance[j] = sigma2 / (m.arguments[0] * (2 - m.arguments[0])) if m.initial == STATIONARY else 0.0
+        else:
+            variance[j] = sigma2 * noise_weight(m, j)
+            if demographic > 0:
+                variance[j] += demographic * m.h[j] * math.exp(-max(sizes[j - 1], m.guess[j - 1] - 3))
+
+
+@native
+def state_space(z: Floats, m: Population, nearby: int) -> float:
+    """Demographic variance depends on the hidden sizes, so it is refreshed from the path found, a few times over."""
+    penalty = call(m.unpack, (m, z))
+    c = as_chain(m.hidden)
+    set_variances(m, m.guess, c.variance)
+    value = call(m.laplace, (c, nearby))
+    for _ in range(REFRESHES if extra(m, SIGMA2_D) > 0 else 0):
+        if value < math.inf:
+            set_variances(m, c.x, c.variance)
+            value = call(m.laplace, (c, 1))
+    return value + counting_constant(m) + m.constant + penalty

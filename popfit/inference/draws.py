@@ -1,0 +1,54 @@
+"""Plausible parameter sets, drawn in proportion to their likelihood under a vague prior."""
+
+import math
+
+import numpy as np
+
+from popfit.engine.native import Floats
+from popfit.engine.population import CAPACITY
+from popfit.engine.sampler import sample
+from popfit.inference.solution import Solution
+from popfit.model.problem import Problem
+
+# The prior on a coordinate z is exp(tilt z). For a variance, 1/2 is flat on the standard deviation, so one that was
+# estimated at zero is still drawn well above zero as often as the data allow.
+TILTS = {"sigma2": 0.5, "tau2": 0.5, "sigma2_d": 0.5, "dispersion": 0.5}
+BEYOND_DATA = 4.0  # in log size: how far past the counts a size or its crowding is drawn, unless estimated there
+
+
+def _plausible_box(problem: Problem, best: Floats) -> tuple[Floats, Floats]:
+    """Where a likelihood stays flat for ever, its far reaches must not outweigh the rest."""
+    setup, lower, upper = problem.setup, problem.surface.lower.copy(), problem.surface.upper.copy()
+    depth, law = BEYOND_DATA - math.log(setup.smallest), setup.law
+    for i in np.flatnonzero(problem.surface.free):
+        axis = problem.axes[i]
+        if axis.name in setup.options.bounds and math.isfinite(setup.options.bounds[axis.name][1]):
+            continue
+        if axis.unit == "size" and axis.knee == 0:
+            lower[i], upper[i] = max(lower[i], -depth), min(upper[i], BEYOND_DATA)
+            if not lower[i] < best[i] < upper[i] and axis.name != "A" and abs(best[i]) < 50:
+                lower[i], upper[i] = problem.surface.lower[i], problem.surface.upper[i]
+        elif axis.name == "c" and law.crowding and (law.crowding.saturates or law.flow):
+            upper[i] = min(upper[i], axis.coordinate(math.exp(min(depth * max(law.theta(problem.rows(best)), 1), 600))))
+        elif axis.name == "r" and problem.chart == CAPACITY and "theta" not in law.names:
+            upper[i] = min(upper[i], max(axis.coordinate(10.0), lower[i] + 1))
+    return np.minimum(lower, upper), upper
+
+
+def draw_rows(solution: Solution, count: int, rng: np.random.Generator) -> Floats:
+    setup = solution.setup
+    solution.require_variance("a simulation")
+    if solution.exact:
+        return np.tile(solution.row, (count, 1))
+    problem = solution.problem()
+    found = solution.optima(problem)
+    surface = problem.surface.within(*_plausible_box(problem, found[0].z))
+    inside = [surface.minimise(optimum.z, 1e-3) for optimum in found if optimum.value < found[0].value + 4]
+    tilt = np.array([TILTS.get(axis.name, 0.0) for axis in problem.axes])
+    rows = problem.rows(sample(surface, sorted(inside, key=lambda each: each.value), count, rng, lambda z: z @ tilt))
+    if problem.solved is not None and (name := setup.slots[problem.solved].name) in setup.free:
+        axis = problem.axes[problem.solved]
+        rows[:, problem.solved] *= setup.n_obs / rng.chisquare(setup.n_obs, count)
+        if name in setup.options.bounds:
+            rows[:, problem.solved] = np.clip(rows[:, problem.solved], axis.lower, axis.upper)
+    return rows

@@ -1,0 +1,170 @@
+"""Profile and Wald intervals for a census fit, in the user's units."""
+
+import math
+from collections.abc import Callable
+from functools import cached_property
+
+import numpy as np
+
+from popfit.engine.curvature import covariance, standard_errors
+from popfit.engine.native import Floats
+from popfit.engine.population import CAPACITY
+from popfit.inference.calibration import ceiling
+from popfit.inference.profile import Region, critical_value
+from popfit.inference.solution import Solution
+from popfit.model.problem import Problem
+from popfit.model.quantities import derive, joint, monotone
+from popfit.model.search import scattered
+from popfit.model.units import at_limit, estimates, unbounded
+
+Interval = tuple[float, float]
+NONE = (math.nan, math.nan)
+
+
+class Profiles:
+    """Profile intervals at one level, each found when first asked for. `open` names the ends that never close."""
+
+    def __init__(self, solution: Solution, level: float, calibrate: bool = True) -> None:
+        self.solution, self.setup, self.level, self.calibrate = solution, solution.setup, level, calibrate
+        self.estimates = {name: float(value) for name, value in estimates(self.setup, solution.row).items()}
+        self.open: dict[str, tuple[bool, bool]] = {}
+        self._met = [peak.row for peak in solution.peaks]
+
+    def _region(self, name: str) -> tuple[Problem, Region]:
+        problem = self.solution.problem(name)
+        surface, found = problem.surface, self.solution.optima(problem)
+        starts = [np.concatenate(scattered(problem))[:: 6 if self.setup.error == "both" else 4]]
+        starts += [optimum.z for optimum in found[1:3]]
+        top = ceiling(self.solution, problem, name, self.level, self.calibrate)
+        if found[0].value > top(found[0].z):  # K is NaN at the best fit, but some K may still be plausible
+            found = surface.search(*scattered(problem), keep=2)
+        region = Region(surface, found, top, starts)
+        met = problem.coordinates(np.array(self._met[-400:]))
+        inside = [z for z, value in zip(met, surface.values(met), strict=True) if value <= top(z) + 1e-5]
+        region.inside += inside
+        region.peaks = region.peaks or inside
+        return problem, region
+
+    def _variance(self, name: str) -> Interval:
+        """RSS over a chi-square, which is exact for a linear law."""
+        from scipy.special import chdtri
+
+        setup, (least, most) = self.setup, self.setup.options.bounds.get(name, (0.0, math.inf))
+        lower, upper = (
+            self.estimates[name] * setup.n_obs / chdtri(setup.df, [0.5 - self.level / 2, 0.5 + self.level / 2])
+        )
+        return max(float(lower), least), min(float(upper), most)
+
+    def _parameter(self, name: str) -> Interval:
+        setup, index = self.setup, self.setup.positions[name]
+        if name in ("sigma2", "tau2") and setup.least_squares:
+            return self._variance(name)
+        problem, region = self._region(name)
+        axis, surface = problem.axes[index], problem.surface
+        ends = np.array(region.interval(index))
+        closed = ends != [surface.lower[index], surface.upper[index]]
+        values = np.where(closed, axis.value(ends), [axis.lower, axis.upper])
+        if region.inside:
+            self._met += list(problem.rows(np.array(region.inside), variance=False)[:: 1 + len(region.inside) // 40])
+        if name not in setup.options.bounds:
+            values = unbounded(values) if axis.unit == "size" and axis.knee == 0 else values
+            if axis.knee and not closed[1] and (axis.upper > 100 or name in ("sigma2", "tau2", "sigma2_d")):
+                values[1] = math.inf
+            if name == "r" and self._reaches_limit(problem, region):
+                values[1], closed[1] = math.inf, False
+        self.open[name] = (not closed[0] or not np.isfinite(values[0]), not closed[1] or not np.isfinite(values[1]))
+        factor, shift = problem.factors[name]
+        return float(values[0] * factor + shift), float(values[1] * factor + shift)
+
+    def _reaches_limit(self, problem: Problem, region: Region) -> bool:
+        law = self.setup.law
+        if not law.crowding or not (law.crowding.saturates or law.flow) or not region.inside:
+            return False
+        rows = problem.rows(np.array(region.inside), variance=False)
+        return bool(np.any(at_limit(law, rows.T, self.setup.smallest))) and problem.axes[0].upper > 100
+
+    @cached_property
+    def params(self) -> dict[str, Interval]:
+        setup = self.setup
+        if setup.df <= 0:
+            return dict.fromkeys(setup.names, NONE)
+        found = {name: (value, value) for name, value in self.estimates.items()}
+        if not self.solution.exact:
+            found |= {name: self._parameter(name) for name in setup.free}
+        return found
+
+    def _joint(self, name: str, quantity: Callable[[Floats], Floats]) -> Interval:
+        of_k = name in ("return_time", "peak_size", "peak_yield")
+        if of_k and math.isnan(self.params["K"][0]):
+            return NONE
+        problem, region = self._region("K" if of_k else name)
+        if not region.inside:
+            return NONE
+
+        def measure(z: Floats) -> Floats:
+            values = quantity(problem.rows(z, variance=False))
+            return np.log(values) if of_k else values
+
+        lower, upper = region.range_of(measure)
+        if not of_k:
+            return lower, upper
+        with np.errstate(over="ignore"):
+            lower, upper = np.exp([lower, upper]).tolist()
+        none, endless = self.params["K"][0] == 0, self.params["K"][1] == math.inf
+        if name == "return_time":
+            return lower, math.inf if upper > 1e7 * self.setup.step else upper
+        fastest = max(
+            self.params.get("b", (0.0, 0.0))[1] - 1,
+            self.params.get("r", (0.0, 0.0))[1] == math.inf and not self.setup.law.continuous,
+        )
+        if fastest > 0:  # a law that reaches K from nothing in one step gains most when nearly gone
+            none, endless = none or name == "peak_size", endless or (name == "peak_yield" and "b" in self.params)
+        return 0.0 if none else lower, math.inf if endless else upper
+
+    @cached_property
+    def derived(self) -> dict[str, Interval]:
+        setup = self.setup
+        best = {name: float(value[0]) for name, value in derive(setup, self.solution.row[None]).items()}
+        if setup.df <= 0 or self.solution.exact:
+            return {name: NONE if setup.df <= 0 else (value, value) for name, value in best.items()}
+        found = {}
+        with np.errstate(all="ignore"):
+            for name, (source, function) in monotone(setup, "halving_time" in best).items():
+                ends = np.sort(function(np.array(self.params[source])))
+                found[name] = (float(ends[0]), float(ends[1]))
+        for name, quantity in joint(setup).items():
+            lower, upper = self._joint(name, quantity) if self.params else NONE
+            found[name] = (float(np.fmin(lower, best[name])), float(np.fmax(upper, best[name])))
+        return {name: found[name] for name in best}
+
+
+def wald_errors(solution: Solution) -> dict[str, float]:
+    """Standard errors of parameters and derived quantities from the curvature of the likelihood, scaled by n/df as
+    in regression. NaN for what is fixed, on a bound or not determined."""
+    setup, row = solution.setup, solution.row
+    declining = "halving_time" in derive(setup, row[None])
+    names = [*setup.names, *derive(setup, row[None])]
+    if setup.df <= 0:
+        return dict.fromkeys(names, math.nan)
+    finite = "K" in setup.names and 0 < float(estimates(setup, row)["K"]) < math.inf
+    problem = solution.problem("K" if finite else "r")
+    z = problem.coordinates(row)
+    if problem.chart == CAPACITY and finite and at_limit(setup.law, row, setup.smallest):
+        problem.surface = problem.surface.holding(0, z[0])
+
+    def quantities(points: Floats) -> Floats:
+        rows = problem.rows(points.reshape(-1, len(z)), variance=False)
+        return np.column_stack([*estimates(setup, rows).values(), *derive(setup, rows, declining).values()])
+
+    inflation = 1.0 if math.isinf(setup.df) or setup.options.reml else setup.n_obs / setup.df
+    errors = dict(
+        zip(names, standard_errors(quantities, z, covariance(problem.surface, z) * inflation).tolist(), strict=True)
+    )
+    if problem.solved is not None and (name := setup.slots[problem.solved].name) in setup.free:
+        errors[name] = float(estimates(setup, row)[name]) * math.sqrt(2 / setup.df)
+    return errors
+
+
+def wald_intervals(values: dict[str, float], errors: dict[str, float], level: float, df: float) -> dict[str, Interval]:
+    t = critical_value(level, df) if df > 0 else math.nan
+    return {name: (value - t * errors[name], value + t * errors[name]) for name, value in values.items()}

@@ -1,0 +1,151 @@
+"""Fits of the same numbers, ranked by an information criterion."""
+
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+
+from popfit import storage
+from popfit.errors import DataError, PopfitError, check_choice
+from popfit.inference.criteria import CRITERIA, criteria, weigh
+from popfit.inference.forecast import Mixture, Projecting
+from popfit.notes import Note
+from popfit.results import Result, dump_notes, load_notes
+from popfit.wording import figure, listing
+
+LABELS = {"aicc": "AICc", "aic": "AIC", "bic": "BIC"}
+LEAST_WEIGHT = 0.001  # a fit with less is left out of averages
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Ranking(Projecting, Result):
+    """`params`, `derived` and `confint` are those of the best fit. Forecasts and risks average over all the fits."""
+
+    _kind = "ranking"
+
+    _fits: dict[str, Any]
+    criterion: str
+    _notes: tuple[Note, ...] = ()
+    _shifts: dict[str, float] = field(default_factory=dict)  # added to log-likelihoods, to put them on one scale
+
+    @cached_property
+    def _table(self) -> pd.DataFrame:
+        loglik = np.array([fit.loglik + self._shifts.get(name, 0.0) for name, fit in self._fits.items()])
+        n_params, n_obs = (
+            np.array([getattr(fit, name) for fit in self._fits.values()]) for name in ("n_params", "n_obs")
+        )
+        scores = criteria(loglik, n_params, n_obs)
+        delta, weight = weigh(scores[self.criterion])
+        columns = {"loglik": loglik, "n_params": n_params, **scores, "delta": delta, "weight": np.nan_to_num(weight)}
+        table = pd.DataFrame(columns, index=pd.Index(list(self._fits), name="law"))
+        return table.iloc[np.argsort(np.round(delta, 6), kind="stable")]
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """A row for each fit, best first: loglik, n_params, aic, aicc, bic, delta, weight."""
+        return self._table.copy()
+
+    @property
+    def fits(self) -> dict[str, Any]:
+        return {name: self._fits[name] for name in self._table.index}
+
+    @property
+    def best(self) -> Any:
+        return self._fits[self._table.index[0]]
+
+    @property
+    def params(self) -> pd.Series:
+        return self.best.params
+
+    @property
+    def derived(self) -> pd.Series:
+        return self.best.derived
+
+    @property
+    def notes(self) -> tuple[Note, ...]:
+        """About the ranking. Each fit has its own too."""
+        table, label, notes = self._table, LABELS[self.criterion], list(self._notes)
+        if unscored := list(table.index[table["delta"].isna()]):
+            notes.append(
+                Note("few_data", f"There are too few counts to give {listing(unscored)} an {label}, or a weight.")
+            )
+        if len(close := table.index[table["delta"] < 2]) > 1:
+            notes.append(
+                Note("no_clear_winner", f"The data do not choose between {listing(close)}: within 2 in {label}.")
+            )
+        return tuple(notes)
+
+    def confint(self, level: float = 0.95, *method: Any, **options: Any) -> pd.DataFrame:
+        return self.best.confint(level, *method, **options)
+
+    def tidy(self, level: float = 0.95) -> pd.DataFrame:
+        """Every fit's parameters and derived quantities, by law and term."""
+        return pd.concat({name: fit.tidy(level) for name, fit in self.fits.items()}, names=["law"])
+
+    def glance(self) -> pd.DataFrame:
+        return self.table.reset_index()
+
+    def _mixture(self) -> Mixture:
+        weights = self._table["weight"]
+        if not isinstance(self.best, Projecting):
+            raise PopfitError("These fits are projected one at a time: use ranking.best, or one of ranking.fits.")
+        kept = weights[weights >= LEAST_WEIGHT] if weights.any() else pd.Series(1.0, weights.index[:1])
+        return [(self._fits[name]._mixture()[0][0], float(weight)) for name, weight in kept.items()]
+
+    def _title(self) -> str:
+        return f"{len(self._fits)} fit{'s' * (len(self._fits) > 1)} ranked by {LABELS[self.criterion]}, on {self.best.n_obs} observations"
+
+    def _rows(self) -> tuple[list[list[str]], str]:
+        def fixed(value: float, digits: int) -> str:
+            return f"{value:.{digits}f}" if math.isfinite(value) else figure(value)
+
+        rows = [
+            [
+                str(name),
+                fixed(row["loglik"], 2),
+                f"{row['n_params']:.0f}",
+                *(fixed(row[c], 2) for c in (self.criterion, "delta")),
+                fixed(row["weight"], 3),
+            ]
+            for name, row in self._table.iterrows()
+        ]
+        return [["", "loglik", "parameters", LABELS[self.criterion], "delta", "weight"], *rows], "<>>>>>"
+
+    def _to_dict(self) -> dict[str, Any]:
+        return {
+            "criterion": self.criterion,
+            "table": self._table.to_dict("index"),
+            "notes": dump_notes(self.notes),
+            "given_notes": dump_notes(self._notes),
+            "shifts": self._shifts,
+            "fits": {name: {"kind": fit._kind, **fit._to_dict()} for name, fit in self._fits.items()},
+        }
+
+    @classmethod
+    def _from_dict(cls, stored: dict[str, Any]) -> Self:
+        fits = {name: storage.restore(fit) for name, fit in stored["fits"].items()}
+        return cls(fits, stored["criterion"], load_notes(stored["given_notes"]), storage.numbers(stored["shifts"]))
+
+
+def rank(
+    fits: Mapping[str, Any],
+    criterion: str = "aicc",
+    notes: Iterable[Note] = (),
+    shifts: Mapping[str, float] | None = None,
+) -> Ranking:
+    """Rank fits that the caller has found comparable. If none has an AICc, they are ranked by AIC, with a note."""
+    check_choice("criterion", criterion, CRITERIA)
+    if not fits:
+        raise DataError("There is nothing to compare. Give at least one law or fit.")
+    notes = tuple(notes)
+    ranking = Ranking(dict(fits), criterion, notes, dict(shifts or {}))
+    if criterion == "aicc" and ranking._table["aicc"].isna().all() and ranking._table["aic"].notna().any():
+        note = Note(
+            "few_data", "There are too few counts for AICc. This ranking is by AIC, which flatters complex laws."
+        )
+        return Ranking(dict(fits), "aic", (*notes, note), dict(shifts or {}))
+    return ranking

@@ -1,0 +1,247 @@
+"""A user's own law: a plain Python function, with lmfit to hold its parameters and evaluate their constraints.
+
+The engine calls the function back through C, so it gets every error structure and interval that a built-in law has.
+"""
+
+import ctypes
+import inspect
+import math
+import threading
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import asdict, dataclass, field
+from functools import cached_property, partial
+from typing import Any, NoReturn
+
+import numpy as np
+
+from popfit.engine.native import Floats, interruptions
+from popfit.errors import PopfitError, unknown
+from popfit.laws.law import LAWS, Law, get_law
+from popfit.laws.parameters import FARTHEST, Parameter
+
+MOST_PARAMETERS = 20
+RESERVED = ("N0", "sigma2", "tau2", "sigma2_d", "rho", "dispersion")
+CALLBACK = ctypes.CFUNCTYPE(ctypes.c_double, ctypes.c_double)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class CustomLaw(Law):
+    """`parameters` are the ones estimated, with ranges in the user's units. `table` has them all, as lmfit does."""
+
+    table: Any = None
+    arguments: tuple[str, ...] = ()  # what the function takes after n
+    guesses: Mapping[str, float] = field(default_factory=dict)
+
+    @cached_property
+    def extras(self) -> tuple[str, ...]:  # type: ignore[override]
+        return tuple(name for name in self.arguments if name in ("lagged", "t"))
+
+    @cached_property
+    def expressions(self) -> dict[str, Callable[[Mapping[str, Any]], Any]]:  # type: ignore[override]
+        tied = [name for name, each in (self.table or {}).items() if each.expr]
+        return {name: partial(self._expression, name) for name in tied}
+
+    def _expression(self, name: str, params: Mapping[str, Any]) -> Any:
+        return np.vectorize(lambda *values: self._all_values(values)[name], otypes=[float])(
+            *(params[key] for key in self.names)
+        )
+
+    def _all_values(self, values: Sequence[float]) -> dict[str, float]:
+        """With the fixed and the constrained ones."""
+        found = {name: each.value for name, each in self.table.items() if not each.expr}
+        found |= dict(zip(self.names, values, strict=True))
+        if self.expressions:
+            evaluator = self.table._asteval
+            evaluator.symtable.update(found)
+            for _ in self.expressions:  # as often as one may refer to another
+                for name in self.expressions:
+                    each = self.table[name]
+                    value = evaluator.eval(each.expr, show_errors=False)
+                    found[name] = evaluator.symtable[name] = (
+                        math.nan if value is None else min(max(value, each.min), each.max)
+                    )
+        return found
+
+    def _call(self, n: float, values: Mapping[str, float], lagged: float, t: float) -> float:
+        """NaN where the function has no value, which the search then avoids."""
+        known = {**values, "lagged": lagged, "t": t}
+        try:
+            return float(self.function(n, **{name: known[name] for name in self.arguments}))
+        except (ArithmeticError, ValueError, TypeError) as error:
+            if isinstance(error, PopfitError) or (isinstance(error, TypeError) and "complex" not in str(error)):
+                raise
+            return math.nan
+
+    def evaluate(self, n: Any, coefficients: Any, lagged: Any = None, t: Any = 0.0) -> Any:
+        if self.table is None:
+            self.function()
+
+        def one(n: float, lagged: float, t: float, *values: float) -> float:
+            return self._call(n, self._all_values(values), lagged, t)
+
+        with np.errstate(all="ignore"):
+            return np.vectorize(one, otypes=[float])(n, n if lagged is None else lagged, t, *coefficients)
+
+    def bind(self, arguments: Floats, scale: float, step: float, origin: float) -> Any:
+        """A C function that reads the engine's `arguments`, and speaks to the user's function in the user's units."""
+        if self.table is None:
+            self.function()
+        count, extras = len(self.names), self.extras
+        units = [scale if each.unit == "size" else 1.0 for each in self.parameters]
+        at_lagged, at_t = (count + extras.index(name) if name in extras else 0 for name in ("lagged", "t"))
+        per_step = step if self.continuous else 1.0
+        last: list[Any] = [None, {}]
+
+        def kernel(n: float) -> float:
+            if interruptions and threading.get_ident() in interruptions:
+                return math.nan
+            try:
+                given = arguments.tolist()
+                if given[:count] != last[0]:
+                    last[:] = (
+                        given[:count],
+                        self._all_values([value * unit for value, unit in zip(given, units, strict=False)]),
+                    )
+                with np.errstate(all="ignore"):
+                    return per_step * self._call(
+                        n * scale, last[1], given[at_lagged] * scale, origin + step * given[at_t]
+                    )
+            except BaseException as error:  # it cannot pass through compiled code, so it is raised on the way out
+                interruptions[threading.get_ident()] = error
+                return math.nan
+
+        callback = CALLBACK(kernel)
+        callback.address = ctypes.cast(callback, ctypes.c_void_p).value  # type: ignore[attr-defined]
+        return callback
+
+
+def _parameter_table(params: Any, needed: Sequence[str], defaults: Mapping[str, Any]) -> Any:
+    import lmfit
+
+    if isinstance(params, lmfit.Parameters):
+        table = params.copy()
+    elif params is None or isinstance(params, Mapping):
+        table, given = lmfit.Parameters(), dict(params or {})
+        for name, spec in ({name: {} for name in needed} | given).items():
+            if isinstance(spec, str):
+                spec = {"expr": spec}
+            elif isinstance(spec, tuple | list) and len(spec) == 2:
+                spec = {end: value for end, value in zip(("min", "max"), spec, strict=True) if value is not None}
+            elif isinstance(spec, int | float):
+                spec = {"value": spec, "vary": False}
+            if not isinstance(spec, Mapping) or not set(spec) <= {"value", "min", "max", "vary", "expr"}:
+                raise PopfitError(
+                    f"params[{name!r}] must be bounds (lower, upper), a number to fix it, an expression, or a dict "
+                    "with any of value, min, max, vary and expr."
+                )
+            if spec.get("min", -math.inf) >= spec.get("max", math.inf):
+                raise PopfitError(f"The lower bound of {name} must lie below the upper.")
+            table.add(name, **{"value": defaults.get(name)} | {key: spec[key] for key in spec if key != "expr"})
+            table[name].user_data = spec.get("expr")
+        for name, each in table.items():
+            try:
+                each.set(expr=each.user_data)
+            except (NameError, SyntaxError, ValueError) as error:
+                raise PopfitError(f"The expression for {name} cannot be evaluated: {error}") from None
+    else:
+        raise PopfitError("params must be a dict by parameter name, or lmfit.Parameters.")
+    for name in needed:
+        if name not in table:
+            table.add(name)
+    mentioned = {word for each in table.values() if each.expr for word in _names_in(each.expr, each.name)}
+    for name in table:
+        if name not in needed and name not in mentioned and not table[name].expr:
+            raise PopfitError(unknown("argument of the function named", name, needed))
+    for word in mentioned - set(table) - set(table._asteval.symtable):
+        raise PopfitError(unknown("parameter", word, table) + " Add it to params to use it in an expression.")
+    return table
+
+
+def _names_in(expression: str, name: str) -> tuple[str, ...]:
+    try:
+        return compile(expression, name, "eval").co_names
+    except SyntaxError:
+        raise PopfitError(f'The expression for {name}, "{expression}", is not valid.') from None
+
+
+def _parameter(name: str, lower: float, upper: float, is_size: bool) -> Parameter:
+    if is_size:
+        return Parameter(
+            name,
+            "a size",
+            lower if lower > 0 else math.exp(-FARTHEST),
+            min(upper, math.exp(FARTHEST)),
+            unit="size",
+            knee=0,
+        )
+    if lower >= 0:
+        return Parameter(name, "", lower, upper, knee=0 if lower > 0 else min(1e-12 * upper, 1e-12))
+    return Parameter(name, "", lower, upper)
+
+
+def custom_law(
+    function: Callable[..., float],
+    params: Any = None,
+    *,
+    continuous: bool = False,
+    sizes: Sequence[str] = ("K",),
+    name: str | None = None,
+) -> Law:
+    """Make a law from a function, to pass to `fit` or `compare` like a built-in law's name.
+
+    >>> def smith(n, r, K, c):
+    ...     return r * (K - n) / (K + c * n)
+    >>> popfit.fit("sparrow", popfit.custom_law(smith, {"r": (0, 5), "c": (0, 10)}))
+
+    The function takes the size, then parameters by name, and returns ln(N'/N) over one step or, if `continuous`, the
+    rate per head. An argument named `t` gets the time, and `lagged` the size `lag` steps earlier.
+
+    `params` is an `lmfit.Parameters`, or a dict giving a parameter bounds `(lower, upper)`, a number that fixes it, or
+    an expression such as "share * K" that ties it to others. Bounds make the search surer; starting values are not
+    needed. `sizes` names the parameters that are positive and in the units of the counts.
+    """
+    if not callable(function):
+        raise PopfitError(f"custom_law takes a function such as lambda n, r, K: r * (1 - n / K), not {function!r}.")
+    signature = list(inspect.signature(function).parameters.values())
+    if not signature or any(each.kind in (each.VAR_POSITIONAL, each.VAR_KEYWORD) for each in signature):
+        raise PopfitError("A law's function must take the size first, and then name each of its parameters.")
+    arguments = tuple(each.name for each in signature[1:])
+    defaults = {each.name: each.default for each in signature[1:] if isinstance(each.default, int | float)}
+    table = _parameter_table(params, [each for each in arguments if each not in ("lagged", "t")], defaults)
+    free = {key: each for key, each in table.items() if each.vary and not each.expr}
+    if clash := [key for key in table if key in RESERVED or key.startswith("beta_")]:
+        raise PopfitError(f'popfit uses the name "{clash[0]}" for a parameter of its own. Give yours another.')
+    if not 0 < len(free) <= MOST_PARAMETERS:
+        raise PopfitError(f"A law needs from 1 to {MOST_PARAMETERS} parameters to estimate; this has {len(free)}.")
+    if continuous and "lagged" in arguments:
+        raise PopfitError("A law of your own can look back only in discrete time. Drop continuous=True, or lagged.")
+    label = name or getattr(function, "__name__", "custom").replace("<lambda>", "custom")
+    label = f"{label} (custom)" if label in LAWS else label
+    parameters = tuple(_parameter(key, each.min, each.max, key in sizes) for key, each in free.items())
+    guesses = {key: float(each.value) for key, each in free.items() if each.min < each.value < each.max}
+    return CustomLaw(label, label, function, parameters, continuous, table=table, arguments=arguments, guesses=guesses)
+
+
+def describe_law(law: Law) -> dict[str, Any] | None:
+    """What a saved fit keeps of a user's law: all but its code, which is never run from a file."""
+    if not isinstance(law, CustomLaw):
+        return None
+    parameters = [{key: asdict(each)[key] for key in ("name", "lower", "upper", "unit")} for each in law.parameters]
+    return {"parameters": parameters, "continuous": law.continuous, "arguments": law.arguments}
+
+
+def _lost(*_: Any, **__: Any) -> NoReturn:
+    raise PopfitError(
+        "A saved fit keeps the numbers of a law of your own, but not its function. For new intervals, forecasts or "
+        "plots, fit again: popfit.fit(saved.census, your_law)."
+    )
+
+
+def restore_law(name: str, described: Mapping[str, Any] | None) -> Law:
+    if described is None:
+        return get_law(name)
+    parameters = tuple(
+        _parameter(each["name"], float(each["lower"]), float(each["upper"]), each["unit"] == "size")
+        for each in described["parameters"]
+    )
+    return CustomLaw(name, name, _lost, parameters, described["continuous"], arguments=tuple(described["arguments"]))

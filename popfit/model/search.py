@@ -1,0 +1,129 @@
+"""The global search: the best fit of a setup, and any rival peaks."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from popfit.engine.native import Floats
+from popfit.engine.population import CAPACITY, DIRECT
+from popfit.engine.surface import SAME_HEIGHT, Optimum
+from popfit.errors import DataError
+from popfit.laws import get_law
+from popfit.model.packed import fit_alike, is_packable
+from popfit.model.problem import Problem
+from popfit.model.setup import Setup
+from popfit.model.starts import from_simpler, plain_row, scatter, with_noise
+
+
+class Peak(NamedTuple):
+    row: Floats
+    loglik: float
+
+
+def best_fit(setup: Setup) -> Peak:
+    if is_packable(setup):
+        rows, logliks = fit_alike(setup, setup.counts[None])
+        return Peak(rows[0], float(logliks[0]))
+    return find_peaks(setup)[0]
+
+
+def scattered(problem: Problem) -> list[Floats]:
+    """Groups of starting points. A shape parameter splits them, so that each end of its range gets its turn."""
+    law, setup = problem.setup.law, problem.setup
+    shapes = [i for i in range(2 if law.crowding else 0, len(law.names)) if problem.surface.free[i]]
+    rugged = not law.flow and (law.continuous or not law.crowding)
+    count = 24 if setup.error == "both" else 96 if setup.error == "process" else 192
+    parts = (
+        (8 if "period" in setup.free or "delay" in setup.free else 3)
+        if shapes and not (law.flow and not law.crowding)
+        else 1
+    )
+    count *= parts * (4 if rugged and setup.error != "both" else 1)
+    points = problem.coordinates(scatter(problem, count))
+    return np.array_split(points[np.argsort(points[:, shapes[-1]])], parts) if parts > 1 else [points]
+
+
+def _from_nested(problem: Problem) -> list[Floats]:
+    """The best fit of the law that this one nests, so that this one never does worse."""
+    setup, law = problem.setup, problem.setup.law
+    if law.nests is None:
+        return []
+    simpler = get_law(law.nests)
+    dropped = set(law.names) - set(simpler.names)
+    options = replace(
+        setup.options,
+        fix={name: value for name, value in setup.options.fix.items() if name not in dropped},
+        bounds={name: pair for name, pair in setup.options.bounds.items() if name not in dropped},
+        lag=setup.options.lag if simpler.delayed else (),
+        given=max(setup.options.given, setup.lag) if setup.error != "observation" else 0,
+    )
+    if options.initial == "stationary":
+        return []
+    nested = Setup(setup.census, simpler, options)
+    return [from_simpler(problem, nested, best_fit(nested).row)]
+
+
+def _from_least_squares(problem: Problem) -> list[Floats]:
+    """State-space likelihoods often peak where one variance is zero, so start on both edges and between them."""
+    setup, rows = problem.setup, []
+    shares = {"process": [(1.0, 0.0), (0.3, 0.35)], "observation": [(0.0, 1.0), (0.05, 0.8)]}
+    for error in shares if setup.error == "both" else [setup.error]:
+        try:
+            simple = setup.simplified(error)
+            peaks = (
+                [best_fit(simple)]
+                if error == "process" and simple.counts.max() == setup.scale
+                else find_peaks(simple)[:2]
+            )
+        except DataError:  # too few counts for the simpler model
+            continue
+        for rank, peak in enumerate(peaks):
+            pairs = (
+                shares[error][: 2 - rank]
+                if setup.error == "both"
+                else [(1.0, 0.0) if error == "process" else (0.0, 1.0)]
+            )
+            rows += [with_noise(problem, peak.row, *pair) for pair in pairs]
+    return rows
+
+
+def _in_other_chart(problem: Problem, best: Optimum) -> Optimum:
+    """Along a ridge of constant K the search crawls unless K is a coordinate, so try that too."""
+    other = problem.in_chart(CAPACITY if problem.chart != CAPACITY else DIRECT)
+    there = other.surface.minimise(other.coordinates(problem.rows(best.z, variance=False)))
+    if there.value > best.value - SAME_HEIGHT:
+        return best
+    back = problem.surface.minimise(problem.coordinates(other.rows(there.z, variance=False)))
+    return back if back.value < best.value else best
+
+
+def optima(problem: Problem, seeds: Sequence[Floats] = ()) -> list[Optimum]:
+    """The distinct minima found, lowest first. `seeds` are rows to start from as well."""
+    setup, law, surface = problem.setup, problem.setup.law, problem.surface
+    rows = [*seeds, *_from_nested(problem)]
+    if not setup.least_squares or setup.distribution == "normal":
+        rows += _from_least_squares(problem)
+    if setup.error != "both" or not rows:
+        rows.append(plain_row(problem))
+    groups = [problem.coordinates(row) for row in rows] + scattered(problem)
+    found = surface.search(*groups, keep=1 if setup.error == "both" else 2)
+    if not found:
+        raise DataError(
+            f"The {law.name} law cannot follow these counts with any values that its bounds allow. "
+            "Widen fix or bounds, or try another law."
+        )
+    if law.crowding and law.flow and problem.chart != CAPACITY:
+        found[0] = _in_other_chart(problem, found[0])
+    found[0] = surface.settle(found[0], problem.edges)
+    return found
+
+
+def find_peaks(setup: Setup, seeds: Sequence[Floats] = ()) -> list[Peak]:
+    problem = Problem(setup)
+    found = optima(problem, seeds)
+    rows = problem.rows(np.array([optimum.z for optimum in found]))
+    if "phase" in setup.free and setup.law.built_in and "phase" not in setup.options.bounds:
+        rows[:, setup.positions["phase"]] %= rows[:, setup.positions["period"]]
+    return [Peak(row, -optimum.value) for row, optimum in zip(rows, found, strict=True)]

@@ -1,0 +1,124 @@
+"""Starting values, taken from the data, so that the user needs none."""
+
+import math
+
+import numpy as np
+
+from popfit.engine.native import Floats
+from popfit.engine.population import SIGMA2, START, TAU2
+from popfit.engine.surface import spread
+from popfit.laws.parameters import Parameter
+from popfit.model.problem import Problem
+from popfit.model.setup import Setup
+
+
+def mean_growth(problem: Problem) -> float:
+    grid = problem.grid
+    return float((grid.guess[-1] - grid.guess[0]) / (grid.t[-1] - grid.t[0]))
+
+
+def _between(low: float, high: float, share: Floats) -> Floats:
+    return low * (high / low) ** share if low > 0 else low + (high - low) * share
+
+
+def _unknown_scale(axis: Parameter, share: Floats, scale: float) -> Floats:
+    """A parameter of the user's own may be a plain number, a size, or one over a size, and of either sign."""
+    kind, share = np.divmod(share * 6, 1)
+    size = np.choose(kind.astype(int), [1, 1, 1, 1, scale, 1 / scale]) * _between(0.01, 5.0, share)
+    values = np.where((kind == 0) & (axis.lower < 0), -size, size)
+    if math.isfinite(axis.upper - axis.lower):
+        even = axis.lower + (axis.upper - axis.lower) * share
+        return np.where((kind == 1) | (values < axis.lower) | (values > axis.upper), even, values)
+    return np.where(values < axis.lower, axis.lower + size, np.where(values > axis.upper, axis.upper - size, values))
+
+
+def _values(problem: Problem, axis: Parameter, share: Floats) -> Floats:
+    """Plausible values of one parameter, inside its bounds."""
+    setup, span = problem.setup, float(problem.grid.t[-1])
+    low, high = axis.starts
+    if not setup.law.built_in and axis.name in setup.law.names and axis.unit != "size":
+        return _unknown_scale(axis, share, setup.scale)
+    if axis.name == "N0":
+        low, high = math.exp(problem.grid.guess[0] - 1), math.exp(problem.grid.guess[0] + 1)
+    elif axis.name == "amplitude":
+        low, high = 0.0, 0.5
+    elif axis.unit == "size" and axis.knee == 0:
+        low, high = setup.smallest / (30 if axis.name == "A" else 2), 2.0
+    elif axis.unit in ("duration", "moment"):
+        low, high = (axis.lower, axis.upper) if axis.unit == "duration" else (0.0, span)
+    elif axis.name == "r" and low > 0:
+        low = min(low, 0.5 / span)
+    if high < axis.lower or low > axis.upper:
+        # The bounds shut out all that looked plausible, so search beside the nearer one.
+        low, high = (
+            (axis.lower, axis.lower + 3 * abs(axis.lower) + 1)
+            if high <= axis.lower
+            else (axis.upper - abs(axis.upper) / 2 - (axis.knee is None), axis.upper)
+        )
+    low, high = max(low, axis.lower), min(high, axis.upper)
+    if axis.name == "period":  # evenly in frequency, as the peaks of a periodogram are
+        return 1 / (1 / high + (1 / low - 1 / high) * share)
+    return _between(low, high, share)
+
+
+def scatter(problem: Problem, count: int) -> Floats:
+    """Rows of values spread over all that is plausible."""
+    setup, law = problem.setup, problem.setup.law
+    used = [i for i in setup.positions.values() if i != problem.solved]
+    rows = np.zeros((count, len(problem.axes)))
+    for i, share in zip(used, spread(count, len(used)).T, strict=True):
+        axis = problem.axes[i]
+        rows[:, i] = _values(problem, axis if axis.name == setup.slots[i].name else setup.slots[i], share)
+    if law.crowding:
+        values, at = rows.T, law.crowding.intercept
+        theta = law.theta(values)
+        with np.errstate(all="ignore"):
+            if not at and problem.axes[0].lower < problem.axes[0].upper:  # a small theta needs a large r to match
+                values[0] = np.minimum(values[0] / np.minimum(theta, 1), problem.axes[0].upper)
+            values[1] = law.crowding.coefficient(values[0], values[1], theta)
+            # Every other row keeps its crowding but follows the observed trend, which may be a decline.
+            following = mean_growth(problem) + law.crowding.term(problem.model.typical, values[1 - at], theta)
+        values[at, ::2] = following[::2]
+    return rows
+
+
+def plain_row(problem: Problem) -> Floats:
+    """Growth at the observed rate with no crowding or, for another kind of law, the middle of its ranges."""
+    law, row = problem.setup.law, scatter(problem, 1)[0]
+    if law.crowding:
+        row[law.crowding.intercept], row[1 - law.crowding.intercept] = mean_growth(problem), 0.0
+    elif law.flow:
+        row[0] = mean_growth(problem)
+    if "theta" in law.names and law.crowding:
+        row[2] = 1.0
+    for name, value in getattr(law, "guesses", {}).items():
+        row[law.names.index(name)] = value / problem.factors[name][0]
+    return row
+
+
+def from_simpler(problem: Problem, simpler: Setup, row: Floats) -> Floats:
+    """The row of this problem that matches a row of the law that it nests."""
+    law, result = problem.setup.law, plain_row(problem)
+    assert law.crowding
+    n_simpler = len(simpler.law.names)
+    result[len(law.names) :] = row[n_simpler:]
+    if simpler.law.crowding:
+        result[:n_simpler] = row[:n_simpler]
+    else:
+        result[law.crowding.intercept] = math.expm1(row[0]) if law.parameters[0].lower == -1 else row[0]
+    return result
+
+
+def with_noise(problem: Problem, row: Floats, sigma2: float, tau2: float) -> Floats:
+    """A least-squares fit's row, with its variance shared out in these proportions."""
+    n, setup = len(problem.setup.law.names), problem.setup
+    total, result = row[n + SIGMA2] + row[n + TAU2], row.copy()
+    result[n + SIGMA2], result[n + TAU2] = sigma2 * total, tau2 * total
+    if setup.distribution == "normal":
+        result[n + TAU2] *= problem.model.typical**2
+    if "dispersion" in setup.positions:
+        result[setup.positions["dispersion"]] = tau2 * total
+    if setup.options.initial == "estimated":
+        first = row[n + START] if sigma2 == 0 and row[n + TAU2] > 0 else math.exp(problem.grid.guess[0])
+        result[n + START] = first * math.exp(-mean_growth(problem))
+    return result
