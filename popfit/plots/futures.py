@@ -10,6 +10,7 @@ from matplotlib import ticker
 from popfit.errors import PopfitError
 from popfit.plots import style
 from popfit.quantities import single
+from popfit.wording import listing
 
 SHOWN = 30  # paths of a fan that are drawn one by one
 
@@ -43,6 +44,13 @@ def size_axis(ax: Any, log: bool | None, census: Any, *sizes: Any) -> None:
         ax.set_ylim(max(low, census.counts[census.counts > 0].min() / 1e3), min(high, census.counts.max() * 1e6))
 
 
+def finish_series(ax: Any, title: str, census: Any) -> Any:
+    """A band leaves no empty corner, so the legend gets a strip of its own along the top."""
+    low, high = ax.get_ylim()
+    ax.set_ylim(top=1.2 * high if ax.get_yscale() == "linear" else high * (high / low) ** 0.2, auto=None)
+    return style.finish(ax, title=title, y=census.name, zero=True, loc="upper left", ncols=2)
+
+
 def _steps(census: Any, steps: int | None) -> int:
     return int(np.clip(round(np.ptp(census.times) / census.step / 2), 5, 500)) if steps is None else steps
 
@@ -59,12 +67,12 @@ def forecast(
     style.line(ax, x, table["median"], "median", marker="o" if len(x) == 1 else "")
     style.band(ax, x, table["lower"], table["upper"], interval_name(level))
     size_axis(ax, log, census, table["upper"])
-    return style.finish(ax, title=_titled("Forecast", table), y=census.name, zero=True)
+    return finish_series(ax, _titled("Forecast", table), census)
 
 
 def _titled(title: str, table: pd.DataFrame) -> str:
     includes = table.attrs.get("includes")
-    return f"{title}, with {includes}" if isinstance(includes, str) else title
+    return f"{title}, with {listing(includes)}" if includes else title
 
 
 def fan(ax: Any, x: Any, table: pd.DataFrame, level: float) -> np.ndarray:
@@ -104,7 +112,9 @@ def paths(
     counts(ax, census)
     room = fan(ax, style.times(ax, census.axis, census.axis.numbers(table.index)), table, level)
     size_axis(ax, log, census, room)
-    return style.finish(ax, title=_titled("Possible futures", table), y=census.name, zero=True)
+    if ax.get_yscale() == "linear":
+        ax.set_ylim(top=1.05 * max(room[np.isfinite(room)].max(initial=0.0), census.counts.max()))
+    return finish_series(ax, _titled("Possible futures", table), census)
 
 
 def extinction(
@@ -123,4 +133,4 @@ def extinction(
     ax.set_ylim(0, min(max(1.1 * np.nanmax(table[["probability", "upper"]]), 0.01), 1.01))
     title = f"Chance that {census.name} falls to {single('threshold', threshold):,.6g}"
     x = f"{style.units(census.axis)} after {census.axis.text(census.times[-1])}"
-    return style.finish(ax, title=title, x=x, y="chance by then")
+    return style.finish(ax, title=title, x=x, y="chance by then", loc="upper left")

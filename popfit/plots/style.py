@@ -16,7 +16,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from matplotlib import dates, ticker
+from matplotlib import colormaps, dates, ticker
 from matplotlib.axes import Axes
 
 from popfit.errors import PopfitError
@@ -63,6 +63,11 @@ def panels(ax: Any, rows: int, columns: int, **sharing: Any) -> Any:
 def nth(position: int) -> dict[str, Any]:
     """The colour and dashes of one line among several, so that colour alone never tells them apart."""
     return {"color": COLOURS[position % len(COLOURS)], "linestyle": DASHES[position % len(DASHES)]}
+
+
+def shades(count: int) -> np.ndarray:
+    """Colours from dark to light, for a quantity."""
+    return colormaps[SHADES](np.linspace(0, 1, count))
 
 
 def label(artist: Any, text: Any) -> Any:

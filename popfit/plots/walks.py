@@ -19,7 +19,7 @@ def fit(walk: Any, ax: Any, *, level: float = 0.95, log: bool | None = None) -> 
     ring(ax, x, table.iloc[:, 1].to_numpy(), table["excluded"].to_numpy())
     futures.size_axis(ax, log, census, table["upper"])
     mu, sigma2 = map(figure, walk.params)
-    return style.finish(ax, title=f"Diffusion: mu {mu}, sigma2 {sigma2}", y=census.name, zero=True)
+    return futures.finish_series(ax, f"Diffusion: mu {mu}, sigma2 {sigma2}", census)
 
 
 def ring(ax: Any, x: np.ndarray, y: np.ndarray, excluded: np.ndarray) -> None:

@@ -40,7 +40,9 @@ def stability(law: Any, params: Any, *, lag: int = 1) -> pd.DataFrame:
 def classify(system: System) -> pd.DataFrame:
     """A row for each set: `kind` and the MEASURES."""
     limits.check_simulation(SETTLE + WATCH, len(system))
-    forced = _forced(system)
+    forced, unit = _forced(system), system.params["K"] if system.law.crowding else 1.0
+    if system.law.crowding:  # K only sets the unit, and K^theta may overflow
+        system = system.changed(K=unit / unit)
     x = capacity(system.changed(amplitude=0.0) if "t" in system.law.extras else system)
     rests = np.isfinite(x)
     kind, (rate, period) = np.full(len(x), "unregulated", dtype=object), np.full((2, len(x)), np.nan)
@@ -56,7 +58,7 @@ def classify(system: System) -> pd.DataFrame:
             -system.params["r"][forced],
             system.params["period"][forced],
         )
-    return pd.DataFrame({"kind": kind, **dict(zip(MEASURES, (np.exp(x), rate, period), strict=True))})
+    return pd.DataFrame({"kind": kind, **dict(zip(MEASURES, (unit * np.exp(x), rate, period), strict=True))})
 
 
 def _forced(system: System) -> np.ndarray:

@@ -21,13 +21,23 @@ def equilibria(law: Any, params: Any, *, lag: int = 1) -> pd.DataFrame:
     system = given(law, params, lag).alone("equilibria")
     if "t" in system.law.extras:
         raise PopfitError(f"The {system.law.name} law changes with time, so it has no equilibrium. Simulate it.")
-    grid = np.linspace(-REACH, REACH, 280_001) + 1e-4
+    grid = _grid(system)
     signs = np.sign(system.growth(grid))
     grid, signs = grid[np.abs(signs) == 1], signs[np.abs(signs) == 1]
     before = (signs[:-1] != signs[1:]).nonzero()[0]
     x = _root(system, grid[before], grid[before + 1])
     rate, period = departure(system, x)
     return pd.DataFrame({"size": np.exp(x), "stable": rate < -EDGE, "rate": rate, "period": period})
+
+
+@np.errstate(all="ignore")
+def _grid(system: System) -> np.ndarray:
+    """Log sizes, close together wherever growth turns near zero: two equilibria may hide in such a turn."""
+    grid = np.linspace(-REACH, REACH, 14_001) + 1e-4
+    rates = system.growth(grid)
+    turns = (np.diff(rates)[:-1] * np.diff(rates)[1:] < 0).nonzero()[0]
+    turns = turns[np.abs(rates[turns + 1]).argsort()[:10]]
+    return np.unique(np.append(grid, np.linspace(grid[turns], grid[turns + 2], 400)))
 
 
 def _root(system: System, low: np.ndarray, high: np.ndarray) -> np.ndarray:
@@ -48,7 +58,7 @@ def capacity(system: System) -> np.ndarray:
         return np.where(np.isfinite(x) & (system.growth(x - 1) > 0), x, np.nan)
     if not found.all():
         rest = system.take(~found)
-        grid = np.linspace(-REACH, REACH, 2801) + 1e-4
+        grid = np.linspace(-REACH, REACH, 701) + 1e-4
         rates = rest.growth(grid[:, None] + np.zeros(len(rest)))
         falls = (rates[:-1] > 0) & (rates[1:] <= 0) & (rates[-1] != 0)
         last = len(falls) - 1 - falls[::-1].argmax(axis=0)

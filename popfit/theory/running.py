@@ -33,7 +33,7 @@ def simulate(
     dt: float = 1.0,
     lag: int = 1,
     sigma2: float | None = None,
-    rho: float | None = None,
+    rho: float = 0.0,
     varying: Any = None,
     seed: Any = None,
 ) -> pd.DataFrame:
@@ -41,7 +41,7 @@ def simulate(
 
     Arrays of parameters or of `N0` give a path each; `n` asks for several random ones. `dt` is the length of a step
     of a continuous law. Each step adds Normal(0, sigma2 dt) to log size, correlated by `rho` with the step before;
-    both are 0 unless given, here or in `params`. `varying` maps a parameter to its value in each step, as an array
+    there is no noise unless `sigma2` is given. `varying` maps a parameter to its value in each step, as an array
     of steps or of steps x paths. Before time 0 the size is taken to have been `N0`.
     """
     params, steps, dt = as_mapping(params), whole("steps", steps), single("dt", dt, above=0)
@@ -53,9 +53,12 @@ def simulate(
     start = real("N0", N0, least=0).ravel()
     n = _paths(len(system), len(start), n)
     limits.check_simulation(steps, n)
-    noise = {name: value for name, value in params.items() if name not in system.law.names}
-    sigma2 = single("sigma2", noise.get("sigma2", 0.0) if sigma2 is None else sigma2, least=0)
-    rho = noise.get("rho", 0.0) if rho is None else rho
+    if sigma2 is None and "sigma2" in params:
+        raise PopfitError(
+            "params sets the law alone. Pass sigma2= for noise in log size, or sigma2=0 for none; to run a fit "
+            "with its own kind of noise, use fit.simulate."
+        )
+    sigma2 = single("sigma2", 0.0 if sigma2 is None else sigma2, least=0)
     shocks = math.sqrt(sigma2 * dt) * red_noise(steps, rho=rho, n=n, seed=seed)
     with np.errstate(all="ignore"):
         sizes = np.exp(run(system, np.log(np.broadcast_to(start, n)), shocks, dt, courses))

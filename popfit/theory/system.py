@@ -12,7 +12,7 @@ from popfit.laws import Law, get_law
 from popfit.quantities import real, whole
 
 NUDGE = 1e-5  # in log size, for slopes
-NOISE = ("sigma2", "tau2", "sigma2_d", "rho", "N0")  # in a fit's params, but no part of its law
+NOISE = ("sigma2", "tau2", "sigma2_d", "rho", "dispersion", "N0")  # in a fit's params, but no part of its law
 
 
 @dataclass(frozen=True, eq=False)

@@ -23,7 +23,9 @@ from popfit.wording import percent
 SATURATED = 30.0  # an r at which the Beverton-Holt family has reached its limit, and e^r is still a number
 
 
-def dynamics(model: Any, params: Any = None, *, lag: int | None = None, n: int = 2000, seed: Any = None) -> "Dynamics":
+def dynamics(
+    model: Any, params: Any = None, *, lag: int | None = None, n: int | None = None, seed: Any = None
+) -> "Dynamics":
     """The kind of dynamics of a fit, of an unfished stock, or of a law with given `params` (and `lag`).
 
     For a fit, `chances` is the share of `n` plausible sets of parameters that give each kind. The verdict is on the
@@ -43,11 +45,14 @@ def dynamics(model: Any, params: Any = None, *, lag: int | None = None, n: int =
         raise PopfitError(
             f"dynamics takes the result of popfit.fit or fishery.fit, or a law's name; not a {type(model).__name__}."
         )
-    sets = pd.concat([model.params.to_frame().T, model.draws(whole("n", n), seed=seed)])
-    if hasattr(model, "definition"):
-        return _judge(fitted(model.definition, sets, model.lag), model.definition.title, _caveats(model))
-    shape = sets["p"] if "p" in sets else float(model.law == "schaefer")
-    return _judge(fitted(_UNFISHED, sets.assign(p=shape), 1), "The unfished stock", [])
+    law = getattr(model, "definition", _UNFISHED)
+    usual = 2000 if law.built_in or law is _UNFISHED else 200  # a user's function is called one size at a time
+    draws = model.draws(usual if n is None else whole("n", n), seed=seed)
+    sets = pd.concat([model.params.to_frame().T, draws])
+    if law is not _UNFISHED:
+        return _judge(fitted(law, sets, model.lag), law.title, _caveats(model))
+    shape = sets["p"] if "p" in sets else float(model.model == "schaefer")
+    return _judge(fitted(law, sets.assign(p=shape), 1), law.title, [])
 
 
 def fitted(law: Law, sets: pd.DataFrame, lag: int | None) -> System:
@@ -55,6 +60,8 @@ def fitted(law: Law, sets: pd.DataFrame, lag: int | None) -> System:
     params = {name: sets[name].to_numpy(float) for name in law.names}
     if law.crowding and law.crowding.saturates:
         params["r"] = np.minimum(params["r"], SATURATED * (params["theta"] if law.crowding is SCRAMBLE else 1.0))
+    elif law.flow:
+        params["r"] = np.where(params["r"] == np.inf, 1e6, params["r"])
     return System(law, params, lag or 1)
 
 
@@ -73,7 +80,12 @@ def _caveats(fit: Any) -> list[Note]:
     always_smooth = law.name in ("beverton_holt", "exponential") or (law.continuous and not law.extras)
     if always_smooth:
         message = f"The {law.name} law cannot overshoot, whatever the counts. To test for that, fit ricker."
-        notes.append(Note("built_in_verdict", message))
+        notes.append(Note("cannot_overshoot", message))
+    elif fit.error == "process":
+        message = (
+            'The counts are taken as exact. Counting error looks like overshoot: if they are rough, fit error="both".'
+        )
+        notes.append(Note("counts_taken_as_exact", message))
     return notes
 
 

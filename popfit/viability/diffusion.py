@@ -21,6 +21,8 @@ from popfit.viability.diffusion_passage import chance_by, chance_ever, chance_in
 from popfit.viability.diffusion_steps import Transitions, transitions
 from popfit.wording import figure, listing
 
+_INCLUDES = ("process noise", "parameter uncertainty")
+
 
 def diffusion(
     data: Any, *, time: Any = None, count: Any = None, series: Any = None, step: Any = None, exclude: Any = None
@@ -156,9 +158,10 @@ class Diffusion(Result):
         return table
 
     def diagnostics(self) -> pd.DataFrame:
-        """Tests of the residuals, each with its `statistic` and `p_value`: autocorrelation at lag one (Ljung-Box),
+        """Tests of the residuals, with `statistic`, `p_value` and `passed`: autocorrelation at lag one (Ljung-Box),
         Durbin-Watson, normality (Shapiro-Wilk), and the largest studentised residual (Bonferroni)."""
-        return checks.residual_tests(self._steps, self._noisy)
+        table = checks.residual_tests(self._steps, self._noisy)
+        return table.assign(passed=(table["p_value"] >= 0.05).astype("boolean").mask(table["p_value"].isna()))
 
     def change(self, at: Any) -> pd.DataFrame:
         """Test whether mu and sigma2 differ between the transitions that end by the time `at` and the later ones.
@@ -191,17 +194,17 @@ class Diffusion(Result):
         dt = self.census.step * np.arange(1, int(steps) + 1)
         return dt, self.census.axis.labels(self._steps.times[-1] + dt)
 
-    def forecast(self, steps: int, level: float = 0.95, *, seed: Any = None) -> pd.DataFrame:
+    def forecast(self, steps: int, level: float = 0.95, seed: Any = None) -> pd.DataFrame:
         """The median size after each of `steps` census intervals, with its exact prediction interval.
 
         Nothing here is random: `seed` is taken so that one call serves for any result.
         """
         dt, index = self._future(steps)
         table = pd.DataFrame(np.transpose(self._ahead(self._steps.sizes[-1], dt, level)), index)
-        table.attrs["includes"] = _INCLUDES
+        table.attrs["includes"] = list(_INCLUDES)
         return table.set_axis(["median", "lower", "upper"], axis=1)
 
-    def simulate(self, steps: int, *, n: int = 1, seed: Any = None) -> pd.DataFrame:
+    def simulate(self, steps: int, n: int = 1000, seed: Any = None) -> pd.DataFrame:
         """`n` random futures from the last count, a column each. Each path draws its own mu and sigma2."""
         self._need_variance("random path to simulate")
         dt, index = self._future(steps, n)
@@ -210,7 +213,7 @@ class Diffusion(Result):
         drift = random.normal(mu, np.sqrt(variance / self._span))
         growth = random.normal(drift * dt[0], np.sqrt(variance * dt[0]), (len(dt), int(n)))
         table = pd.DataFrame(_exp(np.log(self._steps.sizes[-1]) + growth.cumsum(axis=0)), index)
-        table.attrs["includes"] = _INCLUDES
+        table.attrs["includes"] = list(_INCLUDES)
         return table.rename_axis(columns="path")
 
     def _distance(self, threshold: float) -> float:
@@ -225,17 +228,20 @@ class Diffusion(Result):
             )
         return math.log(last) - math.log(threshold)
 
-    def extinction(self, threshold: float, horizons: Any, *, level: float = 0.95, seed: Any = None) -> pd.DataFrame:
+    def extinction(
+        self, threshold: float, horizons: Any = (10, 25, 50, 100), seed: Any = None, *, level: float = 0.95
+    ) -> pd.DataFrame:
         """The chance of falling to `threshold` at any moment within each horizon, with Hakoyama's interval.
 
-        Horizons are times after the last count, and `inf` means ever. As in `forecast`, `seed` changes nothing.
+        `probability` is the chance at the estimates; the interval carries their uncertainty. Horizons are times after
+        the last count, and `inf` means ever. As in `forecast`, `seed` changes nothing.
         """
         check_level(level)
         d, t = self._distance(threshold), real("horizons", horizons, least=0, infinite=True).ravel()
         lower, upper = chance_interval(d, *self._estimates, t, self._span, self.n_obs - 1, level)
         columns = {"probability": chance_by(d, *self._estimates, t), "lower": lower, "upper": upper}
         table = pd.DataFrame(columns, pd.Index(np.ravel(horizons), name="horizon"))
-        table.attrs["includes"] = "process noise; the interval adds uncertainty about the parameters"
+        table.attrs |= {"threshold": threshold, "level": level, "includes": list(_INCLUDES)}
         return table
 
     def time_to_extinction(self, threshold: float) -> pd.Series:
@@ -276,6 +282,3 @@ class Diffusion(Result):
     @classmethod
     def _from_dict(cls, stored: dict[str, Any]) -> Self:
         return cls(Census.from_dict(stored["data"]), tuple(map(float, stored["options"]["exclude"])))
-
-
-_INCLUDES = "process noise and uncertainty about the parameters"

@@ -63,7 +63,9 @@ def residual_tests(steps: Transitions, noisy: bool) -> pd.DataFrame:
         tests["durbin_watson"] = _durbin_watson(residuals)
         tests["normality"] = tuple(shapiro(centred / centred.std()) if q <= 5000 else jarque_bera(residuals)[:2])
         tests["outlier"] = largest, min(q * float(_two_sided(largest, q - 2)), 1.0)
-    return pd.DataFrame(list(tests.values()), pd.Index(list(tests), name="test"), ["statistic", "p_value"], dtype=float)
+    return pd.DataFrame(
+        list(tests.values()), pd.Index(list(tests), name="check"), ["statistic", "p_value"], dtype=float
+    )
 
 
 def residual_notes(steps: Transitions, axis: TimeAxis) -> list[Note]:

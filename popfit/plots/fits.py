@@ -1,0 +1,149 @@
+"""A fit to a census: against time, against density, and as a map from each size to the next."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from popfit.errors import PopfitError
+from popfit.inference.result import ERRORS
+from popfit.plots import futures, given, style
+from popfit.quantities import single, whole
+from popfit.theory.running import run
+from popfit.theory.verdict import fitted
+from popfit.wording import figure
+
+
+def fit(result: Any, ax: Any, *, level: float = 0.95, log: bool | None = None) -> Any:
+    """The counts with the curve of `band()`, the smoothed sizes of `augment()`, or its one-step expectations."""
+    census, interval = result.census, futures.interval_name(level)
+    if result.error == "observation":
+        times = _curve_times(result)
+        table, names = result.band(times, level=level), ("fitted curve", f"{interval} of the curve")
+    else:
+        table, times = result.augment(level).iloc[:, 1:], census.times
+        names = ("expected from the count before", interval)
+        if result.error == "both":
+            table = table[["smoothed", "smoothed_lower", "smoothed_upper"]].set_axis(
+                ["fitted", "lower", "upper"], axis=1
+            )
+            names = ("smoothed size", interval)
+    ax = style.axes(ax)
+    futures.counts(ax, census)
+    known = table["fitted"].notna().to_numpy()
+    x, table = style.times(ax, census.axis, times[known]), table[known]
+    style.line(ax, x, table["fitted"], names[0], marker="_" if len(x) == 1 else "", markersize=14)
+    style.band(ax, x, table["lower"], table["upper"], names[1])
+    _capacity(ax, result, "y")
+    futures.size_axis(ax, log, census, table["upper"])
+    title = f"{result.definition.title} growth with {ERRORS[result.error]}"
+    return futures.finish_series(ax, title, census)
+
+
+def _curve_times(result: Any) -> np.ndarray:
+    census = result.census
+    first, last = census.times[result.augment()["fitted"].notna().to_numpy()][[0, -1]]
+    if result.definition.continuous or not census.regular:
+        return np.linspace(first, last, 300)
+    steps = round((last - first) / census.step)
+    return first + census.step * np.unique(np.linspace(0, steps, min(steps + 1, 2000)).round())
+
+
+def _capacity(ax: Any, result: Any, which: str) -> None:
+    """K, unless it lies so far from the counts that it would flatten them."""
+    K = result.params.get("K", np.nan)
+    if 0 < K < (2 if which == "y" else 1.1) * result.census.counts.max():
+        style.rule(ax, **{which: K}, text=f"K = {figure(K)}", linestyle=":", color=style.INK)
+
+
+def _pairs(census: Any, lag: float = 0.0) -> pd.DataFrame:
+    """Each mean count with the next, one step on if the census is regular, and the count `lag` before the first."""
+    sizes = pd.Series(census.counts).groupby(census.times).mean()
+    times, counts = sizes.index.to_numpy(), sizes.to_numpy()
+    pairs = pd.DataFrame({"size": counts[:-1], "next": counts[1:], "dt": np.diff(times)})
+    then = times[:-1] - lag
+    counted = np.abs(times[np.minimum(times.searchsorted(then - 0.5 * census.step), len(times) - 1)] - then)
+    pairs["lagged"] = np.where(counted <= 0.5 * census.step + 1e-9, np.interp(then, times, counts), np.nan)
+    return pairs[pairs["dt"] < 1.5 * census.step] if census.regular else pairs
+
+
+def delay_of(result: Any) -> float:
+    """How long before the start of a step the size was counted that crowds it."""
+    if result.definition.delayed and result.definition.continuous:
+        return float(np.nan_to_num(result.params["delay"])) - result.step / 2
+    return float(result.lag * result.step)
+
+
+def observed_growth(ax: Any, result: Any, per: float) -> str:
+    """Draw ln(N'/N) between counts, scaled to the time `per`, against the size that the law blames. Returns its name."""
+    census, law = result.census, result.definition
+    pairs = _pairs(census, delay_of(result))
+    pairs = pairs[(pairs["size"] > 0) & (pairs["next"] > 0)]
+    sizes, name = pairs["lagged"], census.name
+    if law.delayed:
+        earlier = result.params["delay"] if law.continuous else delay_of(result)
+        name = f"{name}, {earlier:.3g} {census.axis.unit}{'s' * (earlier != 1)} earlier" if earlier > 0 else name
+    elif law.continuous and law.name != "exponential":
+        sizes = np.sqrt(pairs["size"]) * np.sqrt(pairs["next"])  # the middle of the step
+    style.points(ax, sizes, np.log(pairs["next"] / pairs["size"]) / pairs["dt"] * per, "between counts")
+    style.rule(ax, y=0)
+    return name
+
+
+def growth(result: Any, ax: Any, *, level: float = 0.95) -> Any:
+    """`result.growth()`, over the growth seen between counts."""
+    table, law = result.growth(level=level), result.definition
+    per = 1.0 if law.continuous else result.step
+    ax = style.axes(ax)
+    name = observed_growth(ax, result, per)
+    style.line(ax, table.index, table["growth"], law.title)
+    seen = ax.dataLim.intervaly.copy()
+    style.band(ax, table.index, table["lower"], table["upper"], futures.interval_name(level))
+    keep_near(ax, *seen)
+    _capacity(ax, result, "x")
+    y = given.growth_name(law, style.duration(result.census.axis, per))
+    return style.finish(ax, title="Growth against density", x=name, y=y)
+
+
+def keep_near(ax: Any, low: float, high: float) -> None:
+    """Let curves that run far beyond this range leave the plot."""
+    room, (bottom, top) = 0.6 * (high - low), ax.get_ylim()
+    if room > 0:
+        ax.set_ylim(max(bottom, low - room), min(top, high + room))
+    ax.set_xlim(left=0)
+
+
+def cobweb(result: Any, ax: Any, *, N0: float | None = None, steps: int = 30) -> Any:
+    """The fitted size one step later against the size now, the counts, and a noise-free path from `N0`."""
+    census, law = result.census, result.definition
+    if law.extras:
+        raise PopfitError(
+            f'Under the {law.name} law the next size needs more than the present one. Use plot("growth").'
+        )
+    size = census.counts[census.counts > 0].min() if N0 is None else single("N0", N0, above=0)
+    sizes = np.linspace(0, 1.2 * max(census.counts.max(), size), 1001)[1:]
+    following = _following(result, sizes)
+    if following.argmax() < len(sizes) - 1 and sizes[-1] < following.max():  # make room for the overshoot
+        sizes = sizes * min(1.1 * following.max() / sizes[-1], 5)
+        following = _following(result, sizes)
+    path = [size]
+    while len(path) <= whole("steps", steps) and path[-1] <= sizes[-1]:
+        path.append(np.interp(path[-1], [0, *sizes], [0, *following]))
+    ax, pairs = style.axes(ax), _pairs(census)
+    given.web(ax, pd.DataFrame({"size": path[:-1], "next": path[1:]}), sizes, following, law.title)
+    if census.regular:
+        style.points(ax, pairs["size"], pairs["next"], "counts")
+    later = f"{census.name}, one {style.duration(census.axis)} later"
+    later = later if result.step == 1 else f"{census.name}, {style.duration(census.axis, result.step)} later"
+    return style.finish(ax, title="From each size to the next", x=census.name, y=later, zero=True)
+
+
+@np.errstate(all="ignore")
+def _following(result: Any, sizes: np.ndarray) -> np.ndarray:
+    law = result.definition
+    if not law.continuous:
+        return sizes * np.exp(result.growth(sizes)["growth"].to_numpy())
+    if np.isnan(result.params.get("K", 1.0)):
+        raise PopfitError('This population declines at every size, so its cobweb has no crossing. Use plot("growth").')
+    system = fitted(law, result.params.to_frame().T.fillna(1.0), 1)  # with K = inf, any theta does
+    return np.exp(run(system, np.log(sizes), np.zeros((1, 1)), result.step, {})[1])
