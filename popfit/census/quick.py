@@ -10,6 +10,7 @@ from popfit.census.arrays import prepare
 from popfit.census.record import Census
 from popfit.census.remarks import gap_notes
 from popfit.columns.codes import check_codes, check_far_times
+from popfit.columns.roles import NOT_COUNTS
 from popfit.columns.series import is_label
 from popfit.errors import DataError
 from popfit.reading.across import headings, months_across
@@ -86,7 +87,9 @@ def _plan(names: tuple[Any, ...], time: str | None, count: str | None) -> _Plan 
         return None
     others = [name for name in names if name != times[0]]
     counts = [name for name in others if (meaning(name) not in ("label", "remark") if count is None else name == count)]
-    if len(counts) != 1 or (count is None and not is_plain_count(counts[0]) and len(others) > 1):
+    if len(counts) != 1:
+        return None
+    if count is None and not is_plain_count(counts[0]) and (len(others) > 1 or meaning(counts[0]) in NOT_COUNTS):
         return None
     labels = [name for name in others if name != counts[0] and is_label(name)]
     return _Plan(names.index(times[0]), names.index(counts[0]), [names.index(name) for name in labels])

@@ -12,6 +12,9 @@ from popfit.reading.record import listed, option, reading_of, source_of
 from popfit.reading.times import is_dated, is_years
 from popfit.reading.vocabulary import is_plain_count, meaning, time_word, words
 
+NOT_COUNTS = ("time", "measure", "se", "effort")
+"""A column of these is not taken for the counts even when it is the only one: "log count" has to be asked for."""
+
 _PHRASES = {
     "time": "times",
     "count": "counts",
@@ -73,7 +76,8 @@ def candidates(table: pd.DataFrame, role: str, *, taken: Collection[Hashable] = 
     free = [label for label in table.columns.tolist() if label not in taken]
     if (made := reading_of(table).get(role)) is not None and made in free:
         return [made]
-    free = [label for label in free if str(label) not in reading_of(table).get("labels", ())]
+    aside = [*reading_of(table).get("labels", ()), reading_of(table).get("row_numbers")]
+    free = [label for label in free if str(label) not in aside]
     if role == "time":
         return _time_candidates(table, free)
     if role == "count":
@@ -119,10 +123,10 @@ def _finest_calendar(table: pd.DataFrame, found: list[Any]) -> list[Any]:
     """Among several times, a calendar one that tells the rows apart as well as any: the year, else the date."""
     years = [label for label in found if is_years(table[label])]
     dated = [label for label in found if is_dated(table[label]) and table[label].dtype.kind != "m"]
-    finest = max(table[label].nunique() for label in found)
+    labels = [label for label in table.columns if meaning(label) == "label"]
+    repeats = {label: table.duplicated([*labels, label]).sum() for label in found}
     for calendar in (years, dated):
-        enough = [label for label in calendar if table[label].nunique() == finest]
-        if enough:
+        if enough := [label for label in calendar if repeats[label] == min(repeats.values())]:
             return enough
     return found
 
@@ -173,7 +177,7 @@ def _count_candidates(table: pd.DataFrame, free: list[Any]) -> list[Any]:
         [label for label in numeric if meaning(label) == "catch"],
         plain,
         [label for label in numeric if meaning(label) == "label"] if len(free) == len(numeric) else [],
-        free if len(free) == 1 and meaning(free[0]) != "time" else [],
+        free if len(free) == 1 and meaning(free[0]) not in NOT_COUNTS else [],
     ):
         if found:
             return found

@@ -1,6 +1,7 @@
 """Telling apart the series in a long table, and picking one."""
 
 from collections.abc import Collection, Mapping
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,7 @@ from popfit.reading.times import is_dated
 from popfit.reading.vocabulary import meaning, words
 
 ALL = "all"
+_BLANK = "(blank)"
 
 
 def key_columns(table: pd.DataFrame, time: Any, taken: Collection[Any] = ()) -> list[Any]:
@@ -33,7 +35,7 @@ def key_columns(table: pd.DataFrame, time: Any, taken: Collection[Any] = ()) -> 
                 break
     if keys and not any(is_text(table[name]) for name in keys):
         names = (name for name in possible if is_text(table[name]) and table[name].nunique() > 1)
-        keys += [name for name in names if _refined(groups, table[name]).max() == groups.max()][:1]
+        keys += islice((name for name in names if _refined(groups, table[name]).max() == groups.max()), 1)
     return keys
 
 
@@ -57,7 +59,9 @@ def _may_be_key(table: pd.DataFrame, name: Any, time: Any, repeats: bool) -> boo
     if not (is_label(name) or (repeats and (meaning(name) is None or (worded and meaning(name) == "time")))):
         return False
     distinct = column.nunique()
-    if not 1 < distinct + column.hasnans < len(table):
+    if not 1 < distinct + (repeats and column.hasnans) < len(table):
+        return False
+    if words(name) == ["area"] and not worded and not repeats:  # so many hectares
         return False
     if meaning(name) == "label" or worded:
         return True
@@ -73,10 +77,14 @@ def check_one_series(table: pd.DataFrame, time: Any, taken: Collection[Any] = ()
         return
     series = table[keys].drop_duplicates()
     naming = [name for name in keys if is_text(series[name]) and series[name].is_unique][:1] or keys
-    names = [", ".join(map(shown, row)) for row in series[naming].head(9).to_numpy(dtype=object)]
+    names = [
+        ", ".join(_BLANK if pd.isna(label) else shown(label) for label in row)
+        for row in series[naming].head(9).to_numpy(dtype=object)
+    ]
     names += [""] * (len(series) - len(names))
     raise DataError(
-        f"{source_of(table)} holds {len(series):,} series, told apart by {listed(keys)}: {listed(names)}. Pick one with "
+        f"{source_of(table)} holds {len(series):,} series, told apart by {listed(keys)}: {listed(names)}. "
+        "Pick one with "
         f"{option('series', names[0])}, or fit them all with fit_many (popfit batch). "
         f'If they are counts of one population, pass series="{ALL}".'
     )
@@ -122,7 +130,7 @@ def _matches(column: pd.Series, label: Any) -> np.ndarray:
     same = [str(each) == str(label) for each in labels]
     if not any(same):
         same = [_spelling(each) == _spelling(label) for each in labels]
-    return np.array([*same, _spelling(label) in ("nan", "none")])[codes]
+    return np.array([*same, _spelling(label) == _BLANK])[codes]
 
 
 def _label_columns(table: pd.DataFrame, taken: Collection[Any]) -> list[Any]:

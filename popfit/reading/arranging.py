@@ -14,7 +14,9 @@ from popfit.reading.vocabulary import meaning, time_word
 
 def arrange(table: pd.DataFrame, reading: Reading) -> pd.DataFrame:
     """The table without a row-number column, with merged labels filled down, and with year, month and day joined."""
-    return _joined_time(_filled_down(_without_row_numbers(table, reading), reading), reading)
+    for step in (_without_row_numbers, _filled_down, _joined_time, _one_spelling):
+        table = step(table, reading)
+    return table
 
 
 def free_name(name: str, taken: Any) -> str:
@@ -35,7 +37,7 @@ def _without_row_numbers(table: pd.DataFrame, reading: Reading) -> pd.DataFrame:
     ):
         return table
     reading["row_numbers"] = str(name)
-    return table.drop(columns=[name])
+    return table.drop(columns=[name]) if "source" in reading else table  # a user's own frame keeps its columns
 
 
 def _filled_down(table: pd.DataFrame, reading: Reading) -> pd.DataFrame:
@@ -52,6 +54,25 @@ def _filled_down(table: pd.DataFrame, reading: Reading) -> pd.DataFrame:
             table = table.copy()
             table[name] = whole_if_possible(column.ffill())
             reading.setdefault("filled_down", []).append(str(name))
+    return table
+
+
+def _one_spelling(table: pd.DataFrame, reading: Reading) -> pd.DataFrame:
+    """Labels that differ only in case are one series, unless they were counted at the same time."""
+    keys = [name for name in table.columns if meaning(name) in ("time", "label", "replicate")]
+    for name in keys:
+        if meaning(name) != "label" or not is_text(table[name]):
+            continue
+        first: dict[str, Any] = {}
+        usual = {
+            label: first.setdefault(str(label).casefold(), label) for label in table[name].dropna().unique().tolist()
+        }
+        if len(first) < len(usual):
+            respelt = table.copy()
+            respelt[name] = table[name].map(usual)
+            if respelt.duplicated(keys).sum() == table.duplicated(keys).sum():
+                table = respelt
+                reading.setdefault("respelt", []).append(str(name))
     return table
 
 

@@ -12,6 +12,7 @@ from popfit import limits
 from popfit.errors import DataError
 from popfit.reading.cells import Row
 from popfit.reading.header import Header, column_names
+from popfit.reading.numbers import evidence
 from popfit.reading.record import Reading
 from popfit.reading.sources import check_cells
 
@@ -36,7 +37,8 @@ def read_bulk(data: bytes, head: list[Row], header: Header, reading: Reading, pl
     table = _parsed(data, header.start, separator, names, text)
     if table is None or header.start + len(table) != lines:
         return None
-    if doubtful := [name for name in names if _may_group_thousands(table[name])]:
+    proven = separator == "," and evidence([cell for row in sample[:50] for cell in row]) == {"."}
+    if doubtful := [name for name in names if not proven and _may_group_thousands(table[name])]:
         table = _parsed(data, header.start, separator, names, text + doubtful)
     assert table is not None
     frame = table.to_pandas(use_threads=False, date_as_object=False)

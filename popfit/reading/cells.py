@@ -51,7 +51,7 @@ def is_value(cell: Any) -> bool:
 def _is_value(text: str) -> bool:
     if text.isdecimal():
         return True
-    if text.isalpha() or len(text) > 80:
+    if text.isalpha():
         return False
     return bool(written(text) or season_start(text) or spelled(text)) or clock_time(text) is not None
 

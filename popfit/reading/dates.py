@@ -80,12 +80,14 @@ def _zone(text: str | None) -> dt.timezone | None:
 
 
 def _date(text: str) -> Spelled | None:
-    tokens = [token for token in _TOKEN.findall(re.sub(r"(?<=^\d{4})m(?=\d)", "-", text)) if token not in DATE_FILLERS]
+    text = re.sub(r"(?<=^\d{4})m(?=\d)", "-", text)
+    tokens = [token for token in _TOKEN.findall(text) if token not in DATE_FILLERS]
     digits = [token for token in tokens if token.isascii() and token.isdigit()]
     names = [token for token in tokens if token not in digits]
     if len(names) == 1 and names[0] in MONTHS:
-        return _named(digits, MONTHS[names[0]])
-    if names or re.search(r"^\W|\d[ ,']\d", text):
+        yearless = len(digits) == 1 and len(digits[0]) < 3 and text[0].isdigit()
+        return None if yearless else _named(digits, MONTHS[names[0]])
+    if names or not re.fullmatch(r"(?:[^\W\d]+[.,]? )?\d+(?: ?[-/._] ?\d+)*\.?", text):
         return None
     sizes = tuple(map(len, digits))
     if sizes == (8,):

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 
 from popfit.reading.cells import Row, clean, filled, is_comment, is_nearly_value, is_value, is_word
 from popfit.reading.spaced import split_spaced
+from popfit.reading.vocabulary import meaning
 
 _SEPARATORS = ("\t", ";", "|", ",", " ", ":")
 _WHOLE_LINE = re.compile(r'"(?:[^"]|"")*+"')
@@ -34,14 +35,29 @@ def find_separator(lines: list[str]) -> str:
     valued = [at for at, line in enumerate(lines) if re.search(r"\d", line) and not line.startswith("#")]
     lines = lines[: valued[100]] if len(valued) > 100 else lines
     present = [separator for separator in _SEPARATORS if any(separator in line.strip(" ") for line in lines)]
+    parted = {separator: split(lines, separator) for separator in present}
+    for separator in present:
+        if separator not in " :" and _has_header(parted[separator]):
+            return separator
     votes = dict.fromkeys(present, 0.0)
-    for rows in zip(*(split(lines, separator) for separator in present), strict=True):
+    for rows in zip(*parted.values(), strict=True):
         worths = [_worth(row) for row in rows]
         votes[present[worths.index(max(worths))]] += max(worths) ** 3
     best = max(votes, key=votes.__getitem__, default=",")
     if not any(votes.values()) or _is_one_column(lines, best):
         return "\t" if any(is_value(clean(line)) for line in lines) else best
     return best
+
+
+def _has_header(rows: list[Row]) -> bool:
+    """Whether a row of names, one of them a time, stands over rows that nearly all have a value under that name."""
+    for at, row in enumerate(rows[:30]):
+        times = [column for column, cell in enumerate(row) if is_word(cell) and meaning(cell) == "time"]
+        if times and len(filled(row)) > 1 and not any(map(is_value, row)):
+            under = [len(each) >= len(row) and is_value(each[times[0]]) for each in rows[at + 1 : at + 11]]
+            if sum(under) > 0.6 * len(under):
+                return True
+    return False
 
 
 def _worth(row: Row) -> float:

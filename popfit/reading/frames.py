@@ -4,10 +4,12 @@ import re
 
 import pandas as pd
 
+from popfit.errors import DataError
 from popfit.reading.arranging import free_name
 from popfit.reading.cells import Row, clean, is_value
 from popfit.reading.converting import is_text
 from popfit.reading.header import column_names, find_header
+from popfit.reading.record import shown
 from popfit.reading.times import is_dated, is_years
 from popfit.reading.vocabulary import meaning
 
@@ -41,6 +43,21 @@ def with_index_as_columns(frame: pd.DataFrame) -> pd.DataFrame:
     flat = pd.concat([pd.DataFrame(levels), frame.reset_index(drop=True)], axis=1)
     flat.attrs = frame.attrs
     return flat
+
+
+def unsplit_text(frame: pd.DataFrame) -> str | None:
+    """The text of a file that pandas read with the wrong separator, leaving each line in one cell; else None."""
+    if frame.shape[1] != 1 or not re.search(r"[;\t]|\w +\w", name := str(frame.columns[0])):
+        return None
+    cut = frame.index.dtype.kind == "O" and frame.index.name is None  # at each decimal comma
+    cells = frame.reset_index() if cut else frame
+    if not cells.iloc[:20, 0].astype(str).str.contains(r"\d(?:[;\t]| +\d+$)").any():
+        return None
+    if cut:
+        raise DataError(
+            f'The one column, "{shown(name)}", is several that were not parted. Read the file with popfit.read.'
+        )
+    return "\n".join(map(str, [name, *frame.iloc[:, 0].dropna()]))
 
 
 def misplaced_header(frame: pd.DataFrame) -> list[Row] | None:

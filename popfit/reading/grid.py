@@ -1,15 +1,15 @@
 """Rows of cells -> a table of raw cells, named by its header and indexed by row number."""
 
-import re
-
 import pandas as pd
 
 from popfit import limits
 from popfit.errors import DataError
+from popfit.reading.across import headings
 from popfit.reading.cells import Row, filled, is_comment, is_value
 from popfit.reading.header import Header, column_names, find_header, header_at
 from popfit.reading.options import Options
-from popfit.reading.record import Reading, at_row, leave_out, read_option, shown
+from popfit.reading.ragged import check_long_rows, check_short_rows
+from popfit.reading.record import Reading, leave_out, read_option, shown
 from popfit.reading.sources import check_cells
 from popfit.reading.trimming import trim
 from popfit.reading.vocabulary import meaning
@@ -60,8 +60,26 @@ def table_of(rows: list[Row], reading: Reading, options: Options) -> pd.DataFram
     table = trim(table, reading, options, shown(titles[-1]).rstrip(":") if titles else None)
     reading.get("left_out", []).sort(key=lambda entry: entry["first"])
     if "separator" in reading:
-        _check_lengths({line: rows[line - 1] for line in table.index}, names, reading)
-    return without_blank_columns(table, names)
+        kept = {line: rows[line - 1] for line in table.index}
+        check_long_rows(kept, names, reading)
+        check_short_rows(kept, names, reading)
+    if not names and len(table) == 1 and _is_a_row_of_counts(filled(table.iloc[0].tolist())):
+        return pd.DataFrame({"count": table.iloc[0].tolist()}, index=table.index.repeat(width), dtype=object)
+    return without_blank_columns(_without_jottings(table, names, reading), names)
+
+
+def _is_a_row_of_counts(cells: Row) -> bool:
+    return len(cells) > 3 and all(map(is_value, cells)) and not headings(cells[:1] * 2)
+
+
+def _without_jottings(table: pd.DataFrame, names: Row, reading: Reading) -> pd.DataFrame:
+    """Sums and remarks at the side of a table stand beyond an empty column, and have no names."""
+    named = max((at + 1 for at, name in enumerate(names) if name is not None), default=0)
+    beside = [name for name in table.columns[named:] if name != "section"]
+    if named < 2 or not beside or table[beside[0]].count() or not table[beside].count().any():
+        return table
+    reading["jottings"] = [name for name in beside if table[name].count()]
+    return table.drop(columns=beside)
 
 
 def without_blank_columns(table: pd.DataFrame, names: Row) -> pd.DataFrame:
@@ -92,29 +110,3 @@ def _has_row_names(names: Row, body: list[Row], reading: Reading) -> bool:
         years_follow = second >= 4 > first and all(is_value(row[1]) for row in data)
         return years_follow or (numbered and reading["separator"] != ",")
     return len({row[0] for row in data}) == len(data)
-
-
-def _check_lengths(rows: dict[int, Row], names: Row, reading: Reading) -> None:
-    """Refuse a row in which a number has been split in two, as 1,130 is when it is not quoted."""
-    shortest = min((len(row) for row in rows.values() if len(filled(row)) > 1), default=0)
-    width = len(names) or shortest
-    while names and width > 1 and names[width - 1] is None and shortest < width:
-        width -= 1
-    remarks = {at for at, name in enumerate(names) if name is not None and meaning(name) == "remark"}
-    for line, row in rows.items():
-        if len(row) <= min(shortest, width):
-            continue
-        spilt = bool(names) and len(row) > width and is_value(row[width]) and all(map(is_value, row[width - 1 : width]))
-        halves = reading["separator"] in ", " and any(
-            _are_halves(row[at - 1], row[at]) for at in range(1, len(row)) if len(row) > width or at in remarks
-        )
-        if spilt or (halves and len(row) > shortest):
-            raise DataError(
-                f'{at_row(reading, line)}: "{shown(reading["separator"].join(map(str, filled(row))))}" has more '
-                "cells than the table has columns. If a number in it has a thousands mark or a decimal comma, put "
-                "it in quotes or take the mark out; if it is another column, name it in the header."
-            )
-
-
-def _are_halves(left: object, right: object) -> bool:
-    return bool(re.fullmatch(r"\d{1,3}", str(left)) and re.fullmatch(r"\d{3}(\.\d+)?", str(right)))

@@ -17,6 +17,9 @@ _LONGEST = 80
 _FOOTNOTE = re.compile(r"(?:\s*(?:[*†‡§¶#?!^¹²³⁰⁴-⁹⁽⁾ᵃ-ᶻ]|\[[^\[\]]*\]|\((?:[^()\d]+|\d{1,2})\)))+$")
 _LETTER = re.compile(r"(?<=\d)(?: ?[a-f]\)?| [pr]|[EPp]| E)$")
 _ABOUT = re.compile(r"^(?:[~≈*]|ca?\.? ?|approx\.? ?|about |est\.? ?)\s*(?=\d)", re.IGNORECASE)
+_ASIDE = re.compile(r" ?(?:±|\+/-) ?[\d.,]+$|(?<=^\d{4}) \[\d+\].*")
+_POWER = re.compile(r" ?[x×*·] ?10(?:\^|(?=[⁻¹²³⁰⁴-⁹]))([-⁻]?[\d¹²³⁰⁴-⁹]+)$")
+_BARE_POWER = re.compile(r"10[¹²³⁰⁴-⁹]+")
 _NUMBER = re.compile(r"([+-]?) ?(\d+(?:[ '.,_]\d+)*[.,]?|[.,]\d+)(?:[eE]([+-]?\d{1,3}))?", re.ASCII)
 _GROUPED = re.compile(r"[1-9]\d{0,2}(?:([ '.,_])\d{3})(?:\1\d{3})*|[1-9]\d?(?:,\d\d)+,\d{3}")
 _UNIT = re.compile(r"(?<=\d) ?(%|[^\W\d_][^\d]{0,19})$")
@@ -54,13 +57,19 @@ def without_marks(text: str) -> str:
     return _FOOTNOTE.sub("", text[: 2 * _LONGEST]) or text
 
 
+def _unmarked(text: str) -> str:
+    return _ABOUT.sub("", _LETTER.sub("", without_marks(_ASIDE.sub("", text))))
+
+
 @lru_cache(maxsize=8192)
 def written(text: str) -> Written | None:
     """The readings of a number's text, or None if it is no number."""
     if len(text) > _LONGEST:
+        return written(text[:4]) if _ASIDE.match(text, 4) else None
+    if _BARE_POWER.fullmatch(text):  # 10⁶ is a million, or ten with a footnote
         return None
-    bare = _ABOUT.sub("", _LETTER.sub("", without_marks(text)))
-    match = _NUMBER.fullmatch(unicodedata.normalize("NFKC", bare.translate(_SIGNS)))
+    bare = _POWER.sub(r"e\1", text) if _POWER.search(text) else _unmarked(text)
+    match = _NUMBER.fullmatch(unicodedata.normalize("NFKC", bare).translate(_SIGNS))
     if not match:
         return None
     sign, digits, power = match.groups()
@@ -116,7 +125,7 @@ def parse_numbers(
         other
         if any(other in text and readings[text][mark == ","] is not None for text in used if text[-1].isdigit())
         else None,
-        sum(_ABOUT.sub("", _LETTER.sub("", without_marks(text))) != text for text in used),
+        sum(_unmarked(text) != text and not _POWER.search(text) for text in used),
         sorted(gaps - {""}),
     )
 

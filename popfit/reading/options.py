@@ -36,8 +36,8 @@ class Options:
         self._check_text()
         self.header = None if self.header is None else _row("header", self.header, 0)
         self.last_row = None if self.last_row is None else _row("last_row", self.last_row, 1)
-        self.skip = frozenset(_row("skip", row, 1) for row in _many(self.skip))
-        self.keep = frozenset(_row("keep", row, 1) for row in _many(self.keep))
+        self.skip = frozenset(_row("skip", row, 0) for row in _many(self.skip))
+        self.keep = frozenset(_row("keep", row, 0) for row in _many(self.keep))
         for value in _many(self.missing):
             self._declare(value)
 
@@ -77,6 +77,6 @@ def _row(name: str, value: Any, least: int) -> int:
     if isinstance(value, str) and value.isdecimal():
         value = int(value)
     if not isinstance(value, Integral) or int(value) < least:
-        none = ", or 0 for no header" if least == 0 else ""
+        none = ", or 0 for no header" if name == "header" else ""
         raise PopfitError(f"{name} takes a row number, counted from 1{none}: not {value!r}.")
     return int(value)

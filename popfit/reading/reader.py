@@ -1,6 +1,7 @@
 """`read`: from a source, through its rows, to a clean table."""
 
 import re
+from copy import deepcopy
 from typing import Any
 
 import pandas as pd
@@ -13,7 +14,7 @@ from popfit.reading.cells import Row, filled, is_value
 from popfit.reading.converting import convert
 from popfit.reading.delimited import find_separator, split, unwrapped
 from popfit.reading.encoding import decode
-from popfit.reading.frames import misplaced_header, with_index_as_columns
+from popfit.reading.frames import misplaced_header, unsplit_text, with_index_as_columns
 from popfit.reading.grid import locate, table_of, without_blank_columns
 from popfit.reading.header import HEAD, find_header
 from popfit.reading.melting import melt, times_across
@@ -44,7 +45,8 @@ def read(
     """Read a table as people keep it, and return it clean. What was decided is in `.attrs["reading"]`.
 
     `source` is a path, "-" for standard input, an open file or a DataFrame. It may hold CSV, TSV or spaced text, an
-    xlsx, xls or ods workbook, or Parquet. Each option overrides a decision. Rows count from 1, as in a spreadsheet.
+    xlsx, xls or ods workbook, or Parquet. Each option overrides a decision. Rows count from 1, as in a spreadsheet;
+    those of a DataFrame go by their labels.
 
     sheet
         The sheet's name, or its number from 1.
@@ -70,7 +72,8 @@ def read(
     if not isinstance(data, bytes) or data.startswith(b"PAR1"):
         reading["format"] = "parquet"
         table = with_index_as_columns(bulk.read_parquet(data, reading["source"]))
-        table = trim(table.set_axis(pd.RangeIndex(1, len(table) + 1)), reading, options)
+        table = table.set_axis(pd.RangeIndex(1, len(table) + 1))[: options.last_row]
+        table = trim(_skipped(table, options), reading, options)
     elif data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         table = _workbook_table(data, reading, options)
     else:
@@ -80,28 +83,27 @@ def read(
 
 def tidy(frame: pd.DataFrame, options: Options | None = None) -> pd.DataFrame:
     """A new frame, given the same care as a file. Its rows keep their labels, so that messages can name them."""
-    options = options or Options()
-    reading = dict(reading_of(frame))
+    asked, options = options is not None, options or Options()
+    reading = deepcopy(reading_of(frame))
     table = with_index_as_columns(frame).copy(deep=False)
     table.attrs = {}
     if table.index is not frame.index and not table.index.equals(frame.index):
         reading.pop("row_runs", None)
     if reading:
-        table = convert(table, reading, options)
-        return _recorded(table, reading, options, frame.attrs)
-    if table.shape[1] == 1 and re.search(r"[;\t]|\w +\w", str(table.columns[0])) and _is_unsplit(table.iloc[:, 0]):
-        text = "\n".join(map(str, [table.columns[0], *table.iloc[:, 0].dropna()]))
-        table = number_rows(_text_table(text.encode(), reading, options), reading)
+        return _recorded(
+            convert(_skipped(table, options), reading, options) if asked else table, reading, options, frame.attrs
+        )
+    if text := unsplit_text(frame):
+        table = number_rows(_text_table(text.encode(errors="replace"), reading, options), reading)
     elif rows := misplaced_header(table):
         table = number_rows(table_of(rows, reading, options), reading)
     else:
-        table = trim(table.drop(index=list(options.skip), errors="ignore"), reading, options)
+        table = trim(_skipped(table, options), reading, options)
     return _finished(table, reading, options, frame.attrs)
 
 
-def _is_unsplit(column: pd.Series) -> bool:
-    """Whether pandas read a file with the wrong separator, and left each line in one cell."""
-    return bool(column.head(20).astype(str).str.contains(r"\d(?:[;\t]| +\d)").any())
+def _skipped(table: pd.DataFrame, options: Options) -> pd.DataFrame:
+    return table[~table.index.isin(list(options.skip))] if options.skip else table
 
 
 def _finished(table: pd.DataFrame, reading: Reading, options: Options, attrs: Any = None) -> pd.DataFrame:

@@ -3,9 +3,16 @@
 import re
 from collections import Counter
 
-from popfit.reading.cells import Row, clean, is_comment, is_value
+from popfit.reading.cells import Row, clean, filled, is_comment, is_value
+from popfit.reading.lexicon import FILLERS
+from popfit.reading.vocabulary import meaning
 
-_NARROW = re.compile(r'"[^"]*"|[^ \t]+(?: [(\[][^)\]]{0,30}[)\]])?')
+_PHRASES = (
+    r'"[^"]*"',
+    r"\d\d?\.? [A-Za-z]{3,9}\.? \d{4}\b|[A-Z][a-z]{2,8}\.? \d\d?, \d{4}\b",
+    r"(?i:not? (?:survey|count|data|record|census|available|done)\w*)",
+)
+_NARROW = re.compile("|".join([*_PHRASES, r"[^ \t]+(?: [(\[][^)\]]{0,30}[)\]])?(?: \*+(?!\S))?"]))
 _WIDE = re.compile(r"[^ \t]+(?: [^ \t]+)*")
 
 Spans = list[tuple[int, int]]
@@ -26,10 +33,11 @@ def split_spaced(lines: list[str]) -> list[Row]:
     lengths = Counter(len(rows[at]) for at in data)
     width = max(length for length, often in lengths.items() if often >= max(lengths.values()) / 4)
     columns = _columns([_spans(pattern, lines[at]) for at in data[:200] if len(rows[at]) == width])
+    padded = any("  " in lines[at] for at in data[:200])
     for at, row in enumerate(rows):
         if not any(map(is_value, row)) or (pattern is _WIDE and len(row) < width and any(map(_is_two_values, row))):
             rows[at] = _fitting(lines[at], width) or row
-        elif len(row) < width and columns:
+        elif len(row) < width and columns and padded:
             rows[at] = _placed(row, _spans(pattern, lines[at]), columns)
     return rows
 
@@ -46,10 +54,22 @@ def _fitting(line: str, width: int) -> Row | None:
     """A line split so as to have the table's width, if either way does: a header is often spaced unlike its rows."""
     sign = re.match(r"\s*([#%]+|//)\s*", line)
     for text, before in ((line, ""), (line[sign.end() :], "#")) if sign else ((line, ""),):
-        for pattern in (_WIDE, _NARROW):
-            if len(row := _cells(pattern, text)) == width:
+        for row in (_cells(_WIDE, text), _cells(_NARROW, text), _phrased(_cells(_NARROW, text))):
+            if len(row) == width:
                 return [f"{before}{row[0]}", *row[1:]]
     return None
+
+
+def _phrased(row: Row) -> Row:
+    """Words joined where they plainly make one name: "Survey date", "Number of nests", "Population size"."""
+    names: Row = []
+    for word in filled(row):
+        last = names[-1].split()[-1].lower() if names else ""
+        if names and (last in FILLERS or word == "of" or (meaning(last) == meaning(word) == "count")):
+            names[-1] += f" {word}"
+        else:
+            names.append(word)
+    return names
 
 
 def _spans(pattern: re.Pattern[str], line: str) -> Spans:

@@ -17,6 +17,7 @@ from popfit.reading.record import CellError, Reading, read_option, shown
 from popfit.reading.vocabulary import time_word
 
 _SPREADSHEET_EPOCH = dt.datetime(1899, 12, 30)
+_YEARLESS = re.compile(r"(\d\d?)[-./ ]*([a-z]+)\.?|([a-z]+)[-./ ]*(\d\d?)")
 _WORDED = re.compile(r"([^\W\d]+[ ._]?|')?(\d+(?:\.\d+)?)( ?[^\W\d]+)?")
 
 
@@ -73,6 +74,7 @@ def _times(cells: list[Any], name: object, reading: Reading, order: str | None) 
         return pd.to_timedelta(durations).array
     if (quarters := _quarters(cells)) is not None:
         return quarters
+    _check_years(cells, name)
     dates = [_date(cell) for cell in cells]
     dated = sum(date is not None and not _is_number(cell) for date, cell in zip(dates, cells, strict=True))
     if time_word(name) in ("month", "date") and all(date and date.grain == "M" for date in dates):
@@ -82,6 +84,17 @@ def _times(cells: list[Any], name: object, reading: Reading, order: str | None) 
     if 2 * sum(seasons) > len(cells):
         raise _unreadable(cells, seasons.index(False), name, "a season like the others")
     return _numbers(cells, name, reading)
+
+
+def _check_years(cells: list[Any], name: object) -> None:
+    """Refuse "14 May", and "May-14" unless the months run on within each number as they do within a year."""
+    found = [_YEARLESS.fullmatch(plain(str(cell))) for cell in cells]
+    pairs = [(MONTHS.get(match[2] or match[3], 0), int(match[1] or match[4])) for match in found if match]
+    if len(pairs) < len(cells) or not all(month and 0 < day <= 31 for month, day in pairs):
+        return
+    if not any(match and match[1] for match in found) and 2 * len({day for _, day in pairs}) <= len(pairs):
+        return
+    raise CellError(f'"{shown(cells[0])}" in column "{shown(name)}" has no year. Write it out, in four digits.')
 
 
 def _is_number(cell: Any) -> bool:
@@ -232,7 +245,9 @@ def _is_year_dot_month(distinct: np.ndarray) -> bool:
     """1999.11, 1999.12, 2000.01: several to a year, and never past .12."""
     months = (distinct % 1 * 100).round(6)
     years = len(np.unique(distinct // 1))
-    return 1700 < distinct[0] < 2200 and np.isin(months, range(1, 13)).all() and len(distinct) >= 3 * years > 3
+    return (
+        bool(1700 < distinct[0] < 2200) and bool(np.isin(months, range(1, 13)).all()) and len(distinct) >= 3 * years > 3
+    )
 
 
 def _packed(column: pd.Series, name: object, form: str) -> pd.Series:

@@ -13,7 +13,7 @@ from popfit.reading.header import has_times_across
 from popfit.reading.numbers import parse_numbers
 from popfit.reading.options import Options
 from popfit.reading.record import CellError, Reading, at_row, leave_out, read_option, shown
-from popfit.reading.vocabulary import is_summary, meaning, words
+from popfit.reading.vocabulary import is_known, is_summary, meaning, words
 
 _PROSE = re.compile(r"^[\W\d]|:|\.$|(\S+ ){4}")
 
@@ -36,8 +36,8 @@ def trim(table: pd.DataFrame, reading: Reading, options: Options, title: str | N
     positions = np.flatnonzero(odd)
     for position, cells in zip(positions.tolist(), table.iloc[positions].to_numpy(dtype=object).tolist(), strict=True):
         row = [clean(cell) for cell in cells]
-        if _starts_a_table(row, table, position, last, across):
-            if options.header is not None or position > last:
+        if _starts_a_table(row, table, position, across):
+            if options.header is not None:
                 reasons.update(dict.fromkeys(range(position, len(table)), "another table"))
                 break
             _check_repeated(row, table, position, reading)
@@ -97,7 +97,7 @@ def _odd_rows(table: pd.DataFrame, anchor: int | None, across: list[int]) -> np.
 
 
 def _is_total(cell: Any) -> bool:
-    return is_summary(cell) and len(words(cell)) <= 2
+    return is_summary(cell) and all(is_summary(word) or is_known(word) or word == "grand" for word in words(cell))
 
 
 def _footnotes(table: pd.DataFrame, anchor: int) -> np.ndarray:
@@ -113,14 +113,17 @@ def _footnotes(table: pd.DataFrame, anchor: int) -> np.ndarray:
     return found
 
 
-def _starts_a_table(row: Row, table: pd.DataFrame, position: int, last: int, across: list[int]) -> bool:
+def _starts_a_table(row: Row, table: pd.DataFrame, position: int, across: list[int]) -> bool:
     if across:
         return sum(map(is_value, row)) > 1 and has_times_across(row, [])
     cells = filled(row)
-    if is_comment(row) or len(cells) < min(2, table.shape[1]) or any(map(is_value, cells)) or position > last:
+    if is_comment(row) or len(cells) < min(2, table.shape[1]) or any(map(is_value, cells)):
         return False
-    short = all(len(words(cell)) <= 3 for cell in cells) and len(cells) <= table.iloc[position + 1].notna().sum() + 1
-    return _same_header(row, table) or (short and any(meaning(cell) == "time" for cell in cells))
+    if _same_header(row, table):
+        return True
+    under = [clean(cell) for cell in table.iloc[position + 1 : position + 2].to_numpy(dtype=object).ravel()]
+    timed = any(meaning(name) == "time" and is_value(cell) for name, cell in zip(row, under, strict=False))
+    return timed and sum(map(is_value, under)) > 1
 
 
 def _same_header(row: Row, table: pd.DataFrame) -> bool:
@@ -160,7 +163,11 @@ def _why(row: Row, anchor: int | None, across: list[int], trailing: bool) -> str
         return "note" if trailing and is_word(time) and len(words(time)) > 1 else None
     if not any(map(is_nearly_value, others)):
         return "note" if any(map(is_word, cells)) else "empty"
-    prose = is_word(time) and (not re.search(r"\d", time) or len(words(time)) > 1 or time[0] in "*(")
+    prose = (
+        is_word(time)
+        and not re.match(r"\d{4}", time)
+        and (not re.search(r"\d", time) or len(words(time)) > 1 or time[0] in "*(")
+    )
     if trailing and is_value(time):
         return "note"
     return "no time" if trailing and prose else None

@@ -59,12 +59,16 @@ def _changed(reading: Reading) -> list[str]:
     left = [rows_text(entry) for entry in entries[:5]] + (["more"] if len(entries) > 5 else [])
     if "row_numbers" in reading:
         left.append(f'column "{reading["row_numbers"]}" (row numbers)')
+    if "jottings" in reading:
+        left.append(f"{listed(reading['jottings'], 3)} (beside the table)")
     parts = ["left out " + ", ".join(left)] if left else []
     codes = [f"{code:.10g}" for code in reading.get("missing", []) if not isinstance(code, str)]
     if missing := [*reading.get("missing_words", []), *codes]:
         parts.append(f"{listed(missing, 5)} taken as missing")
     if "footnotes" in reading:
         parts.append(f"footnote marks taken off {reading['footnotes']} value{'s' * (reading['footnotes'] > 1)}")
+    if "respelt" in reading:
+        parts.append(f"labels in {listed(reading['respelt'])} that differ only in case taken as one")
     if "filled_down" in reading:
         parts.append(f"{listed(reading['filled_down'])} filled down")
     return parts

@@ -6,12 +6,12 @@ import pickle
 import numpy as np
 import pandas as pd
 import pytest
+from reference import reference
 
 import popfit
 from popfit.census import Census, as_census, as_table, prepare
 from popfit.census.quick import quick_census
 from popfit.columns import candidates, table_kind
-from reference import reference
 
 YEARS, COUNTS = [1990, 1991, 1993], [5, 7, 6]
 FRAME = pd.DataFrame({"year": YEARS, "count": COUNTS})

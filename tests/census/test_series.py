@@ -94,6 +94,14 @@ def test_rows_across_with_the_same_labels_stay_apart():
     assert long.table.groupby(long.keys)[long.count].sum().tolist() == [3, 7]
 
 
+def test_a_year_that_repeats_within_series_is_not_taken_over_a_step():
+    table = pd.DataFrame(
+        {"site": [1, 1, 1, 2, 2, 2], "step": [0, 1, 2] * 2, "year": [1990, 1990, 1991, 1993, 1994, 1995]}
+    )
+    with pytest.raises(popfit.DataError, match='"step" and "year"'):
+        as_long(table.assign(count=5))
+
+
 def test_a_misspelt_key_offers_the_nearest():
     with pytest.raises(popfit.DataError, match='Did you mean "site"'):
         as_long(LONG, by="sitte")
