@@ -9,6 +9,7 @@ from popfit.version import __version__
 
 if TYPE_CHECKING:
     from popfit import datasets as datasets
+    from popfit.analysis import analyze as analyze
     from popfit.inference.comparison import compare as compare
     from popfit.inference.fitting import fit as fit
     from popfit.inference.regulation import density_dependence as density_dependence
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
 # Each name is imported on first use, so that `popfit --help` never waits for pandas or numba.
 _SUBPACKAGES = ("datasets", "fishery", "plots", "theory")
 _HOMES = {
+    "analyze": "popfit.analysis",
     "read": "popfit.reading",
     "fit": "popfit.inference.fitting",
     "compare": "popfit.inference.comparison",

@@ -16,6 +16,8 @@ FORMAT = 1
 
 # The "kind" of a stored result, and the class whose `_from_dict` opens it. A kind is never renamed or removed.
 _KINDS = {
+    "census_analysis": "popfit.analysis.census.CensusAnalysis",
+    "stock_analysis": "popfit.analysis.stock.StockAnalysis",
     "fit": "popfit.inference.result.Fit",
     "ranking": "popfit.inference.ranking.Ranking",
     "density_dependence": "popfit.inference.regulation.DensityDependence",

@@ -2,7 +2,7 @@
 
 import math
 
-from popfit.engine.counting import counting_constant, misfit
+from popfit.engine.counting import count_variance, counting_constant, misfit
 from popfit.engine.laplace import Chain
 from popfit.engine.native import Floats, as_struct, call, compiled, native
 from popfit.engine.population import (
@@ -22,12 +22,8 @@ as_chain = as_struct(Chain)
 REFRESHES = 3
 
 
-@native
-def transition(m: Population, c: Chain, j: int, x: float) -> float:
-    if m.link[j] == FOLLOWS and j > 0:
-        growth, slope, c.curve[j] = derivatives(m, j, x, math.exp(x))
-        c.slope[j] = 1 + slope
-        return x + growth
+@compiled
+def _fresh_start(m: Population, c: Chain, j: int) -> float:
     c.slope[j] = c.curve[j] = 0.0
     if j == 0 and m.initial == STATIONARY:
         return m.arguments[1] / m.arguments[0]
@@ -35,9 +31,37 @@ def transition(m: Population, c: Chain, j: int, x: float) -> float:
 
 
 @native
+def transition(m: Population, c: Chain, j: int, x: float) -> float:
+    if m.link[j] != FOLLOWS or j == 0:
+        return _fresh_start(m, c, j)
+    growth, slope, c.curve[j] = derivatives(m, j, x, math.exp(x))
+    c.slope[j] = 1 + slope
+    return x + growth
+
+
+@native
+def power_transition(m: Population, c: Chain, j: int, x: float) -> float:
+    """The same for growth r - c n^theta, whose derivatives cost nothing more."""
+    if m.link[j] != FOLLOWS or j == 0:
+        return _fresh_start(m, c, j)
+    theta = m.arguments[m.at_theta] if m.at_theta >= 0 else 1.0
+    crowding = m.arguments[1] * math.exp(theta * x)
+    c.slope[j], c.curve[j] = 1 - theta * crowding, -theta * theta * crowding
+    return x + m.arguments[0] + m.drift[j] - crowding
+
+
+@native
 def measure(m: Population, c: Chain, j: int, x: float) -> float:
     cost, c.score[j], c.information[j] = misfit(m, j, x)
     return cost
+
+
+@native
+def plain_measure(m: Population, c: Chain, j: int, x: float) -> float:
+    """The same for one positive lognormal count at every node."""
+    weight, miss = 1 / count_variance(m, j), x - m.y[j]
+    c.score[j], c.information[j] = miss * weight, weight
+    return 0.5 * miss * miss * weight
 
 
 @compiled

@@ -42,7 +42,7 @@ class Chain(Struct):
     gain: Floats
     last_pull: Floats
     last_mean: Floats
-    base: Floats
+    settled: int  # whether the last evaluation reached its mode
     decrement: float
 
 
@@ -107,14 +107,15 @@ def _backward(c: Chain, curved: float) -> float:
 @native
 def laplace(c: Chain, nearby: int) -> float:
     """The negative log marginal likelihood. The path starts at `guess` or, if `nearby`, at the last one found."""
-    start = c.base if nearby else c.guess
-    for j in range(c.size):
-        c.x[j], c.pull[j] = start[j], 0.0
-        c.mean[j] = call(c.transition, (c.model, c, j, start[max(j - 1, 0)]))
-        call(c.measure, (c.model, c, j, start[j]))
-    _backward(c, float(nearby))
+    if not (nearby and c.settled):
+        for j in range(c.size):
+            c.x[j], c.pull[j] = c.guess[j], 0.0
+            c.mean[j] = call(c.transition, (c.model, c, j, c.guess[max(j - 1, 0)]))
+            call(c.measure, (c.model, c, j, c.guess[j]))
+        _backward(c, 0.0)
+    c.settled = 0
     cost = _forward(c, 1.0)
-    for _ in range(60):
+    for _ in range(40):
         if not cost < math.inf:
             return math.inf
         half_log_det = _backward(c, 1.0)
@@ -130,9 +131,7 @@ def laplace(c: Chain, nearby: int) -> float:
         cost = found
     if c.decrement > 1e-4:  # no mode was reached, as on a chaotic path with no noise
         return math.inf
-    if not nearby:
-        for j in range(c.size):
-            c.base[j] = c.x[j]
+    c.settled = 1
     return cost + half_log_det
 
 

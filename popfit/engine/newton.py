@@ -11,6 +11,7 @@ from popfit.engine.native import Floats, Ints, Struct, call, compiled, native, o
 RISE = 2e-6  # difference steps are sized to raise the objective by about this much
 MAX_STEP = 1e-2
 MAX_ITERATIONS = 200
+HOPELESS = 4.0  # in log-likelihood: a peak this far below the best enters no interval
 
 
 class Search(Struct):
@@ -181,10 +182,24 @@ def _begin(s: Search, z: Floats) -> float:
 
 
 @compiled
-def _descend(s: Search, z: Floats) -> float:
-    value = _begin(s, z)
-    damping, stalls = 1e-3, 0
-    for _ in range(MAX_ITERATIONS):
+def _joins(s: Search, z: Floats, best: Floats, behind: float) -> bool:
+    """Whether z is plainly on the side of the same bowl as `best`: close, and as far up it as the curvature says."""
+    rise, n = 0.0, s.n_free
+    for a in range(n):
+        gap = z[s.free[a]] - best[s.free[a]]
+        if abs(gap) > 0.7:
+            return False
+        for b in range(n):
+            rise += 0.5 * gap * s.hessian[a * n + b] * (z[s.free[b]] - best[s.free[b]])
+    return 0 < behind < 1.5 and abs(rise - behind) < 0.3 * behind
+
+
+@compiled
+def _descend(s: Search, z: Floats, best: Floats, leader: float) -> float:
+    """Stops early on its way to `best`, which an earlier start has reached, or if it is far behind and not gaining."""
+    value = earlier = _begin(s, z)
+    damping, stalls, trailing = 1e-3, 0, 0
+    for iteration in range(MAX_ITERATIONS):
         if s.n_free == 0 or value == math.inf:
             break
         _differentiate(s, z, value)
@@ -214,6 +229,17 @@ def _descend(s: Search, z: Floats) -> float:
         for a in range(s.n_free):
             z[s.free[a]] = s.trial[s.free[a]]
         gained, value = value - found, found
+        if _joins(s, z, best, value - leader):
+            for i in range(s.size):
+                z[i] = best[i]
+            return leader
+        trailing = trailing + 1 if value - leader > HOPELESS + 15 * gained else 0
+        if trailing > 2 or (iteration % 10 == 9 and earlier - value < 30 * s.tolerance):
+            break
+        earlier = value if iteration % 10 == 9 else earlier
+        # Where the parabola foretold the gain this well, what is left is the square of its error.
+        if damping < 1e-4 and not coarse and gained < 300 * s.tolerance and abs(gained - gain) < 0.01 * gain:
+            break
         if gained < s.tolerance and not coarse:
             stalls += 1
             if damping < 1e-4 or stalls > 3:
@@ -225,7 +251,10 @@ def _descend(s: Search, z: Floats) -> float:
 @native
 def descend(s: Search, points: Floats, count: int, values: Floats) -> float:
     """Move each row of `points` to its nearest minimum. With a negative tolerance, only evaluate it."""
+    best, leader = points, math.inf
     for k in range(count):
         z = offset(points, k * s.size)
-        values[k] = _value(s, z, 0) if s.tolerance < 0 else _descend(s, z)
+        values[k] = _value(s, z, 0) if s.tolerance < 0 else _descend(s, z, best, leader)
+        if values[k] < leader:
+            best, leader = z, values[k]
     return 0.0

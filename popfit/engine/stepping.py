@@ -71,8 +71,34 @@ def _rate(m: Population, x: float, t: float) -> float:
 
 
 @native
+def step_autonomous(m: Population, j: int, x: float, n: float) -> float:
+    """A law in continuous time that depends on size alone, by a fourth-order exponential Rosenbrock method in x
+    (Luan 2017). That is exact for a straight line, so the stride lengthens without limit near an equilibrium."""
+    left, start = m.h[j], x
+    for _ in range(200):
+        n = math.exp(x)
+        rate = kernel(m, n)
+        slope = (kernel(m, n * math.exp(NUDGE)) - kernel(m, n * math.exp(-NUDGE))) * (0.5 / NUDGE)
+        settling = 0.4 + 0.01 * max(-slope, 0.0) / (abs(rate) + 1e-300)
+        reach = 0.2 + 0.02 * abs(rate) / (abs(slope) + 0.01 * abs(rate) + 1e-300)  # further where the law is flat
+        h = min(left, 1 / math.sqrt((slope / settling) ** 2 + (rate / reach) ** 2))
+        u = h * slope
+        if abs(u) < 1e-2:
+            third = 1 / 6 + u * (1 / 24 + u * (1 / 120 + u / 720))
+        else:
+            third = (math.expm1(u) - u - 0.5 * u * u) / (u * u * u)
+        part = rate * (math.expm1(0.75 * u) / slope if abs(u) > 1e-12 else 0.75 * h)
+        bend = kernel(m, math.exp(x + part)) - rate - slope * part
+        x += h * (rate * (math.expm1(u) / u if abs(u) > 1e-12 else 1.0) + 32 / 9 * third * bend)
+        left -= h
+        if not left > 0:
+            return x - start + m.drift[j]
+    return math.nan
+
+
+@native
 def step_integrated(m: Population, j: int, x: float, n: float) -> float:
-    """Any other law in continuous time, by Runge-Kutta in x. The stride shrinks smoothly as the law stiffens, so
+    """A law in continuous time that changes with time, by Runge-Kutta in x. The stride shrinks smoothly as the law stiffens, so
     that the result stays a continuous function of the parameters."""
     t, left, start = m.t[j - 1], m.h[j], x
     for _ in range(120):

@@ -12,13 +12,13 @@ B = Parameter("b", "strength of regulation: the share of a departure from K undo
 R_ABOVE_MINUS_ONE = replace(R, lower=-1.0)
 
 
-@law("Ricker", (R, K), crowding=POWER, nests="exponential")
+@law("Ricker", (R, K), crowding=POWER, power=True, nests="exponential")
 def ricker(n: float, r: float, c: float) -> float:
     """Growth falls in a straight line with density: ln(N'/N) = r (1 - N/K), so c = r/K."""
     return r - c * n
 
 
-@law("Theta-logistic", (R, K, THETA), crowding=POWER, nests="ricker")
+@law("Theta-logistic", (R, K, THETA), crowding=POWER, power=True, nests="ricker")
 def theta_logistic(n: float, r: float, c: float, theta: float) -> float:
     """Crowding bites early (theta < 1) or only near K (theta > 1): ln(N'/N) = r (1 - (N/K)^theta)."""
     return r - c * n**theta

@@ -31,6 +31,7 @@ class Law:
     continuous: bool = False
     crowding: Crowding | None = None
     flow: Callable[..., float] | None = None  # (n, parameters, dt) -> ln(N(dt)/N), where that has a closed form
+    power: bool = False  # whether it is exactly r - c n^theta, for which the engine has a short cut
     nests: str | None = None  # a simpler law that is a special case of this one, usually at theta = 1
     ordered: tuple[str, str] | None = None  # the first of these parameters must stay below the second
 

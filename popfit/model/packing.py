@@ -22,13 +22,13 @@ def stepper(setup: Setup) -> Native:
     law = setup.law
     if not law.continuous:
         return stepping.step_linear if is_linear(law) else stepping.step_map
-    return stepping.step_flow if law.flow else stepping.step_delayed if law.delayed else stepping.step_integrated
+    if law.flow or law.delayed:
+        return stepping.step_flow if law.flow else stepping.step_delayed
+    return stepping.step_integrated if "t" in law.extras else stepping.step_autonomous
 
 
 def _stride(setup: Setup) -> float:
     """The longest Runge-Kutta stride, in steps: short enough to follow the quickest cycle allowed."""
-    if "t" not in setup.law.extras:
-        return 1.0
     options = setup.options
     period = options.fix.get("period", options.bounds.get("period", (0.0,))[0]) / setup.step
     return min(period / 16, 0.5) if period > 0 else 0.2

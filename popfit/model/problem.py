@@ -48,7 +48,10 @@ class Evaluator:
         if self.objective is banded.state_space_banded:
             self.hidden = banded.make_band(model.n_nodes, model.lag)
         elif self.objective is hidden.state_space:
-            self.hidden = laplace.make_chain(model, hidden.transition, hidden.measure, model.n_nodes)
+            plain = setup.distribution == "lognormal" and not setup.zeros and (np.diff(self.grid.first) == 1).all()
+            transition = hidden.power_transition if setup.law.power else hidden.transition
+            measure = hidden.plain_measure if plain else hidden.measure
+            self.hidden = laplace.make_chain(model, transition, measure, model.n_nodes)
             self.hidden.guess[:] = self.grid.guess
             model.laplace = laplace.laplace.address
         if self.hidden is not None:

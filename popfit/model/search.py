@@ -16,6 +16,9 @@ from popfit.model.problem import Problem
 from popfit.model.setup import Setup
 from popfit.model.starts import from_simpler, plain_row, scatter, with_noise
 
+LONG = 100  # counts; a longer series has a sharper likelihood with fewer peaks, and each start costs more
+EDGE_REACH = 8.0  # in log-likelihood: an edge whose best is this far below another start cannot hold the peak
+
 
 class Peak(NamedTuple):
     row: Floats
@@ -65,28 +68,33 @@ def _from_nested(problem: Problem) -> list[Floats]:
     return [from_simpler(problem, nested, best_fit(nested).row)]
 
 
-def _from_least_squares(problem: Problem) -> list[Floats]:
-    """State-space likelihoods often peak where one variance is zero, so start on both edges and between them."""
-    setup, rows = problem.setup, []
+def _quick_fits(setup: Setup) -> list[Floats]:
+    """Rows from a light search of a simpler model, good enough to start from."""
+    if is_packable(setup) and setup.counts.max() == setup.scale:
+        return [best_fit(setup).row]
+    if not setup.law.crowding and not setup.law.flow:  # nothing is known of its shape, so search in full
+        return [peak.row for peak in find_peaks(setup)[:2]]
+    problem = Problem(setup)
+    long = len(setup.counts) > LONG
+    starts = np.concatenate([group[:: 8 if long else 2] for group in scattered(problem)])
+    best = starts[np.argsort(problem.surface.values(starts))[: 1 if long else 2]]
+    found = problem.surface.minimise(np.array([*best, problem.coordinates(plain_row(problem))]), 0.1 if long else 0.01)
+    return [problem.rows(found.z)] if np.isfinite(found.value) else []
+
+
+def _from_least_squares(problem: Problem) -> tuple[list[Floats], list[Floats]]:
+    """Rows to start from. State-space likelihoods often peak where one variance is zero, so the second list has
+    rows on each of those edges, already near the best that it offers."""
+    setup, inner, edges = problem.setup, [], []
     shares = {"process": [(1.0, 0.0), (0.3, 0.35)], "observation": [(0.0, 1.0), (0.05, 0.8)]}
     for error in shares if setup.error == "both" else [setup.error]:
         try:
-            simple = setup.simplified(error)
-            peaks = (
-                [best_fit(simple)]
-                if error == "process" and simple.counts.max() == setup.scale
-                else find_peaks(simple)[:2]
-            )
+            fits = _quick_fits(setup.simplified(error))
         except DataError:  # too few counts for the simpler model
             continue
-        for rank, peak in enumerate(peaks):
-            pairs = (
-                shares[error][: 2 - rank]
-                if setup.error == "both"
-                else [(1.0, 0.0) if error == "process" else (0.0, 1.0)]
-            )
-            rows += [with_noise(problem, peak.row, *pair) for pair in pairs]
-    return rows
+        edges += [with_noise(problem, row, *shares[error][0]) for row in fits]
+        inner += [with_noise(problem, row, *shares[error][1]) for row in fits]
+    return (inner, edges) if setup.error == "both" else (edges, [])
 
 
 def _in_other_chart(problem: Problem, best: Optimum) -> Optimum:
@@ -102,13 +110,19 @@ def _in_other_chart(problem: Problem, best: Optimum) -> Optimum:
 def optima(problem: Problem, seeds: Sequence[Floats] = ()) -> list[Optimum]:
     """The distinct minima found, lowest first. `seeds` are rows to start from as well."""
     setup, law, surface = problem.setup, problem.setup.law, problem.surface
-    rows = [*seeds, *_from_nested(problem)]
-    if not setup.least_squares or setup.distribution == "normal":
-        rows += _from_least_squares(problem)
+    inner, edges = (
+        _from_least_squares(problem) if not setup.least_squares or setup.distribution == "normal" else ([], [])
+    )
+    rows = [*seeds, *_from_nested(problem), *inner]
     if setup.error != "both" or not rows:
         rows.append(plain_row(problem))
-    groups = [problem.coordinates(row) for row in rows] + scattered(problem)
-    found = surface.search(*groups, keep=1 if setup.error == "both" else 2)
+    groups, scatters = [problem.coordinates(row) for row in rows], scattered(problem)
+    if edges:
+        points = problem.coordinates(np.array(edges))
+        groups += list(points[surface.values(points) < surface.values(np.array(groups)).min() + EDGE_REACH])
+    if setup.error == "both" and len(setup.counts) > LONG and law.crowding:
+        scatters = [np.concatenate(scatters)[::2]]
+    found = surface.search(*groups, *scatters, keep=1 if setup.error == "both" else 2)
     if not found:
         raise DataError(
             f"The {law.name} law cannot follow these counts with any values that its bounds allow. "

@@ -1,0 +1,66 @@
+"""Does popfit reach the best optimum? Every clean GPDD series, against slow dense searches.
+
+python benchmarks/optima.py           the default laws with process error, and the Gompertz state-space model
+python benchmarks/optima.py --others  a sample of series under the fits that have no closed form, against 300 restarts
+"""
+
+import sys
+from pathlib import Path
+
+import numpy as np
+
+sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
+import slow
+from reference import FOLDER, clean_gpdd
+
+import popfit
+from popfit.model.problem import Problem
+from popfit.model.starts import scatter
+
+NESTED = [("exponential", "ricker"), ("exponential", "gompertz"), ("exponential", "beverton_holt")]
+NESTED += [("ricker", "theta_logistic")]
+OTHERS = {
+    "process": ["logistic", "richards", "hassell", "maynard_smith_slatkin", "discrete_richards", "delayed_ricker"],
+    "observation": ["logistic", "richards", "ricker", "gompertz", "beverton_holt", "theta_logistic"],
+    "both": ["ricker", "beverton_holt", "theta_logistic"],
+}
+
+
+def report(name: str, shortfalls: list[float]) -> None:
+    missed = sum(gap > 0.01 for gap in shortfalls)
+    print(f"{name:36} {missed:4} of {len(shortfalls)} missed by over 0.01; worst {max(shortfalls):.1e}", flush=True)
+
+
+def closed_forms(series: list[np.ndarray]) -> None:
+    shortfalls: dict[str, list[float]] = {}
+    crossings = 0
+    for counts in series:
+        best = slow.dense_process(counts)
+        found = {law: popfit.fit(counts, law).loglik for law in best}
+        best["gompertz, both"] = slow.dense_gompertz_state_space(counts)
+        found["gompertz, both"] = popfit.fit(counts, "gompertz", error="both").loglik
+        crossings += any(found[a] > found[b] + 1e-6 for a, b in [*NESTED, ("gompertz", "gompertz, both")])
+        for name in best:
+            shortfalls.setdefault(name, []).append(best[name] - found[name])
+    for name, gaps in shortfalls.items():
+        report(name, gaps)
+    print(f"series on which nested fits cross: {crossings}")
+
+
+def restarts(fit) -> float:
+    problem = Problem(fit._setup)
+    return -problem.surface.minimise(problem.coordinates(scatter(problem, 300)), 1e-4).value
+
+
+def others(series: list[np.ndarray]) -> None:
+    for error, laws in OTHERS.items():
+        for law in laws:
+            fits = [popfit.fit(counts, law, error=error) for counts in series]
+            report(f"{law}, {error}", [restarts(fit) - fit.loglik for fit in fits])
+
+
+if __name__ == "__main__":
+    if not FOLDER.exists():
+        sys.exit("The GPDD data are not in ../shared/data/reference.")
+    clean = list(clean_gpdd().values())
+    others([counts for counts in clean if len(counts) <= 60][::20]) if "--others" in sys.argv else closed_forms(clean)
