@@ -9,7 +9,6 @@ import pandas as pd
 
 from popfit.errors import PopfitError
 from popfit.fishery import refits
-from popfit.fishery.options import check_count
 from popfit.fishery.residuals import LEAST_FOR_TESTS, autocorrelation, recovery, runs_test
 from popfit.fishery.tabled import Tabled
 from popfit.notes import Note
@@ -98,7 +97,6 @@ class Checks(Tabled):
 
 
 def run_checks(fit: "StockFit", peels: int) -> Checks:
-    check_count("peels", peels)
     if peels >= len(fit.records.times):
         raise PopfitError(f"peels={peels} would take off all {len(fit.records.times)} years. Ask for fewer.")
     peeled = [refits.peel(fit, years) for years in range(1, peels + 1)]

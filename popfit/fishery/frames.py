@@ -7,11 +7,12 @@ import numpy as np
 import pandas as pd
 
 from popfit.errors import PopfitError
-from popfit.fishery.dynamics.production import production
+from popfit.fishery.dynamics.production import log_peak, production
 from popfit.fishery.estimates import bootstrap, log_errors, values_at
 from popfit.fishery.intervals import Profile
 from popfit.fishery.options import RANGES, Pair
 from popfit.inference.profile import allowed_drop, critical_value
+from popfit.quantities import real
 from popfit.results import interval_table, named
 
 if TYPE_CHECKING:
@@ -42,8 +43,12 @@ def profile_intervals(fit: "StockFit", level: float) -> pd.DataFrame:
     if fit._spare < 1:
         return _table(fit, {})
     profile = _profile(fit, level)
-    names = [*fit.options.estimated(fit.records), *(name for name in fit.references if name != "f_ratio")]
-    found = {name: profile.interval(name) for name in names}
+    found = {name: profile.interval(name) for name in fit.options.estimated(fit.records)}
+    if (p := fit.options.known(fit.records).get("p")) is not None:
+        for name, source, factor in (("b_msy", "K", math.exp(log_peak(p))), ("f_msy", "r", 1 / (1 + p))):
+            lower, upper = found.get(source, (fit.estimates[source],) * 2)
+            found[name] = (factor * lower, factor * upper)
+    found |= {name: profile.interval(name) for name in fit.references if name not in (*found, "f_ratio")}
     found["f_ratio"] = _per(fit.records.removed[fit._last], np.array(profile.interval("catch_msy")))
     return _table(fit, found)
 
@@ -128,6 +133,6 @@ def production_curve(fit: "StockFit", biomass: Any) -> pd.Series:
     if not fit.has_msy:
         raise PopfitError("This fit does not determine a production curve; its notes say what would.")
     values = fit.options.known(fit.records) | fit.estimates
-    sizes = np.linspace(0, values["K"], 201) if biomass is None else np.atleast_1d(np.asarray(biomass, dtype=float))
+    sizes = np.linspace(0, values["K"], 201) if biomass is None else real("biomass", biomass, least=0).ravel()
     surplus = production(sizes, values["r"], values["K"], values["p"])
     return pd.Series(surplus, index=pd.Index(sizes, name="biomass"), name="production")

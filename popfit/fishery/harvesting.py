@@ -9,12 +9,13 @@ import pandas as pd
 
 from popfit.engine.native import Floats
 from popfit.errors import PopfitError
-from popfit.fishery.options import check_count, is_number
 from popfit.fishery.projecting import Harvest, Simulator, simulation_notes
 from popfit.fishery.result import StockFit
 from popfit.fishery.rules import HarvestRule, rules_aimed_at
-from popfit.fishery.tabled import Tabled, doubts, numbered
+from popfit.fishery.tabled import Tabled, doubts, numbered, stored_seed
+from popfit.limits import check_simulation
 from popfit.notes import Note
+from popfit.quantities import generator, single, whole
 from popfit.wording import figure, percent
 
 
@@ -69,11 +70,9 @@ def harvest_rules(
     The size is known only through an unbiased lognormal count whose CV is `count_cv`. By default the rules are all
     six, each set to take the greatest sustainable yield, and the risk is of falling below a tenth of K.
     """
-    check_count("steps", steps)
-    check_count("n", n, steps)
-    if not (is_number(count_cv) and 0 <= count_cv < math.inf):
-        raise PopfitError(f"count_cv is the counts' coefficient of variation, such as 0.2: not {count_cv!r}.")
-    rng = np.random.default_rng(seed)
+    steps, n, count_cv = whole("steps", steps), whole("n", n), single("count_cv", count_cv, least=0)
+    check_simulation(steps, n)
+    rng = generator(seed)
     population = _stock(fit, steps, n, rng) if isinstance(fit, StockFit) else _census(fit, steps, n, rng)
     chosen, limit = _chosen(rules, population), _threshold(fit, threshold)
     variance = math.log1p(count_cv**2)
@@ -82,7 +81,7 @@ def harvest_rules(
     for name, rule in chosen.items():
         takes, sizes = population.run(_applied(rule, errors))
         rows.append({"rule": name, "settings": rule.text, **_judge(takes, sizes, limit)})
-    settings = {"steps": steps, "count_cv": count_cv, "threshold": limit, "n": n, "seed": seed}
+    settings = {"steps": steps, "count_cv": count_cv, "threshold": limit, "n": n, "seed": stored_seed(seed)}
     stated = {name: {"kind": rule.kind, **rule.settings} for name, rule in chosen.items()}
     return HarvestComparison(fit, settings | {"rules": stated}, {"rules": pd.DataFrame(rows)}, population.notes)
 
@@ -129,6 +128,7 @@ def _census(fit: Any, steps: int, n: int, rng: np.random.Generator) -> Populatio
         return takes, np.asarray(fit.simulate_with(harvest, steps, n=n, seed=seed))[1:]
 
     left, surplus = (float(fit.derived.get(name, math.nan)) for name in ("peak_size", "peak_yield"))
+    surplus *= fit.step if fit.definition.continuous else 1.0
     message = "The take comes just after each count, on top of any harvest that the census was already bearing."
     return Population(run, left + surplus, surplus, (Note("includes", message), *doubts(fit)))
 
@@ -150,8 +150,8 @@ def _chosen(rules: Any, population: Population) -> dict[str, HarvestRule]:
 
 
 def _threshold(fit: Any, threshold: float | None) -> float:
-    limit = 0.1 * fit.params.get("K", math.nan) if threshold is None else threshold
-    if not (is_number(limit) and 0 < limit < math.inf):
-        why = "This fit has no K, a tenth of which is the default" if threshold is None else f"{threshold!r} is not one"
-        raise PopfitError(f"Give threshold, the positive size below which the population is at risk. {why}.")
-    return float(limit)
+    if threshold is not None:
+        return single("threshold", threshold, above=0)
+    if not 0 < fit.params.get("K", math.nan) < math.inf:
+        raise PopfitError("This fit has no K. Give threshold, the size below which the population is at risk.")
+    return 0.1 * float(fit.params["K"])

@@ -122,8 +122,9 @@ class Likelihood:
 
     def _attach_chain(self) -> None:
         model, nodes = self.model, np.arange(self.model.years + 1)
-        self._chain = make_chain(model, state_space.transition, state_space.measure, len(nodes))
-        model.chain, model.laplace = self._chain.address, laplace.address
+        chain = make_chain(model, state_space.transition, state_space.measure, len(nodes))
+        model.__dict__["_chain"] = chain  # the model holds only its address, and a surface may outlive this object
+        model.chain, model.laplace = chain.address, laplace.address
         model.hidden_path = state_space.hidden_path.address
         seen = np.flatnonzero(self.records.indices[0].seen)
         model.outline = np.interp(nodes, seen, self.log_index[0, seen])

@@ -3,12 +3,11 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from numbers import Integral, Real
+from numbers import Real
 from typing import Any
 
 from popfit.errors import PopfitError, check_choice, unknown
 from popfit.fishery.records import Records
-from popfit.limits import check_simulation
 from popfit.storage import number
 
 MODELS = {"schaefer": "Schaefer", "fox": "Fox", "pella_tomlinson": "Pella-Tomlinson"}
@@ -95,15 +94,8 @@ def choose_options(
     )
 
 
-def is_number(value: Any) -> bool:
+def _is_number(value: Any) -> bool:
     return isinstance(value, Real) and not isinstance(value, bool) and not math.isnan(value)
-
-
-def check_count(name: str, value: Any, steps: int = 1) -> None:
-    """Refuse what is not a positive whole number, or is too many paths of so many steps."""
-    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < 1:
-        raise PopfitError(f"{name} must be a whole number, 1 or more: not {value!r}.")
-    check_simulation(steps, int(value))
 
 
 def _error(records: Records, error: str) -> str:
@@ -122,7 +114,7 @@ def _error(records: Records, error: str) -> str:
 
 def _depletion(depletion: Any, error: str) -> float | None:
     estimated = isinstance(depletion, str) and depletion == "estimated"
-    if not estimated and not (is_number(depletion) and 0 < depletion <= RANGES["depletion"][1]):
+    if not estimated and not (_is_number(depletion) and 0 < depletion <= RANGES["depletion"][1]):
         raise PopfitError(
             f'depletion is the first biomass over K: a number above 0 and at most 3, or "estimated"; not {depletion!r}.'
         )
@@ -157,15 +149,15 @@ def _by_name(option: str, given: Any, options: Options, records: Records, allowe
 
 def _fixed(name: str, value: Any, error: str) -> float:
     low, high = RANGES.get(name, (0.0, math.inf))
-    silent = error == "both" and name.startswith(("sigma2", "tau2")) and is_number(value) and value == 0
-    if not silent and not (is_number(value) and low < value <= high and math.isfinite(value)):
+    silent = error == "both" and name.startswith(("sigma2", "tau2")) and _is_number(value) and value == 0
+    if not silent and not (_is_number(value) and low < value <= high and math.isfinite(value)):
         most = f" and at most {high:g}" if math.isfinite(high) else ""
         raise PopfitError(f"{name} cannot be fixed at {value!r}: it must be a number above {low:g}{most}.")
     return float(value)
 
 
 def _pair(given: Any) -> Pair | None:
-    if isinstance(given, list | tuple) and len(given) == 2 and all(map(is_number, given)):
+    if isinstance(given, list | tuple) and len(given) == 2 and all(map(_is_number, given)):
         return float(given[0]), float(given[1])
     return None
 

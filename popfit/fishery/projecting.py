@@ -10,12 +10,12 @@ from popfit.engine.native import Floats
 from popfit.errors import PopfitError
 from popfit.fishery.draws import Draws
 from popfit.fishery.dynamics.production import production
-from popfit.fishery.options import check_count, is_number
 from popfit.fishery.status import quadrant_chances
-from popfit.fishery.tabled import Tabled, doubts
+from popfit.fishery.tabled import Tabled, doubts, stored_seed
 from popfit.inference.profile import check_level
 from popfit.limits import check_simulation
 from popfit.notes import Note
+from popfit.quantities import generator, real
 from popfit.wording import figure
 
 if TYPE_CHECKING:
@@ -39,8 +39,6 @@ class Simulator:
     """Plausible stocks with their future noise drawn once, so that every option meets the same luck."""
 
     def __init__(self, fit: "StockFit", steps: int, n: int, rng: np.random.Generator) -> None:
-        check_count("steps", steps)
-        check_count("n", n, steps)
         self.draws: Draws = fit._draws(n, rng)
         sd = 0.0 if fit.error == "observation" else np.sqrt(self.draws.values["sigma2"])
         self.luck = np.exp(sd * rng.standard_normal((steps, n)))
@@ -115,8 +113,8 @@ def project(fit: "StockFit", steps: int, catch: Any, effort: Any, level: float, 
         recent = fit.records.catch[-RECENT:].mean() or fit.references["msy"]
         catch = [float(f"{share * recent:.3g}") for share in (0, 0.5, 0.75, 1, 1.25)] if fit.has_msy else 0
     amounts = {"catch": _amounts("catch", catch), "effort": _amounts("effort", effort)}
-    simulator = Simulator(fit, steps, n, np.random.default_rng(seed))
     check_simulation(steps, n * sum(map(len, amounts.values())))
+    simulator = Simulator(fit, steps, n, generator(seed))
     values, records = simulator.draws.values, fit.records
     catchability = values["f_msy"] / values["effort_msy"]
     times = records.times[-1] + records.step * np.arange(1, steps + 1)
@@ -126,7 +124,7 @@ def project(fit: "StockFit", steps: int, catch: Any, effort: Any, level: float, 
             future = simulator.run(_constant(amount, catchability if kind == "effort" else None))
             columns = _describe(future, values, level)
             parts.append(pd.DataFrame({"option": f"{kind} {amount:,.10g}", "time": times, **columns}))
-    settings = {"steps": steps, **amounts, "level": level, "n": n, "seed": seed}
+    settings = {"steps": steps, **amounts, "level": level, "n": n, "seed": stored_seed(seed)}
     table = pd.concat(parts, ignore_index=True)
     return Projection(fit, settings, {"projection": table}, tuple(simulation_notes(fit, simulator.others)))
 
@@ -138,9 +136,9 @@ def _constant(amount: float, catchability: Floats | None) -> Harvest:
 def _amounts(kind: str, given: Any) -> list[float]:
     if given is None:
         return []
-    amounts = list(given) if np.iterable(given) and not isinstance(given, str | dict) else [given]
-    if not amounts or not all(is_number(each) and 0 <= each < np.inf for each in amounts):
-        raise PopfitError(f"{kind} must be a number, or a list of options, none of them negative: not {given!r}.")
+    amounts = real(kind, given, least=0).ravel()
+    if not len(amounts):
+        raise PopfitError(f"Give at least one {kind} to project.")
     return list(dict.fromkeys(float(f"{each:.10g}") for each in amounts))
 
 

@@ -15,14 +15,16 @@ from popfit.fishery import checking, frames, projecting, remarks
 from popfit.fishery.draws import Draws, draw_stocks
 from popfit.fishery.estimates import estimates
 from popfit.fishery.likelihood import Likelihood
-from popfit.fishery.options import ERRORS, MODELS, Options, check_count
+from popfit.fishery.options import ERRORS, MODELS, Options
 from popfit.fishery.records import Records
 from popfit.fishery.residuals import Fitted, fitted_indices
 from popfit.fishery.search import find_optima
 from popfit.fishery.status import Status, status_of
 from popfit.inference.criteria import criteria
 from popfit.inference.profile import check_level
+from popfit.limits import check_simulation
 from popfit.notes import Note
+from popfit.quantities import generator, whole
 from popfit.results import Result, dump_notes, load_notes, named
 from popfit.storage import number, numbers
 from popfit.wording import figure, span
@@ -141,8 +143,7 @@ class StockFit(Result):
         check_level(level)
         check_choice("method", method, ("profile", "wald", "bootstrap"))
         if method == "bootstrap":
-            check_count("n_boot", n_boot)
-            return frames.bootstrap_intervals(self, level, n_boot, np.random.default_rng(seed))
+            return frames.bootstrap_intervals(self, level, whole("n_boot", n_boot, 20), generator(seed))
         if method == "wald":
             return frames.wald_intervals(self, level)
         return self._kept(frames.profile_intervals, level)
@@ -174,16 +175,16 @@ class StockFit(Result):
 
     def draws(self, n: int = 2000, *, seed: int | None = None) -> pd.DataFrame:
         """Plausible sets of parameters and reference points, a row each."""
-        values = self._draws(n, np.random.default_rng(seed)).values
+        values = self._draws(n, generator(seed)).values
         return pd.DataFrame({name: values[name] for name in (*self.estimates, *self.references)})
 
     def status(self, *, n: int = 2000, seed: int | None = None) -> Status:
         """The status in words, and the chance of each quadrant of the Kobe plot."""
-        return status_of(self, n, seed)
+        return status_of(self, whole("n", n), seed)
 
     def checks(self, *, peels: int = 5) -> checking.Checks:
         """The checks that reviewers ask for, as a pass-or-fail table."""
-        return checking.run_checks(self, peels)
+        return checking.run_checks(self, whole("peels", peels))
 
     def project(
         self,
@@ -196,13 +197,14 @@ class StockFit(Result):
         seed: int | None = None,
     ) -> projecting.Projection:
         """The stock under each constant `catch` and `effort`; by default, under shares of the recent catch."""
-        return projecting.project(self, steps, catch, effort, level, n, seed)
+        return projecting.project(self, whole("steps", steps), catch, effort, level, whole("n", n), seed)
 
     def _likelihood(self) -> Likelihood:
         return Likelihood(self.records, self.options)
 
     def _draws(self, n: int, rng: np.random.Generator) -> Draws:
-        check_count("n", n, steps=len(self.records.times))
+        n = whole("n", n)
+        check_simulation(3 * len(self.records.times), n)
         if not self.has_msy or self._spare < 1:
             why = " ".join(note.message for note in self.notes if note.code in ("not_identifiable", "few_data"))
             raise PopfitError(f"This fit does not determine the stock, so there is nothing sound to simulate. {why}")

@@ -8,7 +8,7 @@ import numpy as np
 
 from popfit.engine.native import Floats
 from popfit.errors import PopfitError, check_choice
-from popfit.fishery.options import is_number
+from popfit.quantities import real, single
 from popfit.wording import figure, listing
 
 _SETTINGS = {
@@ -48,8 +48,7 @@ class HarvestRule:
         if set(self.settings) != set(_SETTINGS[self.kind]):
             raise PopfitError(f"The {self.kind} rule is set by {listing(_SETTINGS[self.kind])}, and nothing else.")
         for name, value in self.settings.items():
-            if not (is_number(value) and 0 <= value < math.inf):
-                raise PopfitError(f"A harvest rule's {name} must be a number, zero or more: not {value!r}.")
+            object.__setattr__(self, name, single(f"A harvest rule's {name}", value, least=0))
 
     @property
     def settings(self) -> dict[str, float]:
@@ -92,15 +91,9 @@ def robinson_redford(K: Any, lambda_: Any, longevity: Any, *, share: float = 0.6
     >>> round(robinson_redford(1000, 1.5, 8))
     120
     """
-    try:
-        size, multiplier, years = np.broadcast_arrays(*(np.asarray(x, dtype=float) for x in (K, lambda_, longevity)))
-    except (TypeError, ValueError):
-        raise PopfitError("K, lambda_ and longevity must be numbers, or arrays of one length.") from None
-    if not (((size > 0) & (years > 0)).all() and np.isfinite(size).all()):
-        raise PopfitError("K must be positive and finite, and longevity positive.")
-    if not ((multiplier >= 1) & np.isfinite(multiplier)).all():
-        raise PopfitError("lambda_ is the yearly multiplier, exp(r), and must be at least 1 for there to be a surplus.")
-    if not (is_number(share) and 0 < share <= 1):
+    size, years = real("K", K, above=0), real("longevity", longevity, above=0)
+    multiplier = real("lambda_, the yearly multiplier,", lambda_, least=1)
+    if not 0 < single("share", share) <= 1:
         raise PopfitError(f"share is the part of K at which production peaks, above 0 and at most 1: not {share!r}.")
     take = share * size * (multiplier - 1) * np.select([years < 5, years <= 10], [0.6, 0.4], 0.2)
     return take if take.ndim else float(take)

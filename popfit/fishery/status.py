@@ -3,11 +3,11 @@
 import math
 from typing import TYPE_CHECKING, ClassVar
 
-import numpy as np
 import pandas as pd
 
 from popfit.engine.native import Floats
-from popfit.fishery.tabled import Tabled, doubts
+from popfit.fishery.tabled import Tabled, doubts, stored_seed
+from popfit.quantities import generator
 from popfit.wording import percent
 
 if TYPE_CHECKING:
@@ -72,7 +72,7 @@ class Status(Tabled):
 def status_of(fit: "StockFit", n: int, seed: int | None) -> Status:
     chances = [math.nan] * len(QUADRANTS)
     if fit.has_msy and fit._spare >= 1:
-        values = fit._draws(n, np.random.default_rng(seed)).values
+        values = fit._draws(n, generator(seed)).values
         chances = [float(share) for share in quadrant_chances(values["b_ratio"], values["f_ratio"]).values()]
     table = pd.DataFrame({"quadrant": list(QUADRANTS), "meaning": list(QUADRANTS.values()), "probability": chances})
-    return Status(fit, {"n": n, "seed": seed}, {"quadrants": table}, doubts(fit))
+    return Status(fit, {"n": n, "seed": stored_seed(seed)}, {"quadrants": table}, doubts(fit))

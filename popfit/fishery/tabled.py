@@ -1,8 +1,8 @@
 """What a status, a set of checks, a projection and a comparison of harvest rules share: tables made from a fit."""
 
-import json
 from collections.abc import Iterable
 from dataclasses import dataclass
+from numbers import Integral
 from typing import Any, Self
 
 import pandas as pd
@@ -63,13 +63,13 @@ class Tabled(Result):
             }
             for name, frame in self._frames.items()
         }
-        fit = json.loads(self.fit.to_json())
+        fit = {"kind": self.fit._kind, **self.fit._to_dict()}
         return {"settings": self.settings, "tables": tables, "notes": dump_notes(self._notes), "fit": fit}
 
     @classmethod
     def _from_dict(cls, stored: dict[str, Any]) -> Self:
         frames = {name: _restored(table["columns"], table["decimal"]) for name, table in stored["tables"].items()}
-        fit = storage.from_json(json.dumps(stored["fit"]))
+        fit = storage.restore(stored["fit"])
         return cls(fit, stored["settings"], frames, load_notes(stored["notes"]))
 
 
@@ -83,6 +83,11 @@ def doubts(fit: Any) -> tuple[Note, ...]:
     """The fit's notes that also cast doubt on whatever is made from it."""
     serious = ("not_identifiable", "multiple_optima", "one_way_trip", "few_data", "poor_fit", "autocorrelated")
     return tuple(note for note in fit.notes if note.code in serious)
+
+
+def stored_seed(seed: Any) -> int | None:
+    """A seed as it can be saved: a generator cannot be."""
+    return int(seed) if isinstance(seed, Integral) else None
 
 
 def numbered(names: list[str]) -> list[str]:

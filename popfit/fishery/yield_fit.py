@@ -15,6 +15,7 @@ from popfit.fishery.options import MODELS, SHAPES
 from popfit.fishery.sheet import Sheet, check_catches, read_sheet
 from popfit.inference.profile import check_level, critical_value
 from popfit.notes import Note
+from popfit.quantities import real
 from popfit.results import Result, dump_notes, interval_table, load_notes, named
 from popfit.storage import numbers
 from popfit.timeaxis import TimeAxis
@@ -75,7 +76,7 @@ class EquilibriumFit(Result):
 
     def predict(self, effort: Any, level: float = 0.95) -> pd.DataFrame:
         """The equilibrium catch at each effort, and its interval."""
-        efforts, spare = np.atleast_1d(np.asarray(effort, dtype=float)), self.n_obs - 2
+        efforts, spare = real("effort", effort, least=0).ravel(), self.n_obs - 2
         curve = _scaled(self.model, self.regress, self.effort, self.catch)
         edge = curve.boundary(self._point(), critical_value(level, spare) ** 2 / spare if spare else math.nan)
         a, b = self._natural(np.vstack([self._point(), edge[::4]])).T

@@ -1,0 +1,229 @@
+"""`popfit fishery`."""
+
+import json
+from functools import partial
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+import popfit
+from popfit.cli import values
+from popfit.cli.options import (
+    Criterion,
+    Error,
+    Fix,
+    Json,
+    Keywords,
+    Seed,
+    Source,
+    Text,
+    Texts,
+    Time,
+    column_option,
+    given,
+    load,
+    model_option,
+    one_or_many,
+    reader_options,
+    series_options,
+    with_options,
+)
+from popfit.cli.terminal import printable, say, say_reading
+from popfit.errors import PopfitError
+from popfit.files import whole_file
+
+_advice = partial(typer.Option, rich_help_panel="Advice", show_default=False)
+
+
+def stock_columns(
+    time: Time = None,
+    catch: Annotated[Texts, column_option(help="The catches. Repeat it for other removals.")] = None,
+    effort: Annotated[Text, column_option(help="Fishing effort; the index is then catch per effort.")] = None,
+    index: Annotated[Texts, column_option(help="An index of abundance. May be repeated.")] = None,
+    biomass: Annotated[Texts, column_option(help="An absolute biomass, in the units of the catch.")] = None,
+) -> Keywords:
+    """Where a stock's catches and measures are."""
+    several = {"catch": one_or_many(catch), "index": one_or_many(index), "biomass": one_or_many(biomass)}
+    return given(time=time, effort=effort, **several)
+
+
+def stock_options(
+    error: Error = None,
+    depletion: Annotated[Text, model_option(metavar="SHARE", help='First biomass over K, or "estimated".')] = None,
+    timing: Annotated[
+        Texts, model_option(metavar="INDEX=SHARE", help="The share of the year gone when an index is taken.")
+    ] = None,
+    priors: Annotated[
+        Texts, model_option("--priors", "--prior", metavar="NAME=MEDIAN:LOG_SD", help="Or sigma2=none, to remove it.")
+    ] = None,
+    fix: Fix = None,
+    bounds: Annotated[Texts, model_option(metavar="NAME=LOW:HIGH", help="For r, K, p or depletion.")] = None,
+) -> Keywords:
+    """The other options of `fishery.fit`."""
+    one_timing = timing is not None and len(timing) == 1 and "=" not in timing[0]
+    return given(
+        error=error,
+        depletion=values.number_or_text(depletion),
+        timing=values.number("--timing", timing[0])
+        if timing and one_timing
+        else values.named_numbers("--timing", timing, "survey=0.5"),
+        priors=_priors(priors),
+        fix=values.named_numbers("--fix", fix, "r=0.3"),
+        bounds=values.named_pairs("--bounds", bounds, "r=0.1:1"),
+    )
+
+
+def _priors(texts: Texts) -> dict[str, Any] | None:
+    stated = values.assignments("--prior", texts, "r=0.3:0.5")
+    kept = [f"{name}={text}" for name, text in stated.items() if text.lower() != "none"]
+    return dict.fromkeys(stated) | (values.named_pairs("--prior", kept, "r=0.3:0.5") or {}) or None
+
+
+def advice_options(
+    everything: Annotated[bool, _advice("--all", help="The next five, together.")] = False,
+    status: Annotated[bool, _advice("--status", help="The chance of each Kobe quadrant.")] = False,
+    trajectory: Annotated[bool, _advice("--trajectory", help="Biomass, B/B_msy and F/F_msy by year.")] = False,
+    checks: Annotated[bool, _advice("--checks", help="Residual, retrospective, hindcast and prior checks.")] = False,
+    project: Annotated[bool, _advice("--project", help="The Kobe II table.")] = False,
+    harvest_rules: Annotated[bool, _advice("--harvest-rules", help="Compare the six harvest rules.")] = False,
+    peels: Annotated[int | None, _advice(metavar="N", help="Years to peel off in the checks (5).")] = None,
+    project_catch: Annotated[Texts, _advice(metavar="CATCH,...", help="The catches to project.")] = None,
+    project_effort: Annotated[Texts, _advice(metavar="EFFORT,...", help="The efforts to project.")] = None,
+    rule: Annotated[
+        Texts, _advice(metavar="KIND:NAME=VALUE,...", help="A rule of your own, as proportional:rate=0.1.")
+    ] = None,
+    steps: Annotated[int | None, _advice(metavar="N", help="Years ahead: 10 to project, 50 for the rules.")] = None,
+    count_cv: Annotated[float | None, _advice(metavar="CV", help="The error of the rules' counts (0.2).")] = None,
+    threshold: Annotated[float | None, _advice(metavar="SIZE", help="The rules' risk is of less than this.")] = None,
+) -> Keywords:
+    """Each part of the advice that was asked for, with its options. Giving an option asks for its part."""
+    ahead = given(
+        catch=values.numbers("--project-catch", project_catch),
+        effort=values.numbers("--project-effort", project_effort),
+    )
+    rules = given(rules=[_rule(text) for text in rule] if rule else None, count_cv=count_cv, threshold=threshold)
+    parts: dict[str, tuple[Any, Keywords]] = {
+        "status": (status, {}),
+        "trajectory": (trajectory, {}),
+        "checks": (checks or peels is not None, given(peels=peels)),
+        "projection": (project or ahead or (steps is not None and not (harvest_rules or rules)), ahead),
+        "harvest_rules": (harvest_rules or rules, rules),
+    }
+    for name in ("projection", "harvest_rules"):
+        parts[name][1].update(given(steps=steps))
+    return {name: options for name, (asked, options) in parts.items() if asked or everything}
+
+
+def _rule(text: str) -> Any:
+    kind, _, settings = text.partition(":")
+    stated = values.named_numbers("--rule", [settings] if settings else None, "proportional:rate=0.1") or {}
+    if set(stated) - {"catch", "rate", "cap", "threshold"}:
+        raise PopfitError(f'--rule takes catch, rate, cap or threshold, as in proportional:rate=0.1; not "{text}".')
+    return popfit.fishery.HarvestRule(kind.strip(), **stated)
+
+
+@with_options(
+    columns=stock_columns, series=series_options, options=stock_options, advice=advice_options, reader=reader_options
+)
+def fishery(
+    source: Source,
+    *,
+    model: Annotated[Texts, model_option(metavar="NAME", help="schaefer (default), fox or pella_tomlinson.")] = None,
+    compare: Annotated[bool, model_option("--compare", help="Rank the models, and go on with the best.")] = False,
+    criterion: Criterion = "aicc",
+    equilibrium: Annotated[bool, model_option("--equilibrium", help="Fit the equilibrium yield curve.")] = False,
+    regress: Annotated[Text, model_option(metavar="catch|cpue", help="What the equilibrium fit regresses.")] = None,
+    plots: Annotated[Path | None, typer.Option(metavar="FOLDER", help="Save every plot there, as PNG.")] = None,
+    seed: Seed = 0,
+    as_json: Json = False,
+    columns: Keywords,
+    series: Keywords,
+    options: Keywords,
+    advice: Keywords,
+    reader: Keywords,
+) -> None:
+    """Assess a stock from its catches and an effort, index or biomass: MSY, status, checks and projections."""
+    table, models, where = load(source, reader), values.items(model), columns | series
+    if equilibrium or regress is not None:
+        if options or advice or compare or len(models) > 1:
+            raise PopfitError("An equilibrium fit takes only the columns, one --model and --regress.")
+        main = stock = popfit.fishery.equilibrium(table, *models, **given(regress=regress), **where)
+        say_reading(main.reading)
+    else:
+        if compare or len(models) > 1:
+            main = popfit.fishery.compare(table, models or None, criterion=criterion, **where, **options)
+        else:
+            main = popfit.fishery.fit(table, *models, **where, **options)
+        stock = getattr(main, "best", main)
+        say_reading(stock.records.reading)
+    parts = _advise(stock, advice, seed)
+    if plots is not None:
+        _save_plots([stock, *(part for name, part in parts.items() if name != "trajectory")], plots)
+    print(_as_json(main, stock, parts) if as_json else printable(_as_text(main, stock, parts)), flush=True)
+
+
+def _advise(stock: Any, advice: Keywords, seed: int) -> dict[str, Any]:
+    makers = {
+        "status": lambda: stock.status(seed=seed),
+        "trajectory": lambda: stock.trajectory(),
+        "checks": lambda **options: stock.checks(**options),
+        "projection": lambda **options: stock.project(seed=seed, **options),
+        "harvest_rules": lambda **options: popfit.fishery.harvest_rules(stock, seed=seed, **options),
+    }
+    if len(advice) == len(makers) and not stock.has_msy:
+        say("This fit does not determine the stock, so there are no projections or harvest rules.")
+        del makers["projection"], makers["harvest_rules"]
+    return {name: make(**advice[name]) for name, make in makers.items() if name in advice}  # type: ignore[operator]
+
+
+def _as_text(main: Any, stock: Any, parts: dict[str, Any]) -> str:
+    """A note is printed once, under the first result that has it."""
+    from popfit.wording import columns, figure, span
+
+    blocks, said = [], set()
+    for result in [main, *([stock] if stock is not main else []), *parts.values()]:
+        if result is parts.get("trajectory"):
+            names = ("biomass", "b_ratio", "f_ratio")
+            rows = [["", "catch", *(cell for name in names for cell in (name, "95% interval"))]]
+            for position, (_, row) in enumerate(result.iterrows()):
+                cells = ((figure(row[n]), span(row[f"{n}_lower"], row[f"{n}_upper"])) for n in names)
+                rows.append([stock.records.text(position), figure(row["catch"]), *(c for pair in cells for c in pair)])
+            blocks.append("By year\n" + columns(rows, "<>" + "><" * len(names)))
+        else:
+            head, *notes = result.summary().split("\nNote: ")
+            blocks.append("\nNote: ".join([head, *(note for note in notes if note not in said)]))
+            said.update(notes)
+    return "\n\n".join(blocks)
+
+
+def _as_json(main: Any, stock: Any, parts: dict[str, Any]) -> str:
+    """The main result as `to_json()` writes it, with its 95% intervals and a key for each part of the advice."""
+    from popfit.storage import plain
+
+    content = json.loads(main.to_json()) | {"intervals": stock.confint().to_dict("index")}
+    for name, part in parts.items():
+        if name == "trajectory":
+            times = [stock.records.text(position) for position in range(len(part))]
+            content[name] = {"time": times, **part.to_dict("list")}
+        else:
+            content[name] = json.loads(part.to_json())
+    return json.dumps(plain(content), allow_nan=False)
+
+
+def _save_plots(results: list[Any], folder: Path) -> None:
+    from matplotlib.figure import Figure
+
+    from popfit.plots import _DRAWINGS, style
+
+    pictures = {kind: result for result in results for kind in _DRAWINGS[result._kind]}
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise PopfitError(f"Cannot make the folder {folder}: {error.strerror}.") from None
+    for kind, result in pictures.items():
+        figure = Figure(style.SIZE, layout="constrained")
+        result.plot(kind, ax=figure.subplots())
+        with whole_file(folder / f"{kind}.png") as draft:
+            figure.savefig(draft, dpi=150)
+    say(f'Saved {len(pictures)} plots in "{folder}".')
