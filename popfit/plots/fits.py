@@ -75,13 +75,13 @@ def delay_of(result: Any) -> float:
 
 
 def observed_growth(ax: Any, result: Any, per: float) -> str:
-    """Draw ln(N'/N) between counts, scaled to the time `per`, against the size that the law blames. Returns its name."""
+    """Draw ln(N'/N) between counts, scaled to the time `per`, against the size that crowds. Returns its name."""
     census, law = result.census, result.definition
     pairs = _pairs(census, delay_of(result))
     pairs = pairs[(pairs["size"] > 0) & (pairs["next"] > 0)]
     sizes, name = pairs["lagged"], census.name
     if law.delayed:
-        earlier = result.params["delay"] if law.continuous else delay_of(result)
+        earlier = float(result.params["delay"]) if law.continuous else delay_of(result)
         name = f"{name}, {earlier:.3g} {census.axis.unit}{'s' * (earlier != 1)} earlier" if earlier > 0 else name
     elif law.continuous and law.name != "exponential":
         sizes = np.sqrt(pairs["size"]) * np.sqrt(pairs["next"])  # the middle of the step

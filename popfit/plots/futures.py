@@ -29,7 +29,8 @@ def interval_name(level: float) -> str:
 
 def counts(ax: Any, census: Any) -> None:
     """The census itself."""
-    style.points(ax, style.times(ax, census.axis, census.times), census.counts, census.name)
+    x = style.times(ax, census.axis, census.times)
+    style.points(ax, x, census.counts, census.name, clip_on=census.counts.min() > 0, in_layout=False)
 
 
 def size_axis(ax: Any, log: bool | None, census: Any, *sizes: Any) -> None:
@@ -47,7 +48,7 @@ def size_axis(ax: Any, log: bool | None, census: Any, *sizes: Any) -> None:
 def finish_series(ax: Any, title: str, census: Any) -> Any:
     """A band leaves no empty corner, so the legend gets a strip of its own along the top."""
     low, high = ax.get_ylim()
-    ax.set_ylim(top=1.2 * high if ax.get_yscale() == "linear" else high * (high / low) ** 0.2, auto=None)
+    ax.set_ylim(top=1.25 * high if ax.get_yscale() == "linear" else high * (high / low) ** 0.25, auto=None)
     return style.finish(ax, title=title, y=census.name, zero=True, loc="upper left", ncols=2)
 
 

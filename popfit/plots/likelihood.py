@@ -76,8 +76,11 @@ def surface(
     y = free.pop(0) if y is None else y
     x = ("theta" if "theta" in free else free[0]) if x is None else x
     table = fit.surface(x, y, _by_ratio(fit, x, x_values), _by_ratio(fit, y, y_values))
-    if min(table.shape) < 2:
-        raise PopfitError("A surface needs two or more values of each parameter.")
+    if min(table.shape) < 2 or not np.isfinite(table.to_numpy()).any():
+        raise PopfitError(
+            f"There is no range of possible {x} and {y} to draw around this fit; see its notes. To choose the "
+            "values yourself, give two or more in each of x_values and y_values."
+        )
     drop = np.clip(fit.loglik - table.to_numpy(), 0, 1e3)
     ax = style.axes(ax)
     ax.grid(False)

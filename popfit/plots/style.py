@@ -223,6 +223,8 @@ def finish(ax: Any, *, title: Any = None, x: Any = None, y: Any = None, zero: bo
             axis.set_label_text(str(text), color=INK, **PLAIN)
         if type(axis.get_major_formatter()) is ticker.ScalarFormatter:
             axis.set_major_formatter(lambda value, _: _tick(value))
+            if axis is ax.xaxis and not 1e-2 < np.abs(ax.get_xlim()).max() < 1e5:
+                ax.locator_params(axis="x", nbins=4)  # long numbers need more room
     if zero and ax.get_yscale() == "linear":
         ax.set_ylim(bottom=0, auto=None)
     legend(ax, **placing)

@@ -95,8 +95,7 @@ def _lyapunov(system: System, path: np.ndarray, lag: int) -> np.ndarray:
     """The mean log stretch of a small departure along the path."""
     a, b = system.slopes(path[lag:], path[: len(path) - lag])
     if not lag:
-        # Within a nudge of the size from which a map steps to zero, the slope is not known.
-        return np.log(np.abs(1 + a)).sum(axis=0, where=np.isfinite(a)) / np.isfinite(a).sum(axis=0)
+        return np.log(np.abs(1 + a)).mean(axis=0)
     tangent, stretch = np.ones((lag + 1, path.shape[1])), np.empty_like(a)
     for j in range(len(a)):
         tangent = np.vstack([(1 + a[j]) * tangent[0] + b[j] * tangent[-1], tangent[:-1]])

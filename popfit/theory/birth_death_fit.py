@@ -61,7 +61,7 @@ def _record(table: pd.DataFrame, time: Any, count: Any) -> tuple[np.ndarray, np.
 def log_transition(n: np.ndarray, m: np.ndarray, b: float, d: float, t: np.ndarray) -> np.ndarray:
     """ln P(m after the time t | n > 0): a sum over the j lines that survive, binomial in n and then negative
     binomial in m. Its terms are a bell in j, so 129 of them across the bell give the sum at any size."""
-    from scipy.special import gammaln, logsumexp, xlog1py, xlogy
+    from scipy.special import gammaln, xlog1py, xlogy
 
     alpha, beta = np.clip(lineage(b, d, t), 1e-300, 1 - 1e-16)
     odds = alpha * beta / ((1 - alpha) * (1 - beta))
@@ -70,7 +70,7 @@ def log_transition(n: np.ndarray, m: np.ndarray, b: float, d: float, t: np.ndarr
     j = np.rint(peak) + stride * np.arange(-64, 65)[:, None]
     ways = gammaln(n + 1) - gammaln(j + 1) - gammaln(n - j + 1) + gammaln(m) - gammaln(j) - gammaln(m - j + 1)
     terms = ways + xlog1py(j, -alpha) + xlogy(n - j, alpha) + xlog1py(j, -beta) + xlogy(m - j, beta)
-    total = logsumexp(np.where((j >= 1) & (j <= np.minimum(n, m)), terms, -np.inf), axis=0) + np.log(stride)
+    total = np.logaddexp.reduce(np.where((j >= 1) & (j <= np.minimum(n, m)), terms, -np.inf), axis=0) + np.log(stride)
     return np.where(m == 0, n * np.log(alpha), total)
 
 

@@ -64,8 +64,9 @@ def _independent(residuals: np.ndarray) -> float:
 def _mean(census: Census, level: float) -> _Row:
     from statsmodels.regression.linear_model import OLS
 
-    times, first, repeats = np.unique(census.times, return_index=True, return_counts=True)
-    counts = np.add.reduceat(census.counts, first) / repeats
+    sizes = pd.Series(census.counts).groupby(census.times).mean()
+    sizes = sizes[sizes.cumsum() > 0]  # as in a fit, from the first sighting
+    times, counts = sizes.index.to_numpy(), sizes.to_numpy()
     mean, n = float(counts.mean()), len(counts)
     if n < FEWEST:
         return mean, math.nan, math.nan, False, "There are too few counts to rule out a trend."
@@ -76,6 +77,6 @@ def _mean(census: Census, level: float) -> _Row:
         way = "rise" if line.params[1] > 0 else "fall"
         return mean, math.nan, math.nan, False, f"The counts {way} over time, so their mean is no capacity."
     if (worth := _independent(shares)) < FEWEST:
-        return mean, math.nan, math.nan, False, "The counts drift too slowly to rule out a trend."
+        return mean, math.nan, math.nan, False, "The counts trend or drift slowly, so their mean is no capacity."
     half = critical_value(level, worth - 1) * shares.std(ddof=1) / math.sqrt(worth) * mean
     return mean, max(mean - half, 0.0), mean + half, True, "The counts show no trend."

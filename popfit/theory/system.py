@@ -1,6 +1,6 @@
 """A law with given parameters: one set of them, or many side by side."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Self
@@ -43,14 +43,22 @@ class System:
         """Growth per head at the log size x, and the log size `lagged` a delay ago."""
         return self.law.evaluate(np.exp(x), self._coefficients, None if lagged is None else np.exp(lagged), t)
 
-    @np.errstate(invalid="ignore")
     def slopes(self, x: Any, lagged: Any = None) -> tuple[np.ndarray, np.ndarray]:
         """The derivatives of growth in the present log size and in the lagged one."""
         lagged = x if lagged is None else lagged
-        now = (self.growth(x + NUDGE, lagged) - self.growth(x - NUDGE, lagged)) / (2 * NUDGE)
-        if not self.law.delayed:
-            return now, np.zeros_like(now)
-        return now, (self.growth(x, lagged + NUDGE) - self.growth(x, lagged - NUDGE)) / (2 * NUDGE)
+        now = self._slope(lambda nudge: self.growth(x + nudge, lagged))
+        return now, self._slope(lambda nudge: self.growth(x, lagged + nudge)) if self.law.delayed else np.zeros_like(
+            now
+        )
+
+    @np.errstate(all="ignore")
+    def _slope(self, nudged: Callable[[float], np.ndarray]) -> np.ndarray:
+        if self.law.continuous:
+            return (nudged(NUDGE) - nudged(-NUDGE)) / (2 * NUDGE)
+        # N'/N stays smooth where a map steps close to zero, and its logarithm does not.
+        here = nudged(0.0)
+        up, down = np.expm1(nudged(NUDGE) - here), np.expm1(nudged(-NUDGE) - here)
+        return np.where(up == -1, -down, (up - down) / 2) / NUDGE
 
     def take(self, rows: Any) -> Self:
         return replace(self, params={name: values[rows] for name, values in self.params.items()})

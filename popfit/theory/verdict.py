@@ -77,6 +77,9 @@ _UNFISHED = Law("unfished", "Unfished stock", _surplus, (POSITIVE_R, K, Paramete
 def _caveats(fit: Any) -> list[Note]:
     law = fit.definition
     notes = [note for note in fit.notes if note.code in ("poor_fit", "multiple_optima")]
+    if fit.params.get("K", 0.0) > 1.1 * fit.census.counts.max():
+        message = "The counts never reach K, so what happens there comes from the shape of the law, not from the data."
+        notes.append(Note("extrapolated", message))
     always_smooth = law.name in ("beverton_holt", "exponential") or (law.continuous and not law.extras)
     if always_smooth:
         message = f"The {law.name} law cannot overshoot, whatever the counts. To test for that, fit ricker."
@@ -96,13 +99,13 @@ def _judge(system: System, title: str, notes: list[Note]) -> "Dynamics":
     if len(kinds) > 1 and (share := kinds[1:].count(kinds[0]) / (len(kinds) - 1)) < 0.95:
         message = f"The data do not settle this: {percent(share)} of plausible parameters give {kinds[0]} dynamics."
         notes = [Note("uncertain_dynamics", message), *notes]
-    measures = {name: tuple(table[name].tolist()) for name in MEASURES}
+    measures = {name: tuple(table[name].tolist()) for name in MEASURES if name != "equilibrium"}
     return Dynamics(title, kinds, measures, tuple(notes))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Dynamics(Result):
-    """A verdict, `kind`, with the `chances` of every kind. `params` are the measures that `stability` describes."""
+    """A verdict, `kind`, with the `chances` of every kind. `params` are `lyapunov` and `period`, as in `stability`."""
 
     _kind = "dynamics"
 
@@ -135,8 +138,7 @@ class Dynamics(Result):
         return self._notes
 
     def confint(self, level: float = 0.95) -> pd.DataFrame:
-        """The central range of each measure, over the plausible parameters that have it. The equilibrium's range is
-        open above if too many of them have none."""
+        """The central range of each measure, over the plausible parameters that have it."""
         check_level(level)
         ends, tails = {}, [(1 - level) / 2, (1 + level) / 2]
         for name, (estimate, *values) in self._measures.items():
@@ -144,8 +146,6 @@ class Dynamics(Result):
             lower, upper = (
                 np.quantile(known, tails, method="nearest") if known and estimate == estimate else (math.nan,) * 2
             )
-            if name == "equilibrium" and lower == lower and len(known) < tails[1] * len(values):
-                upper = math.inf
             ends[name] = lower, upper
         return interval_table(ends)
 
