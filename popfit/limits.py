@@ -14,6 +14,9 @@ MAX_CELLS = 200_000_000
 MAX_UNTIDY_CELLS = 20_000_000
 """Rows times columns of a sheet, or of a text table that has to be read cell by cell."""
 
+MAX_COLUMNS = 20_000
+"""Columns of any table."""
+
 MAX_COUNTS = 1_000_000
 """Counts in one series."""
 

@@ -159,6 +159,8 @@ def _census(
     times, axis, time_notes = placed_times(table, time, step, ~np.isnan(counts))
     series = prepare(times, counts, step_in(axis.unit, step), name=str(count), where=place)
     notes += check_codes(counts, count, place, reading_of(table).get("missing"))
+    notes += remarks.reading_notes(reading_of(table)) + time_notes
+    notes += remarks.gap_notes(series, axis, times[np.isnan(counts)])
     values, value_times = covariates_by_time(table, covariates, times, axis)
     return Census(
         times=series.times,
@@ -170,6 +172,6 @@ def _census(
         se=None if se is None else standard_errors(table, se, series.rows),
         covariates=values,
         covariate_times=value_times,
-        notes=(*notes, *remarks.reading_notes(reading_of(table)), *time_notes, *remarks.gap_notes(series, axis)),
+        notes=notes,
         reading=reading,
     )

@@ -13,6 +13,7 @@ from popfit.columns.codes import check_codes, check_far_times
 from popfit.columns.roles import NOT_COUNTS
 from popfit.columns.series import is_label
 from popfit.errors import DataError
+from popfit.notes import Note
 from popfit.reading.across import headings, months_across
 from popfit.reading.vocabulary import is_plain_count, meaning, time_word
 from popfit.timeaxis.placing import number_axis
@@ -29,28 +30,27 @@ def quick_census(data: Any, time: Any, count: Any) -> Census | None:
     found = _from_frame(data, time, count) if type(data) is pd.DataFrame else None
     if found is None and time is None and count is None:
         found = _from_sequence(data)
-    if found is None:
-        return None
-    times, counts, time_name, name = found
     try:
-        series = prepare(times, counts)
-        times = series.times
-        gaps = times[1:] - times[:-1]
-        if not gaps.all() or not series.regular or not series.step.is_integer() or not times[0].is_integer():
-            return None
-        if (times[-1] > 3000 or (times[0] < 100 and gaps.max() > 40)) and time_word(time_name) in (
-            "date",
-            "year",
-            "month",
-        ):
-            return None
-        axis = number_axis(time_name, times[0], times[-1])
-        gappy = times[-1] - times[0] > series.step * len(gaps)
-        if check_codes(series.counts, name, str) or (gappy and check_far_times(times, time_name, str, str)):
-            return None
+        return None if found is None else _census(*found)
     except DataError:
         return None  # the careful way says where
-    return Census(times, series.counts, series.step, True, axis, name, notes=gap_notes(series, axis) if gappy else ())
+
+
+def _census(times: np.ndarray, counts: np.ndarray, time: str, name: str) -> Census | None:
+    series = prepare(times, counts)
+    first, last, intervals = series.times[0], series.times[-1], series.times[1:] - series.times[:-1]
+    if not (series.regular and series.step.is_integer() and first.is_integer() and intervals.all()):
+        return None
+    may_be_dates = last >= 3000 or (first < 100 and intervals.max() > 40)  # 20040517, or 99 before 00
+    if (may_be_dates and time_word(time) in ("date", "year", "month")) or check_codes(series.counts, name, str):
+        return None
+    axis = number_axis(time, first, last)
+    notes: tuple[Note, ...] = ()
+    if len(series.rows) < len(counts) or last - first > series.step * len(intervals):
+        if check_far_times(series.times, time, str, str):
+            return None
+        notes = gap_notes(series, axis, times[np.isnan(counts)])
+    return Census(series.times, series.counts, series.step, True, axis, name, notes=notes)
 
 
 def _from_frame(frame: pd.DataFrame, time: Any, count: Any) -> tuple[np.ndarray, np.ndarray, str, str] | None:

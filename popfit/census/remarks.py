@@ -3,6 +3,8 @@
 from collections.abc import Iterable
 from typing import Any
 
+import numpy as np
+
 from popfit.census.arrays import Prepared
 from popfit.notes import Note
 from popfit.reading.record import Reading, listed, option, read_option
@@ -12,19 +14,19 @@ from popfit.timeaxis import TimeAxis
 _SHOWN = 6
 
 
-def gap_notes(series: Prepared, axis: TimeAxis) -> tuple[Note, ...]:
-    """Which regular census times have no count."""
+def gap_notes(series: Prepared, axis: TimeAxis, blank: np.ndarray | None = None) -> tuple[Note, ...]:
+    """Which regular census times have no count or, failing any, which of the `blank` times lie between counts."""
     times, step = series.times, series.step
-    after = (times[1:] - times[:-1] > 1.5 * step).nonzero()[0] if series.regular else ()
-    if not len(after):
+    after = np.flatnonzero(times[1:] - times[:-1] > 1.5 * step) if series.regular else times[:0].astype(int)
+    firsts, lasts = times[after] + step, times[after + 1] - step
+    if blank is not None and not len(after):
+        firsts = lasts = np.setdiff1d(blank[(blank > times[0]) & (blank < times[-1])], times)
+    if not len(firsts):
         return ()
-    spans = []
-    for at in after[:_SHOWN]:
-        first, last = axis.text(times[at] + step), axis.text(times[at + 1] - step)
-        spans.append(first if first == last else f"{first} to {last}")
-    more = f" and in {len(after) - _SHOWN:,} more gaps" if len(after) > _SHOWN else ""
-    message = f"There is no count for {', '.join(spans)}{more}. Gaps count as elapsed time; nothing was filled in."
-    return (Note("gaps", message),)
+    ends = [(axis.text(first), axis.text(last)) for first, last in zip(firsts[:_SHOWN], lasts, strict=False)]
+    spans = ", ".join(first if first == last else f"{first} to {last}" for first, last in ends)
+    more = f" and in {len(firsts) - _SHOWN:,} more gaps" if len(firsts) > _SHOWN else ""
+    return (Note("gaps", f"There is no count for {spans}{more}. Gaps count as elapsed time; nothing was filled in."),)
 
 
 def column_note(count: Any, passed_over: Iterable[Any]) -> Note:

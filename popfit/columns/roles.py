@@ -132,27 +132,26 @@ def _finest_calendar(table: pd.DataFrame, found: list[Any]) -> list[Any]:
 
 
 def _unnamed_times(table: pd.DataFrame, free: list[Any]) -> list[Any]:
-    """With no name to go by: dates, calendar years, numbered occasions, or a rising first column of two."""
+    """With no name to go by: dates, calendar years, numbered occasions, or a first column that rises evenly."""
     if dated := [label for label in free if is_dated(table[label])]:
         return dated
     numeric = [label for label in free if holds_numbers(table[label])]
-    open_ = [label for label in numeric if meaning(label) in (None, "row", "replicate")]
     if len(numeric) < 2:
         return []
     if years := [label for label in numeric if meaning(label) in (None, "row", "label") and is_years(table[label])]:
         return years[:1] if years[0] == numeric[0] else years
-    if occasions := [
-        label
-        for label in numeric
-        if words(label) and OCCASIONS.issuperset(words(label)[:1]) and len(words(label)) < 3 and _rises(table[label])
-    ]:
+    if occasions := [label for label in numeric if _numbers_occasions(label) and _rises(table[label])]:
         return occasions
-    first = table[numeric[0]]
-    nameless = not words(numeric[0]) or words(numeric[0]) in (["column"], ["v"], ["unnamed"])
-    even = _rises(first) and first.diff().dropna().round(9).nunique() == 1 and len(first) > 2
-    return (
-        numeric[:1] if (numeric[0] in open_ or meaning(numeric[0]) in ("index", "label")) and (nameless or even) else []
-    )
+    label, first = numeric[0], table[numeric[0]]
+    if meaning(label) not in (None, "row", "replicate", "index", "label"):
+        return []
+    nameless = words(label) in ([], ["column"], ["v"], ["unnamed"])
+    even = _rises(first) and len(first) > 2 and first.diff().dropna().round(9).nunique() == 1
+    return [label] if nameless or even else []
+
+
+def _numbers_occasions(label: Any) -> bool:
+    return 0 < len(words(label)) < 3 and words(label)[0] in OCCASIONS
 
 
 def _rises(column: pd.Series) -> bool:

@@ -3,6 +3,7 @@
 import csv
 import re
 from collections.abc import Iterator
+from itertools import takewhile
 
 from popfit.reading.cells import Row, clean, filled, is_comment, is_nearly_value, is_value, is_word
 from popfit.reading.spaced import split_spaced
@@ -73,14 +74,18 @@ def _is_one_column(lines: list[str], separator: str) -> bool:
     """Whether lines such as "8,5" and "1 130" are each one number: they are, under a name or among plain numbers."""
     cells = [clean(line) for line in lines]
     values = [cell for cell in cells if is_value(cell)]
-    words = [cell for cell in cells if is_word(cell)]
-    if len(values) < max(len(words), 1) or any(separator in word for word in words if separator != " "):
+    names = [cell for cell in takewhile(lambda cell: not is_value(cell), cells) if is_word(cell)]
+    if len(values) < max(sum(map(is_word, cells)), 1) or (
+        separator != " " and any(separator in name for name in names)
+    ):
         return False
-    starts = [value.split(separator)[0] for value in values]
-    if all(separator in value for value in values) and all(start.isdecimal() for start in starts):
-        rising = sorted(set(map(int, starts))) == list(map(int, starts))
-        return bool(words) and not (rising and (len(starts[0]) == 4 or separator == " "))
-    return len(words) <= 1 and (bool(words) or sum(separator not in value for value in values) > 1)
+    starts = [int(start) for value in values if (start := value.split(separator)[0]).isdecimal()]
+    parted = sum(separator in value for value in values)
+    if 2 * parted > len(values) == len(starts):
+        years = all(1500 < start < 2100 for start in starts) and len(set(starts)) > len(starts) / 2
+        if years or (separator == " " and starts == sorted(set(starts))):
+            return False
+    return bool(names) or len(values) - parted > 1
 
 
 def split(lines: list[str], separator: str) -> list[Row]:

@@ -23,26 +23,27 @@ def with_index_as_columns(frame: pd.DataFrame) -> pd.DataFrame:
     if not frame.columns.is_unique:
         frame = frame.set_axis(column_names(frame.columns.tolist(), frame.shape[1]), axis=1)
     index = frame.index
-    if index.dtype.kind in "iu" and index.name is None:
-        timed = any(meaning(name) == "time" for name in frame.columns)
-        if (
-            timed
-            or not is_years(index.to_series())
-            or (frame.shape[1] > 1 and any(is_years(c) and c.is_monotonic_increasing for _, c in frame.items()))
-        ):
-            return frame if index.is_unique else frame.reset_index(drop=True)
+    if _only_numbers_rows(frame):
+        return frame if index.is_unique else frame.reset_index(drop=True)
     levels: dict[str, pd.Series] = {}
     for level, name in enumerate(index.names):
         values = index.get_level_values(level).to_series().reset_index(drop=True)
-        if name is None:
-            name = (
-                "time" if values.dtype.kind in "iuf" or is_dated(values) or is_value(clean(values.get(0))) else "series"
-            )
-        if name not in frame.columns or index.names[level] is None:
+        timed = values.dtype.kind in "iuf" or is_dated(values) or is_value(clean(values.get(0)))
+        if name is None or name not in frame.columns:
+            name = ("time" if timed else "series") if name is None else str(name)
             levels[free_name(name, [*frame.columns, *levels])] = values
     flat = pd.concat([pd.DataFrame(levels), frame.reset_index(drop=True)], axis=1)
     flat.attrs = frame.attrs
     return flat
+
+
+def _only_numbers_rows(frame: pd.DataFrame) -> bool:
+    """Whether the index is unnamed whole numbers, and not the only years that the frame has."""
+    if frame.index.dtype.kind not in "iu" or frame.index.name is not None:
+        return False
+    if any(meaning(name) == "time" for name in frame.columns) or not is_years(frame.index.to_series()):
+        return True
+    return frame.shape[1] > 1 and any(is_years(each) and each.is_monotonic_increasing for _, each in frame.items())
 
 
 def unsplit_text(frame: pd.DataFrame) -> str | None:

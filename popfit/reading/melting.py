@@ -1,5 +1,6 @@
 """A table with times across the top -> a long one, with a row for each series and time."""
 
+from collections import Counter
 from typing import Any
 
 import numpy as np
@@ -36,7 +37,7 @@ def times_across(table: pd.DataFrame, reading: Reading, options: Options) -> dic
 
 
 def _has_own_times(table: pd.DataFrame, found: dict[int, Heading]) -> bool:
-    """Under "year, 1, 2, 3" the numbers are sites; under "year, 1995, 1996" beside "count" they are years."""
+    """In "year, 1, 2, 3" over a column of years the numbers are sites, not times."""
     first = table.iloc[:, 0]
     if 0 in found or meaning(table.columns[0]) != "time":
         return False
@@ -51,7 +52,8 @@ def melt(table: pd.DataFrame, found: dict[int, Heading], reading: Reading, optio
     stems = list(dict.fromkeys(heading.stem for heading in found.values()))
     check_cells(reading.get("source") or "The table", len(table) * len(times), labels.shape[1] + 2, limits.MAX_CELLS)
     if len({heading[:2] for heading in found.values()}) < len(found):
-        twice = [table.columns[at] for at, heading in found.items() if list(found.values()).count(heading) > 1]
+        often = Counter(heading[:2] for heading in found.values())
+        twice = [table.columns[at] for at, heading in found.items() if often[heading[:2]] > 1]
         raise DataError(f"{reading.get('source') or 'The table'} has the same time over two columns: {listed(twice)}.")
     blocks = {stem: _block(table, found, stem, times) for stem in stems}
     time = _time_name(labels, found, times)
@@ -78,7 +80,8 @@ def melt(table: pd.DataFrame, found: dict[int, Heading], reading: Reading, optio
 
 def _block(table: pd.DataFrame, found: dict[int, Heading], stem: str, times: list[Any]) -> np.ndarray:
     """Series by times, for the columns of one stem."""
-    places = {at: times.index(heading.time) for at, heading in found.items() if heading.stem == stem}
+    place_of = {time: place for place, time in enumerate(times)}
+    places = {at: place_of[heading.time] for at, heading in found.items() if heading.stem == stem}
     cells = table.iloc[:, list(places)]
     numeric = all(column.dtype.kind in "iuf" or column.isna().all() for _, column in cells.items())
     block = np.full((len(table), len(times)), np.nan, dtype=float if numeric else object)

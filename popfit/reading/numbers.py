@@ -23,8 +23,9 @@ _BARE_POWER = re.compile(r"10[¹²³⁰⁴-⁹]+")
 _NUMBER = re.compile(r"([+-]?) ?(\d+(?:[ '.,_]\d+)*[.,]?|[.,]\d+)(?:[eE]([+-]?\d{1,3}))?", re.ASCII)
 _GROUPED = re.compile(r"[1-9]\d{0,2}(?:([ '.,_])\d{3})(?:\1\d{3})*|[1-9]\d?(?:,\d\d)+,\d{3}")
 _UNIT = re.compile(r"(?<=\d) ?(%|[^\W\d_][^\d]{0,19})$")
-_MULTIPLIERS = {"k", "m", "mn", "mio", "bn", "thousand", "thousands", "million", "millions"}
+_MULTIPLIER = re.compile(r"(?i)(?<![a-z])(k|m|mn|mio|bn|thousands?|millions?)\W*$")
 _NOTHING = re.compile(r"[-‐‑‒–—―−.…?_/:*·\s]*")
+_OTHER_MARK = {".": ",", ",": "."}
 _SIGNS = str.maketrans(dict.fromkeys("−–‐‑", "-") | dict.fromkeys("’‘`´ʼ", "'"))
 
 
@@ -66,26 +67,24 @@ def written(text: str) -> Written | None:
     """The readings of a number's text, or None if it is no number."""
     if len(text) > _LONGEST:
         return written(text[:4]) if _ASIDE.match(text, 4) else None
-    if _BARE_POWER.fullmatch(text):  # 10⁶ is a million, or ten with a footnote
+    # 10⁶ may be a million or ten with a footnote, and in "1.2 (million)" the remark matters.
+    if _BARE_POWER.fullmatch(text) or _MULTIPLIER.search(text):
         return None
     bare = _POWER.sub(r"e\1", text) if _POWER.search(text) else _unmarked(text)
     match = _NUMBER.fullmatch(unicodedata.normalize("NFKC", bare).translate(_SIGNS))
     if not match:
         return None
     sign, digits, power = match.groups()
-    point, comma = (_worth(digits, mark, grouped=not power) for mark in ".,")
-    if point is None and comma is None:
-        return None
-    return Written(*(each and float(f"{sign}{each}e{power or 0}") for each in (point, comma)))  # type: ignore[arg-type]
+    point, comma = (_worth(sign, digits, power, mark) for mark in ".,")
+    return None if point is None and comma is None else Written(point, comma)
 
 
-def _worth(digits: str, decimal: str, grouped: bool) -> str | None:
+def _worth(sign: str, digits: str, power: str | None, decimal: str) -> float | None:
     whole, _, fraction = digits.partition(decimal)
-    if (fraction and not fraction.isdigit()) or not (
-        whole.isdigit() or not whole or (grouped and _GROUPED.fullmatch(whole))
-    ):
+    bare = (whole or "0").isdigit()
+    if not (fraction or "0").isdigit() or not (bare or (not power and _GROUPED.fullmatch(whole))):
         return None
-    return re.sub(r"\D", "", whole) + "." + fraction
+    return float(f"{sign}{''.join(filter(str.isdigit, whole))}.{fraction}e{power or 0}")
 
 
 def evidence(cells: Collection[Any]) -> set[str]:
@@ -116,17 +115,15 @@ def parse_numbers(
     worth = {text: _value(each, mark, strict=decimal is not None) for text, each in readings.items()}
     values = np.array([worth.get(cell) if isinstance(cell, str) else _native(cell) for cell in cells], dtype=float)
     absent = np.array([cell is None or cell in gaps for cell in cells], dtype=bool)
-    used = {text for text in readings if worth[text] is not None}
-    other = "," if mark == "." else "."
+    marked = [text for text, each in readings.items() if each.point != each.comma and each[mark == ","] is not None]
+    other = _OTHER_MARK[mark]
     return Parsed(
-        values,
-        np.isnan(values) & ~absent,
-        mark if any(mark in text and readings[text].point != readings[text].comma for text in used) else None,
-        other
-        if any(other in text and readings[text][mark == ","] is not None for text in used if text[-1].isdigit())
-        else None,
-        sum(_unmarked(text) != text and not _POWER.search(text) for text in used),
-        sorted(gaps - {""}),
+        values=values,
+        bad=np.isnan(values) & ~absent,
+        decimal=mark if any(mark in _unmarked(text) for text in marked) else None,
+        thousands=other if any(other in _unmarked(text) for text in marked) else None,
+        footnotes=sum(_unmarked(text) != text and not _POWER.search(text) for text in readings),
+        missing=sorted(gaps - {""}),
     )
 
 
@@ -140,7 +137,7 @@ def _readings(texts: set[str]) -> dict[str, Written]:
     if readings or len(texts) < 2:
         return readings
     units = {match[1] if (match := _UNIT.search(text[:_LONGEST])) else None for text in texts}
-    if len(units) > 1 or not (unit := units.pop()) or unit.lower() in _MULTIPLIERS:
+    if len(units) > 1 or not (unit := units.pop()) or _MULTIPLIER.fullmatch(unit):
         return {}
     return {text: each for text in texts if (each := written(text.removesuffix(unit).rstrip()))}
 
@@ -168,7 +165,7 @@ def _decimal_mark(
         if mark == "," and separator == "," and grouping is not False:
             return "."
         if grouping is not None:
-            return mark if not grouping else ",."[mark == ","]
+            return _OTHER_MARK[mark] if grouping else mark
         if mark == "." and separator != ";":
             return "."
     small, large = sorted((each or 0.0 for each in open_[cells[first]]), key=abs)

@@ -135,6 +135,8 @@ def _text_table(data: bytes, reading: Reading, options: Options) -> pd.DataFrame
     head = text[:_HEAD_CHARACTERS].split("\n", HEAD)[:HEAD]
     separator = options.separator or find_separator(head)
     reading.update(format="text", encoding=encoding, separator=separator)
+    widest = max(len(line.split()) if separator == " " else line.count(separator) + 1 for line in head)
+    sources.check_cells(name, 1, widest, limits.MAX_CELLS)
     large = len(text) > _BULK_BYTES and separator != " " and not (options.skip or options.last_row)
     if large and (table := _bulk_table(text, head, reading, options)) is not None:
         return table

@@ -109,7 +109,12 @@ def _too_large(name: str) -> DataError:
 
 
 def check_cells(name: str, rows: int, columns: int, limit: int) -> None:
-    """Refuse a table of too many cells."""
+    """Refuse a table of too many columns or cells."""
+    if columns > limits.MAX_COLUMNS:
+        raise DataError(
+            f"{name} has {columns:,} columns, past the limit of {limits.MAX_COLUMNS:,}. "
+            "Write it long, with a row for each count."
+        )
     if rows * columns > limit:
         raise DataError(
             f"{name} spans {rows:,} rows by {columns:,} columns, past the limit of {limit:,} cells. Delete stray "

@@ -2,7 +2,6 @@
 
 import datetime as dt
 import re
-from collections.abc import Sequence
 from numbers import Real
 from typing import Any
 
@@ -10,13 +9,13 @@ import numpy as np
 import pandas as pd
 
 from popfit.reading.cells import clean
-from popfit.reading.dates import ORDERS, Spelled, clock_time, full_year, season_start, spelled
+from popfit.reading.dates import ORDERS, Spelled, clock_time, season_start, spelled
 from popfit.reading.lexicon import MONTHS, QUARTERS, plain
+from popfit.reading.numbered import SPREADSHEET_EPOCH, from_numbers, unreadable
 from popfit.reading.numbers import is_missing, parse_numbers, without_marks, written
 from popfit.reading.record import CellError, Reading, read_option, shown
 from popfit.reading.vocabulary import time_word
 
-_SPREADSHEET_EPOCH = dt.datetime(1899, 12, 30)
 _YEARLESS = re.compile(r"(\d\d?)[-./ ]*([a-z]+)\.?|([a-z]+)[-./ ]*(\d\d?)")
 _WORDED = re.compile(r"([^\W\d]+[ ._]?|')?(\d+(?:\.\d+)?)( ?[^\W\d]+)?")
 
@@ -26,7 +25,7 @@ def parse_times(column: pd.Series, name: object, reading: Reading, order: str | 
     if column.dtype.kind in "Mm" or isinstance(column.dtype, pd.PeriodDtype):
         return column
     if column.dtype.kind in "iuf":
-        return _from_numbers(column, name, reading)
+        return from_numbers(column, name, reading)
     codes, distinct = pd.factorize(column)
     if len(distinct) > 100 and (dates := _iso_dates(distinct)) is not None:
         return pd.Series(dates.take(codes, allow_fill=True, fill_value=pd.NaT), index=column.index)
@@ -37,7 +36,7 @@ def parse_times(column: pd.Series, name: object, reading: Reading, order: str | 
     except CellError as error:
         raise CellError(str(error), int((codes == present[error.position]).argmax())) from None
     times = pd.Series(times, index=present).reindex(codes).set_axis(column.index)
-    return _from_numbers(times, name, reading) if times.dtype.kind in "iuf" else times
+    return from_numbers(times, name, reading) if times.dtype.kind in "iuf" else times
 
 
 def months_in_order(column: pd.Series) -> pd.Series:
@@ -82,7 +81,7 @@ def _times(cells: list[Any], name: object, reading: Reading, order: str | None) 
     if dated and sum(seasons) <= dated and 2 * sum(map(bool, dates)) >= len(cells):
         return _dates(cells, dates, name, reading, order)
     if 2 * sum(seasons) > len(cells):
-        raise _unreadable(cells, seasons.index(False), name, "a season like the others")
+        raise unreadable(cells, seasons.index(False), name, "a season like the others")
     return _numbers(cells, name, reading)
 
 
@@ -126,16 +125,8 @@ def _date(cell: Any) -> Spelled | None:
         return Spelled("D", dict.fromkeys(ORDERS, pd.Timestamp(cell).to_pydatetime(warn=False)))
     if isinstance(cell, Real) or (isinstance(cell, str) and len(cell) == 5 and cell.isdecimal()):
         serial = 10_000 <= float(cell) < 80_000
-        return Spelled("D", dict.fromkeys(ORDERS, _SPREADSHEET_EPOCH + dt.timedelta(float(cell)))) if serial else None
+        return Spelled("D", dict.fromkeys(ORDERS, SPREADSHEET_EPOCH + dt.timedelta(float(cell)))) if serial else None
     return spelled(cell) if isinstance(cell, str) else None
-
-
-def _unreadable(cells: Sequence[Any], position: int, name: object, expected: str) -> CellError:
-    return CellError(
-        f'"{shown(cells[position])}" in column "{shown(name)}" is not {expected}. Correct it, or leave the row out '
-        f"with {read_option('skip')}.",
-        position,
-    )
 
 
 def _numbers(cells: list[Any], name: object, reading: Reading) -> np.ndarray:
@@ -151,18 +142,18 @@ def _numbers(cells: list[Any], name: object, reading: Reading) -> np.ndarray:
         decimal = "," if "." in str(cells[0]) else "."
     parsed = parse_numbers(cells, name, usual=decimal)
     if parsed.bad.any():
-        raise _unreadable(cells, int(parsed.bad.argmax()), name, "a year, a date or another time like the rest")
+        raise unreadable(cells, int(parsed.bad.argmax()), name, "a year, a date or another time like the rest")
     return parsed.values
 
 
 def _dates(cells: list[Any], dates: list[Any], name: object, reading: Reading, order: str | None) -> Any:
     if None in dates:
-        raise _unreadable(cells, dates.index(None), name, "a date")
+        raise unreadable(cells, dates.index(None), name, "a date")
     grains = [date.grain for date in dates]
     grain = max(sorted(set(grains)), key=grains.count)
     if len(set(grains)) > 1:
         odd = next(at for at, each in enumerate(grains) if each != grain)
-        raise _unreadable(
+        raise unreadable(
             cells, odd, name, {"D": "a full date", "M": "a month", "Q": "a quarter"}[grain] + " like the others"
         )
     order = _order(cells, dates, name, reading, order)
@@ -181,7 +172,7 @@ def _order(cells: list[Any], dates: list[Spelled], name: object, reading: Readin
     if not possible:
         best = given or max(ORDERS, key=fits.__getitem__)
         odd = next(at for at, date in enumerate(dates) if best not in date.moments)
-        raise _unreadable(cells, odd, name, f"a date in the order {best}, as the others are")
+        raise unreadable(cells, odd, name, f"a date in the order {best}, as the others are")
     open_ = [at for at, date in enumerate(dates) if len({date.moments[order] for order in possible}) > 1]
     if open_:
         possible = _likely(possible, str(cells[open_[0]]), dates, reading)
@@ -213,48 +204,6 @@ def _likely(possible: list[str], example: str, dates: list[Spelled], reading: Re
         reading["date_order_open"] = True  # whole years apart either way, so no estimate depends on it
         return ["dmy"]
     return possible
-
-
-def _from_numbers(column: pd.Series, name: object, reading: Reading) -> pd.Series:
-    """Numbers that are really dates (20040517, 200405, 2004.05, a spreadsheet's 38124) or two-digit years."""
-    word = time_word(name)
-    if word not in ("date", "month", "year", "time"):
-        return column
-    distinct = np.sort(column.dropna().unique().astype(float))
-    if not len(distinct) or not np.isfinite(distinct).all():
-        return column
-    low, high, whole = distinct[0], distinct[-1], not (distinct % 1).any()
-    if word == "year" and whole and 0 <= low <= high - 90 < 10 and np.diff(distinct).max() > 40:
-        reading["converted"] = {str(name): "two-digit years"}
-        return column.map({year: full_year(f"{year:02.0f}") for year in distinct})
-    if word == "date" and low >= 3000 and high < 80_000:
-        reading["converted"] = {str(name): "spreadsheet dates"}
-        seconds = np.rint(column.to_numpy(dtype=float, na_value=np.nan) * 86_400)
-        return pd.Series(pd.Timestamp(_SPREADSHEET_EPOCH) + pd.to_timedelta(seconds, unit="s"), index=column.index)
-    if not whole and _is_year_dot_month(distinct):
-        reading["converted"] = {str(name): "years and months"}
-        return _packed(column * 100, name, "%Y%m").dt.to_period("M")
-    if whole and word != "time" and low >= 1700_01_01 and high < 2200_00_00:
-        return _packed(column, name, "%Y%m%d")
-    if whole and word != "time" and low >= 1700_01 and high < 2200_00:
-        return _packed(column, name, "%Y%m").dt.to_period("M")
-    return column
-
-
-def _is_year_dot_month(distinct: np.ndarray) -> bool:
-    """1999.11, 1999.12, 2000.01: several to a year, and never past .12."""
-    months = (distinct % 1 * 100).round(6)
-    years = len(np.unique(distinct // 1))
-    return (
-        bool(1700 < distinct[0] < 2200) and bool(np.isin(months, range(1, 13)).all()) and len(distinct) >= 3 * years > 3
-    )
-
-
-def _packed(column: pd.Series, name: object, form: str) -> pd.Series:
-    dates = pd.to_datetime(column.map("{:.0f}".format, na_action="ignore"), format=form, errors="coerce")
-    if (bad := (dates.isna() & column.notna()).to_numpy()).any():
-        raise _unreadable(column.tolist(), int(bad.argmax()), name, "a date")
-    return dates
 
 
 def is_seasons(column: pd.Series) -> bool:

@@ -15,13 +15,13 @@ from popfit.reading.dates import season_start
 from popfit.reading.record import option
 from popfit.reading.vocabulary import time_word
 from popfit.timeaxis.axis import SECONDS, UNKNOWN_UNIT, TimeAxis
-from popfit.timeaxis.clock import DAY, DAYS_IN_YEAR, Clock, by_days, by_months, day_of_month
-from popfit.timeaxis.steps import NOISE, find_step, slots, wanders_around
+from popfit.timeaxis.clock import DAY, DAYS_IN_YEAR, Clock
+from popfit.timeaxis.steps import NOISE, find_step, slots
+from popfit.timeaxis.surveys import MONTHLY_STEPS, clock_and_step, usual_step
 
 _YEARS = {"year": 1.0, "quarter": 1 / 4, "month": 1 / 12} | {
     unit: seconds / 86_400 / DAYS_IN_YEAR for unit, seconds in SECONDS.items()
 }
-_USUAL_STEPS = (1.0, 1 / 2, 1 / 3, 1 / 4, 1 / 6, 1 / 12, 2 * _YEARS["week"], _YEARS["week"], _YEARS["day"])
 EXACT = "exact"
 
 
@@ -64,10 +64,10 @@ def place_numbers(times: np.ndarray, name: str, step: Any = None) -> Placed:
     given = step_in(axis.unit, step)
     grid, found, regular = (distinct, 1.0, True) if step == EXACT else find_step(distinct)
     if given is None and not regular and axis.unit == "year" and (distinct % 1).any():
-        given = next((each for each in _USUAL_STEPS[:6] if wanders_around(distinct, each, sparse=each == 1)), None)
+        given = usual_step(distinct, MONTHLY_STEPS)
     if given is not None:
         slot, phase, stray = slots(distinct - np.floor(distinct[0]), given)
-        _check_stray(distinct, stray, axis, given, 0.2)
+        _check_stray(distinct, stray, axis, given)
         grid, found = np.floor(distinct[0]) + phase + slot * given, given
     moved = float(np.abs(grid - distinct).max())
     if moved <= 1e-9 * found:
@@ -120,74 +120,42 @@ def _zone(index: pd.DatetimeIndex) -> str:
 
 
 def _place_dates(index: pd.DatetimeIndex, axis: TimeAxis, step: Any) -> Placed:
-    distinct, row = np.unique(index.tz_localize(None).to_numpy().astype("M8[us]"), return_inverse=True)
-    intervals = np.diff(distinct) / DAY
-    if len(intervals) and np.median(intervals) < 0.75 and distinct[-1] - distinct[0] < 366 * DAY:
-        universal = index if index.tz is None else index.tz_convert("UTC").tz_localize(None)
-        distinct, row = np.unique(universal.to_numpy().astype("M8[us]"), return_inverse=True)
-        axis = replace(axis, unit="hour", clock=Clock("hours", str(distinct[0]), 0.0))
-        interval = step_in("hour", step)
+    """Dates are numbered in years, and times of day that follow closely in hours from the first."""
+    hourly = _is_hourly(np.unique(_moments(index)))
+    # The wall clock keeps daily surveys a day apart when summer time starts; hours have to be true ones.
+    moments = _moments(index.tz_convert("UTC") if hourly and index.tz else index)
+    distinct, first, row = np.unique(moments, return_index=True, return_inverse=True)
+    if hourly:
+        clock, interval = Clock("hours", str(distinct[0]), 0.0), step_in("hour", step)
     else:
-        interval = step_in("year", step)
-        clock = _exact_clock(distinct) if interval is None else None
-        if clock is None and step is None:
-            years = by_days(distinct[0]).numbers(distinct)
-            interval = next((each for each in _USUAL_STEPS if wanders_around(years, each, sparse=each == 1)), None)
-        clock = clock or _clock_for(distinct, interval)
-        if axis.kind == "period" and axis.style.startswith("Y"):  # a year that ends in June is named for its end
-            clock = replace(clock, zero=float(index.min().to_period(axis.style).year))
-        axis = replace(axis, clock=clock)
-    assert axis.clock is not None
-    numbers = exact = axis.clock.numbers(distinct)
+        clock, interval = clock_and_step(distinct, step_in("year", step), snap=step is None)
+    if axis.kind == "period" and axis.style.startswith("Y"):  # a year that ends in June is named for its end
+        clock = replace(clock, zero=float(index.min().to_period(axis.style).year))
+    axis = replace(axis, unit="hour" if hourly else "year", clock=clock)
+    numbers = exact = clock.numbers(distinct)
     notes: tuple[Note, ...] = ()
     if interval is not None:
-        turns = (exact - axis.clock.zero) / interval
-        _check_stray(exact, turns - np.rint(turns), axis, interval, 0.5)
-        numbers = axis.clock.zero + np.rint(turns) * interval
+        numbers = clock.zero + np.rint((exact - clock.zero) / interval) * interval
         if (moved := float(np.abs(numbers - exact).max())) > NOISE * interval:
             notes = _snapped(interval, moved, axis)
-    differs = (axis.labels(numbers) != index[np.unique(row, return_index=True)[1]]) if axis.kind == "date" else False
-    if notes or np.any(differs):
+    if notes or (axis.kind == "date" and (axis.labels(numbers) != index[first]).any()):
         axis = replace(axis, surveys=tuple(zip(numbers.tolist(), map(str, distinct), strict=True)))
     return Placed(numbers[row], axis, notes)
 
 
-def _exact_clock(moments: np.ndarray) -> Clock | None:
-    """The scale on which dates are exactly regular: the same day of the month, month ends, or every so many days."""
-    days = day_of_month(moments)
-    day = int(days.max())
-    month_ends = day_of_month(moments + DAY) == 1
-    if ((days == day) | month_ends).all() and (moments == moments.astype("M8[D]")).all():
-        yearly = not (np.diff(moments.astype("M8[M]").astype(int)) % 12).any()
-        return by_months(moments[0], day=31 if month_ends.all() else day, whole_year=yearly)
-    elapsed = (moments - moments[0]) / DAY
-    _, step, regular = find_step(elapsed)
-    common = (np.diff(elapsed) < 1.5 * step).mean() >= 0.5 if len(moments) > 2 else False
-    return (
-        by_days(moments[0])
-        if regular and common and abs(step / DAYS_IN_YEAR - round(step / DAYS_IN_YEAR)) * 365 > 3 * (step > 300)
-        else None
-    )
+def _moments(index: pd.DatetimeIndex) -> np.ndarray:
+    return index.tz_localize(None).to_numpy().astype("M8[us]")
 
 
-def _clock_for(moments: np.ndarray, interval: float | None) -> Clock:
-    """The scale whose origin is the typical date of the first survey's slot."""
-    if interval is None:
-        return by_days(moments[0])
-    months = interval * 12
-    calendar = abs(months - round(months)) < 1e-3 and round(months) > 0
-    rough = by_months(moments[0]) if calendar else by_days(moments[0])
-    stray = slots(rough.numbers(moments) - rough.zero, interval)[2]
-    centre = (stray.max() + stray.min()) / 2 if np.ptp(stray) > 0.5 else np.median(stray)
-    typical = rough.moments(np.array([rough.zero + (centre - stray[0]) * interval]))[0]
-    if (moments == moments.astype("M8[D]")).all():
-        typical = (typical + DAY // 2).astype("M8[D]").astype("M8[us]")
-    return by_months(typical, whole_year=round(months) % 12 == 0) if calendar else by_days(typical)
+def _is_hourly(moments: np.ndarray) -> bool:
+    """Whether most intervals are under a day; two visits on one morning each spring do not count."""
+    short = np.diff(moments) / DAY < 0.75
+    return bool(len(short)) and short.mean() > (0.5 if moments[-1] - moments[0] < 366 * DAY else 0.9)
 
 
-def _check_stray(times: np.ndarray, stray: np.ndarray, axis: TimeAxis, step: float, most: float) -> None:
+def _check_stray(times: np.ndarray, stray: np.ndarray, axis: TimeAxis, step: float) -> None:
     worst = int(np.abs(stray).argmax())
-    if np.ptp(stray) / 2 > most:
+    if np.ptp(stray) / 2 > 0.2:
         raise DataError(
             f'The time {axis.text(times[worst])} in "{axis.name}" is not a whole number of steps of '
             f"{interval_text(step, axis.unit)} from the others. Give a step that divides every interval, or none."

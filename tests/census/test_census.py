@@ -68,6 +68,7 @@ def test_every_shape_gives_the_same_census(data):
 def test_a_list_counts_steps_from_zero(data):
     census = as_census(data)
     assert (census.times.tolist(), census.counts.tolist(), census.axis.unit) == ([0, 2], [5, 6], "time unit")
+    assert census.notes[0].message.startswith("There is no count for 1.")
 
 
 def test_a_census_shares_nothing_with_the_users_data():

@@ -3,6 +3,8 @@
 import datetime as dt
 import gzip
 import io
+import subprocess
+import sys
 
 import numpy as np
 import pandas as pd
@@ -121,6 +123,13 @@ def test_parquet_as_a_file_an_index_a_folder_and_a_stream(tmp_path):
     assert_clean(tmp_path / "b.parquet")
     assert_clean(tmp_path / "c", series="A")
     assert_clean(io.BytesIO(CLEAN.to_parquet()))
+
+
+def test_plain_text_needs_no_heavy_library(saved):
+    heavy = {"charset_normalizer", "python_calamine", "pyarrow.csv", "numba", "scipy", "matplotlib"}
+    code = f"import sys, popfit; popfit.read(sys.argv[1]); print({heavy} & set(sys.modules))"
+    run = subprocess.run([sys.executable, "-c", code, saved(CLEAN.to_csv())], capture_output=True, text=True)
+    assert run.stdout.strip() == "set()", run.stderr
 
 
 def test_gzip_and_open_files(saved):

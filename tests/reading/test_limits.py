@@ -70,7 +70,15 @@ def swollen_gzip(path):
 
 
 def ragged_csv(path):
-    path.write_text("year,count\n" + "1,2\n" * 30_000 + "3" + ",4" * 30_000)
+    path.write_text("year,count\n" + "1,2\n" * 30_000 + "3" + ",4" * 15_000)
+
+
+def one_long_line(path):
+    path.write_text("1," * 5_000_000)
+
+
+def many_short_lines(path):
+    path.write_text("1 2\n" * (limits.MAX_UNTIDY_CELLS // 2))
 
 
 def tall_parquet(path):
@@ -83,6 +91,7 @@ def tall_parquet(path):
 @pytest.mark.skipif(sys.platform != "linux", reason="the cap on memory is set through /proc")
 def test_each_limit_is_a_clear_refusal_under_a_cap_on_memory(tmp_path):
     makers = [far_xlsx, far_ods, swollen_xlsx, huge_csv, swollen_gzip, ragged_csv, tall_parquet]
+    makers += [one_long_line, many_short_lines]
     for make in makers:
         make(tmp_path / make.__name__)
     pd.DataFrame({"year": [1], "count": [2]}).to_parquet(tmp_path / "small")

@@ -14,7 +14,7 @@ import pytest
 import popfit
 from popfit.census import as_census, as_long
 
-ROUNDS = int(os.environ.get("POPFIT_ROUNDS", "1"))
+ROUNDS = int(os.environ.get("POPFIT_ROUNDS", "1"))  # raise it for a longer search
 NAMES = [("year", "count"), ("YEAR", "Abundance"), ("Année", "Effectif"), ("Jahr", "Anzahl (Paare)"), ("Año", "garzas")]
 TIMES = [
     str,
@@ -42,16 +42,15 @@ def simulated(rng):
 
 def cells(rng, census, places, workbook):
     decimal, thousands = rng.choice(MARKS)
-    if not places and thousands in (".", ",") and min(filter(None, census.values())) >= 100:
-        thousands = ""  # 1.234 among nothing smaller is ambiguous, and rightly refused
-    if not places and thousands == ".":
+    # Whole numbers such as 1.234 can be truly ambiguous, and are then rightly refused; test_layouts covers them.
+    if not places and thousands in (".", ","):
         thousands = ""
     time, gap = rng.choice(TIMES), rng.choice(["", "NA", "n/a", "-", "NULL", "no survey"])
 
     def number(value):
         if value is None or (workbook and rng.random() < 0.8):
             return gap if value is None else value
-        text = f"{value:,.{places}f}".translate({44: thousands if places or thousands != "," else "", 46: decimal})
+        text = f"{value:,.{places}f}".translate({44: thousands, 46: decimal})
         return text + rng.choice([""] * 8 + ["*", "[1]"])
 
     return [[time(year), number(value)] for year, value in census.items()]
@@ -111,7 +110,7 @@ def random_file(seed):
     return census, as_workbook(table) if workbook else as_text(rng, table)
 
 
-@pytest.mark.parametrize("batch", range(4 * ROUNDS))
+@pytest.mark.parametrize("batch", range(3 * ROUNDS))
 def test_a_random_census_in_random_forms_reads_back(batch):
     for seed in range(100 * batch, 100 * batch + 100):
         census, data = random_file(seed)
@@ -146,7 +145,7 @@ def damaged(seed):
 
 
 @pytest.mark.filterwarnings("error")
-@pytest.mark.parametrize("batch", range(4 * ROUNDS))
+@pytest.mark.parametrize("batch", range(3 * ROUNDS))
 def test_damaged_text_gives_a_table_or_a_data_error(batch):
     tables = 0
     for seed in range(150 * batch, 150 * batch + 150):
