@@ -6,6 +6,7 @@ import numpy as np
 from matplotlib import ticker
 
 from popfit.plots import futures, style
+from popfit.theory import birth_death_moments
 from popfit.wording import figure
 
 
@@ -49,17 +50,15 @@ def vital_rates(rates: Any, ax: Any, *, level: float = 0.95) -> Any:
 
 def birth_death(rates: Any, ax: Any) -> Any:
     """The counts, against the mean and two standard deviations that `theory.birth_death_moments` gives."""
-    from popfit.theory import birth_death_moments
-
     times = np.linspace(rates.times[0], rates.times[-1], 200)
-    mean, variance = birth_death_moments(rates.counts[0], *rates.params, times - times[0])
+    mean, variance = birth_death_moments(rates.counts[0], rates.params["b"], rates.params["d"], times - times[0])
     ax, spread = style.axes(ax), 2 * np.sqrt(variance)
+    seen, x = (style.times(ax, rates.axis, each) for each in (rates.times, times))
     if rates.events:
-        style.line(ax, rates.times, rates.counts, "count", color=style.INK, linewidth=1, drawstyle="steps-post")
+        style.line(ax, seen, rates.counts, rates.name, color=style.INK, linewidth=1, drawstyle="steps-post")
     else:
-        style.points(ax, rates.times, rates.counts, "count")
-    style.line(ax, times, mean, "expected from the first count")
-    style.band(ax, times, np.maximum(mean - spread, 0), mean + spread, "two standard deviations")
-    ax.xaxis.set_major_formatter(lambda time, _: f"{time:.10g}")
+        style.points(ax, seen, rates.counts, rates.name)
+    style.line(ax, x, mean, "expected from the first count")
+    style.band(ax, x, np.maximum(mean - spread, 0), mean + spread, "two standard deviations")
     b, d = map(figure, rates.params)
-    return style.finish(ax, title=f"Chance births and deaths: b {b}, d {d}", x="time", y="count", zero=True)
+    return style.finish(ax, title=f"Chance births and deaths: b {b}, d {d}", y=rates.name, zero=True)

@@ -15,6 +15,7 @@ from popfit.inference.profile import allowed_drop
 from popfit.notes import Note
 from popfit.results import Result, dump_notes, interval_table, named
 from popfit.theory.birth_death import lineage
+from popfit.timeaxis.axis import UNKNOWN_UNIT, TimeAxis
 
 LARGEST = 1e9  # count, beyond which the likelihood drowns in rounding
 
@@ -26,10 +27,10 @@ def birth_death_rates(data: Any, *, time: Any = None, count: Any = None, events:
     after every single birth and death, as `birth_death_events` does, and each rate is events over time lived.
     """
     if events:
-        times, counts = _record(as_table(data), time, count)
+        times, counts, axis, name = _record(as_table(data), time, count)
     else:
         census = as_census(data, time=time, count=count)
-        times, counts = census.times, census.counts
+        times, counts, axis, name = census.times, census.counts, census.axis, census.name
         if len(times) < 3 or (np.diff(times) == 0).any() or np.ptp(counts) == 0:
             raise DataError("Birth and death rates need three counts or more, one at each time, and not all the same.")
     if (counts % 1).any() or counts.max() > LARGEST:
@@ -38,15 +39,18 @@ def birth_death_rates(data: Any, *, time: Any = None, count: Any = None, events:
         )
     if ((counts[:-1] == 0) & (counts[1:] > 0)).any():
         raise DataError("The count rises from zero, which births cannot do. Give only the counts after that.")
-    return BirthDeath(tuple(times.tolist()), tuple(counts.tolist()), bool(events))
+    return BirthDeath(tuple(times.tolist()), tuple(counts.tolist()), bool(events), axis, name)
 
 
-def _record(table: pd.DataFrame, time: Any, count: Any) -> tuple[np.ndarray, np.ndarray]:
+def _record(table: pd.DataFrame, time: Any, count: Any) -> tuple[np.ndarray, np.ndarray, TimeAxis, str]:
     time = find_column(table, "time", time)
-    counts = numeric_column(table, find_column(table, "count", count, taken=[time]))
+    count = find_column(table, "count", count, taken=[time])
+    counts = numeric_column(table, count)
     # Event times are exact: they are never snapped to a step, as surveys may be.
-    plain = table[time].dtype.kind in "iuf"
-    times = numeric_column(table, time, negative=True) if plain else time_column(table, time)[0]
+    if table[time].dtype.kind in "iuf":
+        times, axis = numeric_column(table, time, negative=True), TimeAxis(str(time), UNKNOWN_UNIT)
+    else:
+        times, axis = time_column(table, time)
     if (bad := ~((np.abs(np.diff(counts)) <= 1) & (np.diff(times) >= 0))).any():
         raise DataError(
             f"{where(table, int(bad.argmax()) + 1)}: in a record of events each row follows the last in time and "
@@ -54,20 +58,20 @@ def _record(table: pd.DataFrame, time: Any, count: Any) -> tuple[np.ndarray, np.
         )
     if len(counts) < 2 or not (counts[:-1] @ np.diff(times) > 0 and np.ptp(counts) > 0):
         raise DataError("The record holds no birth or death, or no time in which anything lived.")
-    return times, counts
+    return times, counts, axis, str(count)
 
 
 @np.errstate(all="ignore")
 def log_transition(n: np.ndarray, m: np.ndarray, b: float, d: float, t: np.ndarray) -> np.ndarray:
     """ln P(m after the time t | n > 0): a sum over the j lines that survive, binomial in n and then negative
-    binomial in m. Its terms are a bell in j, so 129 of them across the bell give the sum at any size."""
+    binomial in m. Its terms are a bell in j, so 49 of them across the bell give the sum at any size."""
     from scipy.special import gammaln, xlog1py, xlogy
 
     alpha, beta = np.clip(lineage(b, d, t), 1e-300, 1 - 1e-16)
     odds = alpha * beta / ((1 - alpha) * (1 - beta))
     peak = 2 * n * m / (n + m + np.sqrt((n - m) ** 2 + 4 * odds * n * m))
-    stride = np.ceil((2 / (peak + 1) + 1 / (n - peak + 1) + 1 / (m - peak + 1)) ** -0.5 / 6)
-    j = np.rint(peak) + stride * np.arange(-64, 65)[:, None]
+    stride = np.ceil((2 / (peak + 1) + 1 / (n - peak + 1) + 1 / (m - peak + 1)) ** -0.5 / 2)
+    j = np.rint(peak) + stride * np.arange(-24, 25)[:, None]
     ways = gammaln(n + 1) - gammaln(j + 1) - gammaln(n - j + 1) + gammaln(m) - gammaln(j) - gammaln(m - j + 1)
     terms = ways + xlog1py(j, -alpha) + xlogy(n - j, alpha) + xlog1py(j, -beta) + xlogy(m - j, beta)
     total = np.logaddexp.reduce(np.where((j >= 1) & (j <= np.minimum(n, m)), terms, -np.inf), axis=0) + np.log(stride)
@@ -83,6 +87,8 @@ class BirthDeath(Result):
     times: tuple[float, ...]
     counts: tuple[float, ...]
     events: bool
+    axis: TimeAxis
+    name: str
 
     @cached_property
     def _steps(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -174,13 +180,15 @@ class BirthDeath(Result):
 
     def _title(self) -> str:
         source = f"{np.count_nonzero(np.diff(self.counts))} events" if self.events else f"{len(self.counts)} counts"
-        return f"Birth and death rates per head, from {source}"
+        return f"Birth and death rates per head per {self.axis.unit}, from {source}"
 
     def _to_dict(self) -> dict[str, Any]:
-        data = {"times": self.times, "counts": self.counts, "events": self.events}
+        data: dict[str, Any] = {"times": self.times, "counts": self.counts, "events": self.events}
+        data |= {"axis": self.axis.to_dict(), "name": self.name}
         return {"params": self.params.to_dict(), "notes": dump_notes(self.notes), "data": data}
 
     @classmethod
     def _from_dict(cls, stored: dict[str, Any]) -> Self:
         data = stored["data"]
-        return cls(tuple(map(float, data["times"])), tuple(map(float, data["counts"])), bool(data["events"]))
+        times, counts = (tuple(map(float, data[key])) for key in ("times", "counts"))
+        return cls(times, counts, bool(data["events"]), TimeAxis.from_dict(data["axis"]), data["name"])

@@ -1,4 +1,4 @@
-"""Verdicts on fits. Simulated censuses have a known kind of dynamics, from the thresholds 1, 2 and 2.692 of Ricker's r."""
+"""Verdicts on fits. Simulated censuses have a known kind, from the thresholds 1, 2 and 2.692 of Ricker's r."""
 
 import math
 import pickle
