@@ -45,22 +45,22 @@ Fix = Annotated[Texts, model_option(metavar="NAME=VALUE", help="Hold a parameter
 
 
 def with_options(**groups: Callable[..., Keywords]) -> Callable[[Command], Command]:
-    """Replace the command's parameter of each name by the options of that group."""
+    """Replace the command's parameter of each name by the options of that group. Groups may share an option."""
     members = {name: inspect.signature(group).parameters for name, group in groups.items()}
 
     def decorate(command: Command) -> Command:
         @wraps(command)
         def run(**typed: Any) -> None:
-            found = {name: groups[name](**{key: typed.pop(key) for key in keys}) for name, keys in members.items()}
-            command(**typed, **found)
+            found = {name: groups[name](**{key: typed[key] for key in keys}) for name, keys in members.items()}
+            command(**{name: typed[name] for name in own if name not in members}, **found)
 
-        parameters = [
-            parameter.replace(kind=parameter.KEYWORD_ONLY)
-            for name, own in inspect.signature(command).parameters.items()
-            for parameter in (members[name].values() if name in members else [own])
-        ]
-        run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
-        run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+        own = inspect.signature(command).parameters
+        parameters: dict[str, inspect.Parameter] = {}
+        for name in own:
+            for parameter in members[name].values() if name in members else [own[name]]:
+                parameters.setdefault(parameter.name, parameter.replace(kind=parameter.KEYWORD_ONLY))
+        run.__signature__ = inspect.Signature(list(parameters.values()))  # type: ignore[attr-defined]
+        run.__annotations__ = {name: parameter.annotation for name, parameter in parameters.items()}
         return run
 
     return decorate

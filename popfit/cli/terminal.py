@@ -30,7 +30,14 @@ def say_reading(reading: dict[str, Any] | None) -> None:
 
 def show(result: Any, as_json: bool) -> None:
     """A result, as its summary or as JSON."""
-    print(result.to_json() if as_json else printable(result.summary()), flush=True)
+    if as_json:
+        print(result.to_json(), flush=True)
+    else:
+        show_text(result.summary())
+
+
+def show_text(text: str) -> None:
+    print(printable(text), flush=True)
 
 
 class _FirstCompilation(logging.Handler):

@@ -1,0 +1,116 @@
+"""What the analysis of a fishery found, in a manager's words. No sentence claims more than the notes allow."""
+
+from typing import TYPE_CHECKING
+
+from popfit.fishery import StockFit
+from popfit.fishery.options import MODELS
+from popfit.fishery.projecting import RECENT
+from popfit.wording import figure, listing, percent, span
+
+if TYPE_CHECKING:
+    from popfit.analysis.stock import StockAnalysis
+
+LIKELY = 0.6  # the chance of a healthy stock that a catch must give, to be singled out
+DISAGREE = 1.15  # models whose MSY differs by more than this factor
+_DOUBTS = {
+    "poor_fit": "the model fits the index poorly",
+    "multiple_optima": "a quite different fit is nearly as good",
+    "one_way_trip": "the index only ever falls, which says little about productivity",
+    "few_data": "there are few data",
+    "at_bound": "an estimate sits on its bound",
+    "not_identifiable": "not every parameter is determined",
+}
+
+
+def findings(analysis: "StockAnalysis") -> dict[str, str]:
+    stock, status = analysis.fit, analysis.status
+    return {
+        "yield": _yield(analysis),
+        "status": stock.findings[1] if status is None or not stock.determined else status.text,
+        "outlook": _outlook(analysis),
+        "checks": _checks(analysis),
+    }
+
+
+def _yield(analysis: "StockAnalysis") -> str:
+    stock = analysis.fit
+    words = stock.findings[0]
+    if not stock.determined:
+        return f"{words}{_without_process_noise(analysis)} The notes say what would settle it."
+    codes = {note.code for note in stock.notes if not note.message.startswith(("sigma2", "tau2"))}
+    if doubts := [doubt for code, doubt in _DOUBTS.items() if code in codes]:
+        words += f" Treat it with care: {'; '.join(doubts)}."
+    if rivals := _rivals(analysis):
+        words += f" It depends on the model: {'; '.join(rivals)}."
+    return words
+
+
+def _without_process_noise(analysis: "StockAnalysis") -> str:
+    simple = analysis._parts.get("simple_fit")
+    if simple is None or not simple.determined:
+        return ""
+    return (
+        f" A fit that takes the stock to follow the model exactly gives {figure(simple.derived['msy'])} "
+        f"({span(*simple.confint().loc['msy'])}), but only by that assumption."
+    )
+
+
+def _rivals(analysis: "StockAnalysis") -> list[str]:
+    """The other fits that are as plausible and tell another story."""
+    stock, ranking = analysis.fit, analysis.ranking
+    others: dict[str, StockFit] = {}
+    if ranking is not None:
+        delta = ranking.table["delta"]
+        as_good = delta.index[delta < delta.get(stock.model, 0.0) + 2]
+        others = {MODELS[name]: ranking.fits[name] for name in as_good if name != stock.model}
+    if "simple_fit" in analysis._parts:
+        others["a fit with no process noise"] = analysis._parts["simple_fit"]
+    said = []
+    for name, other in others.items():
+        if not other.determined:
+            said.append(f"{name} does not determine it")
+        elif not 1 / DISAGREE < other.derived["msy"] / stock.derived["msy"] < DISAGREE:
+            said.append(f"{name} gives {figure(other.derived['msy'])}")
+    return said
+
+
+def _outlook(analysis: "StockAnalysis") -> str:
+    records = analysis.fit.records
+    recent = records.catch[-RECENT:].mean()
+    words = f"The last {RECENT} catches averaged {figure(recent)}."
+    if analysis.projection is None:
+        return f"{words} {analysis._unanswered['projection']}"
+    if analysis.fit.determined:
+        words = words.removesuffix(".") + f", {recent / analysis.fit.derived['msy']:.0%} of the MSY."
+    else:
+        words += " With the MSY so uncertain, projections are only a rough guide."
+    catches, kobe = analysis.projection.settings["catch"], analysis.projection.kobe
+    chances = dict(zip(catches, kobe.iloc[:, -1], strict=True))
+    when = records.axis.text(records.times[-1] + records.step * kobe.shape[1])
+    usual = min(catches, key=lambda catch: abs(catch - recent))
+    words += (
+        f" At {'that' if recent else 'no'} catch, the chance that in {when} the stock is neither overfished nor "
+        f"subject to overfishing is {percent(chances[usual])}."
+    )
+    safe = [catch for catch, chance in chances.items() if chance >= LIKELY]
+    if not safe and chances[0] < kobe.iloc[0, 0]:
+        return (
+            f"{words} But in this model the stock declines even with no catch ({percent(chances[0])}), so the "
+            "projection reflects the model's noise more than the catch, and is no basis for a quota."
+        )
+    if not safe:
+        return f"{words} Even with no catch it is only {percent(chances[0])}."
+    if chances[usual] >= LIKELY:
+        return words
+    return f"{words} At {figure(max(safe)) if max(safe) else 'no catch'} it is {percent(chances[max(safe)])}."
+
+
+def _checks(analysis: "StockAnalysis") -> str:
+    if analysis.checks is None:
+        return f"None could be made. {analysis._unanswered['checks']}"
+    table = analysis.checks.table
+    failed, made = table[table["result"] == "fail"], int((table["result"] != "untested").sum())
+    rest = f" Another {len(table) - made} could not be made." * (made < len(table))
+    if failed.empty:
+        return f"The fit passes all {made} of the usual checks.{rest}"
+    return f"The fit fails {len(failed)} of {made} usual checks: {listing(failed['check'].unique(), 8)}.{rest}"

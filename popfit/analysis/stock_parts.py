@@ -1,0 +1,41 @@
+"""The fits, checks and projections behind the analysis of a fishery."""
+
+import math
+from typing import Any
+
+import pandas as pd
+
+from popfit import fishery
+from popfit.analysis.origin import Origin
+from popfit.analysis.result import attempt
+from popfit.analysis.stock import StockAnalysis
+from popfit.errors import DataError
+
+
+def analyze_stock(
+    table: pd.DataFrame, origin: Origin, model: str = "schaefer", error: str = "auto", **options: Any
+) -> StockAnalysis:
+    """Observation error alone gives intervals too narrow for advice, so "auto" puts process noise beside it."""
+    unanswered: dict[str, str] = {}
+    if error == "auto" and any(hasattr(named, "keys") and "sigma2" in named for named in options.values()):
+        error = "both"
+    stock = fishery.fit(table, model, error=error, **options)
+    parts: dict[str, Any] = {"fit": stock}
+    if error == "auto" and stock.error == "observation":
+        fuller = attempt({}, "", lambda: fishery.fit(table, model, error="both", **options))
+        parts = parts if fuller is None else {"fit": fuller, "simple_fit": stock}
+        stock = parts["fit"]
+
+    def project() -> fishery.Projection:
+        if not (stock.has_msy and stock.confint().loc["msy", "upper"] < math.inf):
+            raise DataError("The data do not determine the stock's productivity, so no catch can be called safe.")
+        return stock.project(seed=origin.seed)
+
+    for name, work in {
+        "status": lambda: stock.status(seed=origin.seed),
+        "checks": stock.checks,
+        "projection": project,
+        "ranking": lambda: fishery.compare(table, error=stock.error, **options),
+    }.items():
+        parts[name] = attempt(unanswered, name, work)
+    return StockAnalysis(origin, {name: part for name, part in parts.items() if part is not None}, unanswered)

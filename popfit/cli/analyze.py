@@ -1,0 +1,69 @@
+"""`popfit analyze`."""
+
+from typing import Annotated
+
+import typer
+
+from popfit.cli import values
+from popfit.cli.fishery import stock_columns, stock_options
+from popfit.cli.options import (
+    Horizons,
+    Json,
+    Keywords,
+    Laws,
+    Seed,
+    Source,
+    Text,
+    Threshold,
+    census_options,
+    given,
+    load,
+    model_option,
+    model_options,
+    reader_options,
+    series_options,
+    with_options,
+)
+from popfit.cli.terminal import say, say_reading, show
+from popfit.files import check_output
+
+
+@with_options(
+    reader=reader_options,
+    columns=census_options,
+    series=series_options,
+    options=model_options,
+    catches=stock_columns,
+    stock=stock_options,
+)
+def analyze(
+    source: Source,
+    *,
+    report: Annotated[str | None, typer.Option(metavar="FILE", help="Also write the report, as one HTML page.")] = None,
+    threshold: Threshold = None,
+    horizons: Horizons = None,
+    laws: Laws = None,
+    seed: Seed = 0,
+    as_json: Json = False,
+    columns: Keywords,
+    series: Keywords,
+    catches: Keywords,
+    options: Keywords,
+    model: Annotated[Text, model_option(metavar="NAME", help="For a stock: schaefer, fox or pella_tomlinson.")] = None,
+    stock: Keywords,
+    reader: Keywords,
+) -> None:
+    """Find a census's trend, regulation, K and risk, or a stock's MSY and status."""
+    from popfit.analysis.entry import analyze_table
+
+    if report is not None:
+        check_output(report, source=source)
+    asked = given(threshold=threshold, horizons=values.numbers("--horizons", horizons), laws=values.items(laws) or None)
+    asked = columns | series | catches | options | stock | given(model=model) | asked
+    analysis = analyze_table(load(source, reader), source, reader, seed, asked)
+    say_reading(analysis._reading)
+    if report is not None:
+        analysis.report(report)
+    show(analysis, as_json)
+    if report is not None:
+        say(f"The report is in {report}.")

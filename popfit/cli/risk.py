@@ -1,0 +1,76 @@
+"""`popfit risk`."""
+
+import json
+from typing import Any
+
+import popfit
+from popfit.cli import values
+from popfit.cli.census import one_census
+from popfit.cli.options import Horizons, Json, Keywords, Laws, Seed, Source, Threshold, load
+from popfit.cli.terminal import say_reading, show_text
+from popfit.storage import plain
+from popfit.wording import columns as as_columns
+from popfit.wording import figure, listing, percent
+
+
+@one_census
+def risk(
+    source: Source,
+    *,
+    threshold: Threshold = None,
+    horizons: Horizons = None,
+    laws: Laws = None,
+    seed: Seed = 0,
+    as_json: Json = False,
+    columns: Keywords,
+    series: Keywords,
+    model: Keywords,
+    reader: Keywords,
+) -> None:
+    """Give the chance of falling to a threshold.
+
+    By default this is the diffusion model, a random walk with drift. With --law, an option of the model, or zeros among
+    the counts, it is simulated from that law (exponential unless named), or from several by their weights.
+    """
+    from popfit.analysis import outlook
+    from popfit.model.options import CENSUS_OPTIONS, interpret
+
+    census, _ = interpret(load(source, reader), columns | series | model)
+    say_reading(census.reading)
+    result = _model(census, values.items(laws), {name: x for name, x in model.items() if name not in CENSUS_OPTIONS})
+    threshold = outlook.usual_threshold(census) if threshold is None else threshold
+    table = result.extinction(
+        threshold, sorted(set(values.numbers("--horizons", horizons) or outlook.usual_horizons(census))), seed=seed
+    )
+    times = result.time_to_extinction(threshold).to_dict() if hasattr(result, "time_to_extinction") else None
+    if as_json:
+        found = {"threshold": threshold, "seed": seed, "extinction": table.reset_index().to_dict("records")}
+        print(json.dumps(json.loads(result.to_json()) | plain(found | {"time_to_extinction": times})))
+        return
+    rows = [
+        [outlook.within(census, horizon), percent(chance), outlook.chance_span(lower, upper)]
+        for horizon, chance, lower, upper in table.itertuples()
+    ]
+    lines = [
+        f"Chance of falling to {outlook.threshold_words(census, threshold)}, with {listing(table.attrs['includes'])}",
+        as_columns([["", "chance", "95% interval"], *rows], "<><"),
+        *([_timing(times, census.axis.unit)] if times else []),
+    ]
+    show_text("\n".join([*lines, "", result.summary()]))
+
+
+def _model(census: Any, laws: list[str], options: Keywords) -> Any:
+    if len(laws) > 1:
+        return popfit.compare(census, laws, **options)
+    seen = census.counts[(census.counts > 0).argmax() :]
+    if laws or options.keys() - {"exclude"} or census.se is not None or census.covariates or not seen.all():
+        return popfit.fit(census, laws[0] if laws else "exponential", **options)
+    return popfit.diffusion(census, **options)
+
+
+def _timing(times: dict[str, float], unit: str) -> str:
+    share = "all" if times["probability"] == 1 else f"{percent(times['probability'])} of"
+    return (
+        f"If the estimates are exact, {share} paths get there, after a median of {figure(times['median'])} {unit}s "
+        f"(mean {figure(times['mean'])})."
+    )
