@@ -9,6 +9,7 @@ from popfit.version import __version__
 
 if TYPE_CHECKING:
     from popfit import datasets as datasets
+    from popfit.batch.many import fit_many as fit_many
     from popfit.analysis import analyze as analyze
     from popfit.inference.comparison import compare as compare
     from popfit.inference.fitting import fit as fit
@@ -19,13 +20,14 @@ if TYPE_CHECKING:
     from popfit.viability.diffusion import diffusion as diffusion
 
 # Each name is imported on first use, so that `popfit --help` never waits for pandas or numba.
-_SUBPACKAGES = ("datasets", "fishery", "plots", "theory")
+_SUBPACKAGES = ("batch", "datasets", "fishery", "plots", "theory")
 _HOMES = {
     "analyze": "popfit.analysis",
     "read": "popfit.reading",
     "fit": "popfit.inference.fitting",
     "compare": "popfit.inference.comparison",
     "density_dependence": "popfit.inference.regulation",
+    "fit_many": "popfit.batch.many",
     "custom_law": "popfit.laws.custom",
     "from_json": "popfit.storage",
     "diffusion": "popfit.viability.diffusion",

@@ -7,7 +7,7 @@ from typing import Annotated, NoReturn
 
 import typer
 
-from popfit.cli import analyze, census, datasets, fishery, risk
+from popfit.cli import analyze, batch, census, datasets, fishery, risk
 from popfit.cli.terminal import announcing_compilation, say
 from popfit.errors import PopfitError
 from popfit.version import __version__
@@ -20,7 +20,7 @@ app = typer.Typer(
     rich_markup_mode="rich",
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (analyze.analyze, census.fit, census.compare, risk.risk, fishery.fishery, datasets.datasets):
+for command in (analyze.analyze, census.fit, census.compare, risk.risk, fishery.fishery, batch.batch, datasets.datasets):
     app.command()(command)
 
 

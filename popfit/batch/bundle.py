@@ -1,0 +1,124 @@
+"""A long table -> its series end to end in packed arrays, and a label for each."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from popfit.census.many import LongTable
+from popfit.columns import lenient_numbers, where
+from popfit.engine.native import Floats, Ints
+from popfit.errors import DataError
+from popfit.reading.record import CellError, reading_of
+from popfit.reading.times import parse_times
+
+MOST_BAD_TIMES = 20  # distinct cells; past that, each series's times are read on their own
+
+
+@dataclass(frozen=True)
+class Bundle:
+    """Series k is the rows starts[k]:starts[k + 1] of `table`, `times` and `counts`, in the user's order.
+
+    `times` are the user's numbers or, for dates and seasons, positions in `calendar`; NaN is a missing one. A series
+    is `odd` if one of its cells could not be read. `table` serves to word what is wrong with a series.
+    """
+
+    table: pd.DataFrame
+    time: Any
+    count: Any
+    times: Floats
+    calendar: pd.Index | None
+    counts: Floats
+    starts: Ints
+    odd: np.ndarray
+
+    def __len__(self) -> int:
+        return len(self.odd)
+
+    def rows(self, series: int) -> slice:
+        return slice(self.starts[series], self.starts[series + 1])
+
+    def part(self, series: Ints) -> "Bundle":
+        """Some of the series, in rising order. Neighbours are not copied."""
+        firsts = self.starts[series]
+        sizes = self.starts[series + 1] - firsts
+        starts = np.append(0, sizes.cumsum())
+        rows: Any = slice(firsts[0], firsts[0] + starts[-1])
+        if series[-1] - series[0] >= len(series):
+            rows = np.arange(starts[-1]) + (firsts - starts[:-1]).repeat(sizes)
+        arrays = {"times": self.times[rows], "counts": self.counts[rows], "starts": starts, "odd": self.odd[series]}
+        return replace(self, table=self.table.iloc[rows], **arrays)
+
+
+def bundled(long: LongTable, carried: list[Any]) -> tuple[Bundle, pd.DataFrame]:
+    """The series in the order of their labels, and those labels. `carried` are further columns that a fit needs."""
+    order, starts = _grouped(long.table, long.keys)
+    labels = long.table[long.keys].take(starts[:-1] if order is None else order[starts[:-1]])
+    table = long.table[list(dict.fromkeys([long.time, long.count, *carried]))]
+    table = table if order is None else table.take(order)
+    counts, bad_counts = _counts(table, long.count)
+    times, calendar, bad_times = _times(table, long.time)
+    odd = np.logical_or.reduceat(bad_counts | bad_times, starts[:-1])
+    return Bundle(table, long.time, long.count, times, calendar, counts, starts, odd), labels
+
+
+def label_ranks(table: pd.DataFrame, keys: list[Any]) -> Ints:
+    """A number for each row that sorts as its labels do, with blanks last."""
+    ranks = np.zeros(len(table), np.int64)
+    for name in keys:
+        column = table[name]
+        if isinstance(column.dtype, pd.CategoricalDtype):  # their order is an accident of how the table was stored
+            codes, distinct = column.cat.codes.to_numpy(), column.cat.categories
+            codes = np.append(pd.factorize(distinct, sort=True)[0], -1)[codes]
+        elif column.dtype.kind == "i" and len(keys) == 1 and not column.hasnans:
+            return column.to_numpy(np.int64)
+        else:
+            codes, distinct = _factorised(column)
+        ranks = ranks * (len(distinct) + 1) + np.where(codes < 0, len(distinct), codes)
+        if ranks.max(initial=0) > len(table):
+            ranks = pd.factorize(ranks, sort=True)[0]
+    return ranks
+
+
+def _factorised(column: pd.Series) -> tuple[np.ndarray, Any]:
+    try:
+        return pd.factorize(column, sort=True)
+    except TypeError:  # labels of kinds that have no order between them
+        return pd.factorize(column.map(str, na_action="ignore"), sort=True)
+
+
+def _grouped(table: pd.DataFrame, keys: list[Any]) -> tuple[Ints | None, Ints]:
+    """The order that brings each series's rows together, unless they are so already, and where each then starts."""
+    ranks, order = label_ranks(table, keys), None
+    if (ranks[1:] < ranks[:-1]).any():
+        order = ranks.argsort(kind="stable")
+        ranks = ranks[order]
+    return order, np.concatenate([[0], np.flatnonzero(ranks[1:] != ranks[:-1]) + 1, [len(ranks)]])
+
+
+def _counts(table: pd.DataFrame, name: Any) -> tuple[Floats, np.ndarray]:
+    if table[name].dtype == np.float64:
+        return table[name].to_numpy(), np.zeros(len(table), bool)
+    return lenient_numbers(table, name)
+
+
+def _times(table: pd.DataFrame, name: Any) -> tuple[Floats, pd.Index | None, np.ndarray]:
+    """(times, calendar, which cells are no times). The whole column decides how dates are read, and one bad cell
+    costs only its own series."""
+    column, reading = table[name], dict(reading_of(table))
+    bad = np.zeros(len(column), bool)
+    for _ in range(MOST_BAD_TIMES):
+        try:
+            parsed = parse_times(column, name, reading, reading.get("given", {}).get("date_order"))
+        except CellError as error:
+            if "either way round" in str(error):
+                raise DataError(f"{where(table, error.position)}: {error}") from None
+            bad |= (column == column.iloc[error.position]).to_numpy(dtype=bool, na_value=False)
+            column = column.mask(bad)
+            continue
+        if parsed.dtype.kind in "iuf":
+            return parsed.to_numpy(dtype=float, na_value=np.nan), None, bad
+        codes, calendar = pd.factorize(parsed)
+        return np.where(codes < 0, np.nan, codes), calendar, bad
+    return np.full(len(column), np.nan), None, np.ones(len(column), bool)

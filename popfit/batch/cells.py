@@ -1,0 +1,64 @@
+"""The results of a batch as arrays, by series and law, and the table that they become."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from popfit.batch.job import HEAD, Job
+from popfit.inference.criteria import criteria, weigh
+from popfit.reading.arranging import free_name
+
+OK, REFUSED = "ok", "refused"
+_WHOLE = ("n_obs", "n_params", "lag")
+
+
+class Cells:
+    """`cells[column]` is an array with a row for each series and a place for each law. A place whose "law" stays
+    empty is no row of the table."""
+
+    def __init__(self, job: Job, n_series: int) -> None:
+        shape = (n_series, len(job.laws))
+        self._columns = {name: np.full(shape, np.nan) for name in job.numbers}
+        for name in job.objects:
+            self._columns[name] = np.empty(shape, object)
+            self._columns[name].fill(None if name == "fit" else "")
+
+    def __getitem__(self, column: str) -> np.ndarray:
+        return self._columns[column]
+
+    def put(self, series: Any, part: "Cells") -> None:
+        """Take over the results of some of the series."""
+        for name, values in part._columns.items():
+            self._columns[name][series] = values
+
+    def refuse(self, series: Any, place: Any, message: str) -> None:
+        self["status"][series, place], self["message"][series, place] = REFUSED, message
+
+    def rank(self, criterion: str) -> "Cells":
+        """Score the fits and weigh them within each series, as `compare` does: by AIC where none has an AICc."""
+        scores = criteria(self["loglik"], self["n_params"], self["n_obs"])
+        chosen = scores[criterion]
+        if criterion == "aicc":
+            chosen = np.where(np.isnan(chosen).all(axis=1, keepdims=True), scores["aic"], chosen)
+        delta, weight = weigh(chosen)
+        weight = np.where(np.isnan(self["n_obs"]), np.nan, np.nan_to_num(weight))
+        self._columns |= scores | {"delta": delta, "weight": weight}
+        return self
+
+    def table(self, job: Job, labels: pd.DataFrame) -> pd.DataFrame:
+        """The table, given a row of `labels` for each series. It takes the arrays over, so that none is held twice."""
+        present = (self["law"] != "").ravel()
+        rows = slice(None) if present.all() else present
+        series = np.arange(len(labels)).repeat(len(job.laws))[rows]
+        taken = [*self._columns]
+        columns = {free_name(name, taken): column.array.take(series) for name, column in labels.items()}
+        for name in (*HEAD, *job.numbers, *job.objects[len(HEAD) :]):
+            columns[name] = _typed(name, self._columns.pop(name).ravel()[rows])
+        return pd.DataFrame(columns, copy=False)
+
+
+def _typed(name: str, values: np.ndarray) -> Any:
+    if name in _WHOLE:
+        return pd.arrays.IntegerArray(np.nan_to_num(values).astype(np.int64), np.isnan(values))
+    return values

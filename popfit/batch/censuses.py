@@ -1,0 +1,64 @@
+"""One series of a bundle as a Census, made from its arrays."""
+
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from popfit.batch.bundle import Bundle
+from popfit.batch.job import Job
+from popfit.census import Census, as_census, prepare
+from popfit.census.remarks import gap_notes, reading_notes
+from popfit.columns.codes import check_codes, check_far_times
+from popfit.engine.native import Floats
+from popfit.errors import DataError
+from popfit.reading.record import reading_of
+from popfit.timeaxis.placing import Placed, place_numbers, place_times, step_in
+
+
+class Censuses:
+    """Series that were counted at the same times share the work of placing those on an axis."""
+
+    def __init__(self, job: Job, bundle: Bundle) -> None:
+        self.job, self.bundle, self.reading = job, bundle, reading_of(bundle.table)
+        self._placed: dict[bytes, Placed] = {}
+
+    def __getitem__(self, series: int) -> Census:
+        """A series that calls for a remark or a refusal goes the way that `fit` takes it, which names the row."""
+        job, bundle = self.job, self.bundle
+        if job.se is None and not job.covariates and not bundle.odd[series]:
+            with suppress(DataError):
+                if census := self._from_arrays(bundle.rows(series)):
+                    return census
+        rows = bundle.table.iloc[bundle.rows(series)]
+        return as_census(
+            rows, time=bundle.time, count=bundle.count, step=job.step, se=job.se, covariates=job.covariates
+        )
+
+    def placed(self, times: Floats) -> Placed:
+        """One series's times, all of them finite, on their axis."""
+        key, bundle = times.tobytes(), self.bundle
+        if key not in self._placed:
+            name = str(bundle.time)
+            if bundle.calendar is None:
+                placed = place_numbers(times, name, self.job.step)
+            else:
+                placed = place_times(pd.Index(bundle.calendar).take(times.astype(np.int64)), name, self.job.step)
+            if placed.axis.kind == "number" and name in self.reading.get("units", {}):
+                placed = placed._replace(axis=replace(placed.axis, unit=self.reading["units"][name]))
+            self._placed[key] = placed
+        return self._placed[key]
+
+    def _from_arrays(self, rows: slice) -> Census | None:
+        times, counts, name = self.bundle.times[rows], self.bundle.counts[rows], str(self.bundle.count)
+        if not np.isfinite(times).all():
+            return None
+        times, axis, notes = self.placed(times)
+        series = prepare(times, counts, step_in(axis.unit, self.job.step), name=name)
+        if check_codes(counts, name, str, self.reading.get("missing")):
+            return None
+        if check_far_times(np.unique(series.times), axis.name, str, str):
+            return None
+        notes = (*reading_notes(self.reading), *notes, *gap_notes(series, axis, times[np.isnan(counts)]))
+        return Census(series.times, series.counts, series.step, series.regular, axis, name, notes=notes)

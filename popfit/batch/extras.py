@@ -1,0 +1,121 @@
+"""What a batch may be asked for beyond the estimates: intervals, the test of density dependence, risks and fits."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+import numpy as np
+
+from popfit.census import Census
+from popfit.errors import PopfitError, check_choice
+from popfit.inference.forecast import check_horizons
+from popfit.inference.profile import check_level
+from popfit.inference.regulation import assess_regulation
+from popfit.inference.result import Fit
+from popfit.laws import LAWS, Law, get_law
+from popfit.model.options import Options, check_positive, check_whole, generator
+
+ENDS = ("lower", "upper")
+
+
+@dataclass(frozen=True)
+class Extras:
+    """`fit_many` explains each. Every series gets the same `seed`, and so the numbers that it would get alone."""
+
+    intervals: str | None
+    level: float
+    tested: bool
+    test_law: Law | None
+    n_boot: int
+    threshold: float | None
+    relative: bool  # whether the threshold is a share of the last count
+    horizons: tuple[float, ...]
+    fits: bool
+    seed: int | None
+
+    @classmethod
+    def checked(
+        cls, intervals: Any, level: Any, test: Any, n_boot: Any, threshold: Any, horizons: Any, fits: Any, seed: Any
+    ) -> Self:
+        check_level(level)
+        if not isinstance(intervals, bool):
+            check_choice("kind of intervals", intervals, ("profile", "wald", "bootstrap"))
+        if not isinstance(fits, bool):
+            raise PopfitError(f"fits must be True or False, not {fits!r}.")
+        test_law = None if isinstance(test, bool) else get_law(test)
+        if test_law is LAWS["exponential"]:
+            raise PopfitError('The test sets a law with crowding against the exponential. Use "ricker" or "gompertz".')
+        if threshold is None and horizons is not None:
+            raise PopfitError('Horizons need a threshold: a size such as 10, or a share of the last count, "10%".')
+        ahead = () if threshold is None else check_horizons((10, 25, 50, 100) if horizons is None else horizons)
+        rng = None if seed is None else generator(seed)
+        return cls(
+            "profile" if intervals is True else intervals or None,
+            level,
+            bool(test),
+            test_law,
+            check_whole("n_boot", n_boot, 19),
+            *_threshold(threshold),
+            tuple(dict.fromkeys(map(float, ahead))),
+            fits,
+            int(seed.integers(2**63)) if isinstance(seed, np.random.Generator) else None if rng is None else int(seed),
+        )
+
+    @property
+    def wanted(self) -> bool:
+        return bool(self.intervals or self.tested or self.horizons or self.fits)
+
+    @property
+    def columns(self) -> list[str]:
+        """Those that follow the parameters."""
+        risks = [name for horizon in self.horizons for name in _risk_columns(horizon)]
+        return ["p_value"] * self.tested + risks
+
+    def ends(self, fit: Fit) -> Iterator[tuple[str, str, float]]:
+        """(parameter, "lower" or "upper", value)."""
+        table = fit.confint(self.level, str(self.intervals), n_boot=self.n_boot, seed=self.seed)
+        for name, pair in zip(table.index, table[list(ENDS)].to_numpy(), strict=True):
+            if name in fit._estimates:
+                yield from ((name, end, value) for end, value in zip(ENDS, pair, strict=True))
+
+    def risks(self, fit: Fit) -> Iterator[tuple[str, float]]:
+        """(column, value)."""
+        assert self.threshold is not None
+        size = self.threshold * (_last_count(fit.census) if self.relative else 1.0)
+        table = fit.extinction(size, self.horizons, self.seed, level=self.level)
+        for horizon, row in zip(self.horizons, table[["probability", *ENDS]].to_numpy(), strict=True):
+            yield from zip(_risk_columns(horizon), row, strict=True)
+
+    def p_value(self, census: Census, options: Options) -> float:
+        """Limits on the parameters of laws other than the tested one, and their lags, do not apply to the test."""
+        law = self.test_law or get_law("ricker" if census.regular else "gompertz")
+        others = {name for each in LAWS.values() for name in each.names} - set(law.names)
+        options = replace(
+            options,
+            fix={name: value for name, value in options.fix.items() if name not in others},
+            bounds={name: pair for name, pair in options.bounds.items() if name not in others},
+            lag=options.lag if law.delayed else (),
+        )
+        return assess_regulation(census, law, options, self.n_boot, self.seed).p_value
+
+
+def _threshold(given: Any) -> tuple[float | None, bool]:
+    if not isinstance(given, str):
+        return None if given is None else check_positive("threshold", given), False
+    match = re.fullmatch(r"\s*(\d*\.?\d+)\s*%\s*", given)
+    if not match or not 0 < float(match[1]) < 100:
+        raise PopfitError(f'threshold must be a size, or a share of the last count such as "10%": not "{given}".')
+    return float(match[1]) / 100, True
+
+
+def _risk_columns(horizon: float) -> list[str]:
+    name = f"extinction_{horizon:.10g}"
+    return [name, *(f"{name}_{end}" for end in ENDS)]
+
+
+def _last_count(census: Census) -> float:
+    last = float(census.counts[census.times == census.times[-1]].mean())
+    if not last:
+        raise PopfitError("The last count is zero, so no share of it makes a threshold. Give a size.")
+    return last

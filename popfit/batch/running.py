@@ -1,0 +1,142 @@
+"""From a table in memory to its results: cut the series into tasks, run them, and put the table together."""
+
+from collections.abc import Callable, Iterator
+from contextlib import closing
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from popfit.batch.bundle import Bundle, bundled
+from popfit.batch.cells import Cells
+from popfit.batch.cluster import cluster_threads, run_there
+from popfit.batch.job import Job
+from popfit.batch.progress import Progress
+from popfit.batch.singly import fit_singly, unfitted
+from popfit.batch.together import fit_together
+from popfit.batch.workers import WorkerLost, run_here
+from popfit.census import as_table
+from popfit.census.many import LongTable, as_long
+from popfit.columns import pick_series
+from popfit.columns.roles import named_column
+from popfit.engine.native import Ints
+from popfit.errors import DataError
+from popfit.reading.record import reading_of
+from popfit.timeaxis import TimeAxis
+
+# Counts in a task: enough to hide the cost of making it, and few enough to share the work out evenly.
+TOGETHER, SINGLY = (5_000, 150_000), (1, 2_000)
+HIDDEN_COST = 30  # of a count in a series with zeros, which needs a hidden population, against a plain one
+LOST = "The process that was fitting this series died, also when it was tried again. Try popfit.fit on it alone."
+
+
+class Columns(NamedTuple):
+    """The user's word on where the series are in the table."""
+
+    by: Any
+    time: Any
+    count: Any
+    series: Any
+
+
+@dataclass(frozen=True)
+class Where:
+    """Where the work is done, and whether it shows its progress."""
+
+    workers: int = 1
+    client: Any = None
+    progress: bool | None = False
+
+    def run(self, function: Callable[..., Any], job: Job, bundle: Bundle, parts: list[Ints]) -> closing:
+        """(part, result) for each part of the bundle's series, as it ends."""
+
+        def make(series: Ints) -> Callable[[], Any]:
+            return partial(function, job, bundle.part(series))
+
+        if self.client is not None:
+            return closing(run_there(make, parts, client=self.client))  # type: ignore[type-var]
+        here = run_here(make, parts, workers=self.workers, in_python=function is fit_singly)
+        return closing(here)  # type: ignore[type-var]
+
+    def cut(self, series: Ints, costs: np.ndarray, sizes: tuple[int, int]) -> list[Ints]:
+        """Runs of the series, of about equal cost."""
+        threads, spent = self.workers if self.client is None else cluster_threads(self.client), costs.cumsum()
+        size = np.clip(spent[-1] / (1 if threads == 1 else 4 * threads), *sizes)
+        return np.split(series, np.flatnonzero(np.diff((spent - costs) // size)) + 1)
+
+
+def long_table(job: Job, data: Any, columns: Columns) -> tuple[Job, LongTable]:
+    """The table in long form, and the job with its columns named as they are there."""
+    se, covariates = job.se, list(job.covariates)
+    if isinstance(se, str) or covariates or columns.series is not None:
+        data = as_table(data)
+        se = named_column(data, se) if isinstance(se, str) else se
+        job = job.with_columns(se, [named_column(data, name) for name in covariates])
+    long = as_long(data, by=columns.by, time=columns.time, count=columns.count, taken=_carried(job))
+    if columns.series is not None:
+        long = long._replace(table=pick_series(long.table, columns.series, [long.time, long.count])[0])
+    return job, long
+
+
+def _carried(job: Job) -> list[Any]:
+    return [*[job.se] * isinstance(job.se, str), *job.covariates]
+
+
+def check_exclude(job: Job, long: LongTable) -> None:
+    """A series may well lack an excluded time, but a whole year or other whole number that all lack is a slip."""
+    column = long.table[long.time]
+    if job.exclude is not None and column.dtype.kind in "iu":
+        for time in TimeAxis(str(long.time), "year").numbers(job.exclude):
+            if not (column == time).any():
+                raise DataError(f"exclude names {time:.10g}, but no series has a count then.")
+
+
+def fit_table(job: Job, long: LongTable, where: Where) -> pd.DataFrame:
+    bundle, labels = bundled(long, _carried(job))
+    cells, left = Cells(job, len(bundle)), np.ones(len(bundle), bool)
+    with Progress(len(bundle), "series", where.progress) as progress:
+        if job.closed_form:
+            for series, part in _together(job, bundle, where):
+                cells.put(series, part)
+                left[series] = False
+                progress.advance(len(series))
+        if left.any():
+            with closing(_singly(job, bundle, np.flatnonzero(left), where)) as parts:  # type: ignore[type-var]
+                for series, part in parts:
+                    cells.put(series, part)
+                    progress.advance(len(series))
+    table = cells.table(job, labels)
+    names = {"by": list(table.columns[: len(long.keys)]), "time": long.time, "count": long.count}
+    table.attrs = names | {"criterion": job.criterion, "source_reading": reading_of(long.table)}
+    return table
+
+
+def _together(job: Job, bundle: Bundle, where: Where) -> Iterator[tuple[Ints, Cells]]:
+    parts = where.cut(np.arange(len(bundle)), np.diff(bundle.starts), TOGETHER)
+    with where.run(fit_together, job, bundle, parts) as results:
+        for series, result in results:
+            if not isinstance(result, WorkerLost):
+                yield series[result[0]], result[1]
+
+
+def _singly(job: Job, bundle: Bundle, series: Ints, where: Where) -> Iterator[tuple[Ints, Cells]]:
+    """The costliest go first, so that no worker is left with a long one at the end."""
+    hidden = np.logical_or.reduceat(bundle.counts == 0, bundle.starts[:-1]) | (not job.closed_form)
+    costs = (np.diff(bundle.starts) * np.where(hidden, HIDDEN_COST, 1))[series]
+    order = np.argsort(-costs, kind="stable")
+    parts = [np.sort(part) for part in where.cut(series[order], costs[order], SINGLY)]
+    for last_try in (False, True):
+        lost: list[Ints] = []
+        with where.run(fit_singly, job, bundle, parts) as results:
+            for part, cells in results:
+                if not isinstance(cells, WorkerLost):
+                    yield part, cells
+                elif last_try:
+                    cells = unfitted(job, 1)
+                    cells.refuse(0, slice(None), LOST)
+                    yield part, cells
+                else:
+                    lost += list(part[:, None])
+        parts = lost

@@ -1,0 +1,156 @@
+"""Pick out the plain series of a bundle, all at once, and lay them out as the closed-form fits take them.
+
+Plain is regular, positive, varied, long enough and free of anything that `as_census` would remark on. Whatever is in
+doubt is left to be fitted on its own, which is slower and gives the same numbers.
+"""
+
+from collections import Counter
+from contextlib import suppress
+from typing import NamedTuple
+
+import numpy as np
+
+from popfit import limits
+from popfit.batch.bundle import Bundle
+from popfit.batch.censuses import Censuses
+from popfit.batch.job import Job
+from popfit.census import prepare
+from popfit.columns.codes import _HIGH_CODES, check_codes
+from popfit.engine.native import Floats, Ints
+from popfit.errors import DataError
+from popfit.model.packed import FEWEST
+from popfit.reading.record import reading_of
+from popfit.timeaxis.placing import step_in
+
+SPARSEST = 20  # steps for each count; gaps take room in the packed array
+_CODES = np.array(sorted(_HIGH_CODES), dtype=float)
+
+
+class Plain(NamedTuple):
+    """`counts` and `starts` are packed, with NaN in a gap. The rest have a value for each of the plain `series`."""
+
+    series: Ints
+    counts: Floats
+    starts: Ints
+    sizes: Ints
+    steps: Floats
+    smallest: Floats
+    gaps: np.ndarray
+    snapped: np.ndarray
+
+
+def plain_series(job: Job, bundle: Bundle) -> Plain | None:
+    ticks, tick, snapped = _ticks(job, bundle)
+    ticks, counts, unfit = _in_time_order(ticks, bundle.counts, bundle.starts)
+    series, starts, holes = np.arange(len(bundle)), bundle.starts, np.zeros(len(bundle), bool)
+    if np.isnan(counts).any():
+        counted = np.flatnonzero(counts == counts)
+        starts = np.searchsorted(counted, starts)
+        series = np.flatnonzero(starts[1:] > starts[:-1])
+        if not len(series):
+            return None
+        ticks, counts, starts = ticks[counted], counts[counted], np.append(starts[series], len(counted))
+        holes = counted[starts[1:] - 1] - counted[starts[:-1]] >= np.diff(starts)
+    firsts, sizes = starts[:-1], np.diff(starts)
+    smallest, largest = np.minimum.reduceat(counts, firsts), np.maximum.reduceat(counts, firsts)
+    step, lengths = _lengths(ticks, starts)
+    plain = ~(unfit | bundle.odd)[series] & (sizes >= FEWEST) & (sizes <= limits.MAX_COUNTS)
+    plain &= (smallest > 0) & (smallest < largest) & (largest < np.inf)
+    plain &= lengths <= (np.minimum(SPARSEST * sizes, limits.MAX_SPAN_STEPS) if job.options.error == "both" else sizes)
+    plain &= (step == 1) | (job.step is None)  # a step that is given holds even if no two counts are that close
+    plain &= ~_coded(bundle, counts, starts, largest, plain)
+    if not plain.any():
+        return None
+    if not plain.all():
+        kept = plain.repeat(sizes)
+        ticks, counts = ticks[kept], counts[kept]
+    series, sizes, step, lengths = series[plain], sizes[plain], step[plain], lengths[plain].astype(np.int64)
+    counts, starts = _with_gaps(ticks, counts, sizes, step, lengths)
+    gaps = holes[plain] | (lengths > sizes)
+    return Plain(series, counts, starts, sizes, step * tick[series], smallest[plain], gaps, snapped[series])
+
+
+def _ticks(job: Job, bundle: Bundle) -> tuple[Floats, Floats, np.ndarray]:
+    """Times as whole numbers, or NaN; and by series, the length of one such tick and whether dates were moved.
+
+    Times that are not whole numbers already are placed only where several series share them, since it is slow.
+    """
+    times, tick, snapped = bundle.times, np.ones(len(bundle)), np.zeros(len(bundle), bool)
+    whole = (times == np.rint(times)) & (np.abs(times) < 2**52) & (bundle.calendar is None and job.step is None)
+    if whole.all():
+        return times, tick, snapped
+    ticks, censuses = np.where(whole, times, np.nan), Censuses(job, bundle)
+    others = np.flatnonzero(~np.logical_and.reduceat(whole, bundle.starts[:-1])).tolist()
+    blank = np.isnan(bundle.counts)
+    patterns = {k: times[bundle.rows(k)].tobytes() + blank[bundle.rows(k)].tobytes() for k in others}
+    dates = {k: pattern[: len(pattern) // 9 * 8] for k, pattern in patterns.items()}
+    sharing, found = Counter(dates.values()), {}
+    for k, pattern in patterns.items():
+        rows = bundle.rows(k)
+        if pattern not in found:
+            found[pattern] = _on_grid(censuses, times[rows], blank[rows]) if sharing[dates[k]] > 1 else None
+        ticks[rows], tick[k], snapped[k] = found[pattern] or (np.nan, 1.0, False)
+    return ticks, tick, snapped
+
+
+def _on_grid(censuses: Censuses, times: Floats, blank: np.ndarray) -> tuple[Floats, float, bool] | None:
+    """A regular series's times in steps from its first count, the step, and whether they were moved to it."""
+    with suppress(DataError):
+        if np.isfinite(times).all():
+            numbers, axis, notes = censuses.placed(times)
+            series = prepare(numbers, np.where(blank, np.nan, 1.0), step_in(axis.unit, censuses.job.step))
+            if series.regular:
+                return np.rint((numbers - series.times[0]) / series.step), series.step, bool(notes)
+    return None
+
+
+def _intervals(ticks: Floats, starts: Ints) -> Floats:
+    """From each row to the next of its series; inf from the last."""
+    intervals = np.empty(len(ticks))
+    np.subtract(ticks[1:], ticks[:-1], out=intervals[:-1])
+    intervals[starts[1:] - 1] = np.inf
+    return intervals
+
+
+def _in_time_order(ticks: Floats, counts: Floats, starts: Ints) -> tuple[Floats, Floats, np.ndarray]:
+    """Each series sorted, and whether it repeats a time or lacks one."""
+    intervals = _intervals(ticks, starts)
+    if (intervals < 0).any():
+        order = np.lexsort((ticks, np.arange(len(starts) - 1).repeat(np.diff(starts))))
+        ticks, counts = ticks[order], counts[order]
+        intervals = _intervals(ticks, starts)
+    return ticks, counts, ~(np.minimum.reduceat(intervals, starts[:-1]) > 0)
+
+
+def _lengths(ticks: Floats, starts: Ints) -> tuple[Floats, Floats]:
+    """Each series's step, and its length in steps with the gaps: NaN if it is irregular, or half of it is one gap."""
+    firsts, sizes, intervals = starts[:-1], np.diff(starts), _intervals(ticks, starts)
+    step, span = np.minimum.reduceat(intervals, firsts), ticks[starts[1:] - 1] - ticks[firsts]
+    with np.errstate(invalid="ignore", divide="ignore"):
+        lengths = span / step + 1
+        if (lengths > sizes).any():
+            intervals[starts[1:] - 1] = 0.0
+            turns = intervals / step.repeat(sizes)
+            stray = np.logical_or.reduceat(turns != np.rint(turns), firsts)
+            lengths[stray | (2 * np.maximum.reduceat(intervals, firsts) > span)] = np.nan
+    return step, lengths
+
+
+def _coded(bundle: Bundle, counts: Floats, starts: Ints, largest: Floats, plain: np.ndarray) -> np.ndarray:
+    """Which of the plain series hold what looks like a code for a missing value."""
+    suspect = np.isin(largest, _CODES) | np.logical_or.reduceat((counts == 999) | (counts == 9999), starts[:-1])
+    declared = reading_of(bundle.table).get("missing")
+    for k in np.flatnonzero(suspect & plain):
+        with suppress(DataError):
+            suspect[k] = bool(check_codes(counts[starts[k] : starts[k + 1]], bundle.count, str, declared))
+    return suspect
+
+
+def _with_gaps(ticks: Floats, counts: Floats, sizes: Ints, step: Floats, lengths: Ints) -> tuple[Floats, Ints]:
+    starts = np.append(0, lengths.cumsum())
+    if starts[-1] == len(counts):
+        return np.ascontiguousarray(counts), starts
+    first = ticks[sizes.cumsum() - sizes]
+    packed = np.full(starts[-1], np.nan)
+    packed[((ticks - first.repeat(sizes)) / step.repeat(sizes)).astype(np.int64) + starts[:-1].repeat(sizes)] = counts
+    return packed, starts

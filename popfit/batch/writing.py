@@ -1,0 +1,96 @@
+"""A table of results as a CSV, Parquet or xlsx file, written whole or not at all."""
+
+import math
+import re
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from popfit.errors import PopfitError
+from popfit.files import PathLike, check_output, whole_file
+
+SHEET_ROWS = 1_048_576
+_FORMULA = re.compile(r"\s*[=@]|[\t\r]|\s*[+-](?!\d*\.?\d+$)")
+
+
+def check_table_path(path: PathLike, *, source: object = None) -> None:
+    """Refuse, before any long work, a path that `write_table` would."""
+    if Path(path).suffix.lower() not in _WRITERS:
+        raise PopfitError(f"Cannot tell what kind of file {path} is to be. End its name in .csv, .parquet or .xlsx.")
+    check_output(path, source=source)
+
+
+def write_table(table: pd.DataFrame, path: PathLike) -> None:
+    """Write what `fit_many` returned, in the format that the name ends in: .csv, .parquet or .xlsx.
+
+    A label such as "=A1" stays text. CSV has no way to say so but an apostrophe before it, which it gets. A workbook
+    has no infinity, so that is the text "inf". A column of fits is written as their JSON, to Parquet or CSV.
+    """
+    check_table_path(path)
+    write = _WRITERS[Path(path).suffix.lower()]
+    if "fit" in table and table["fit"].dtype == object:
+        if write is _xlsx:
+            raise PopfitError('A cell is too small for a whole fit. Drop the column "fit", or write Parquet.')
+        table = table.assign(fit=[each.to_json() if hasattr(each, "to_json") else each for each in table["fit"]])
+    with whole_file(path) as draft:
+        write(table, draft)
+
+
+def _inert(cell: Any) -> Any:
+    return f"'{cell}" if isinstance(cell, str) and _FORMULA.match(cell) else cell
+
+
+def write_csv(table: pd.DataFrame, target: Any) -> None:
+    """To a path or an open file."""
+    safe = table.copy(deep=False)
+    for name, column in table.items():
+        if column.dtype.kind in "OU" and any(_inert(cell) is not cell for cell in column.unique()):
+            safe[name] = column.astype(object).map(_inert)
+    # With a bare newline as the terminator, a carriage return in a label would go unquoted and start a row.
+    returns = any("\r" in str(cell) for _, column in safe.items() if column.dtype.kind in "OU" for cell in set(column))
+    safe.rename(columns=_inert).to_csv(target, index=False, lineterminator="\r\n" if returns else "\n")
+
+
+def _parquet(table: pd.DataFrame, path: Path) -> None:
+    plain = table.rename(columns=str)
+    plain.attrs = {}
+    for name, column in plain.items():
+        if column.dtype == object and pd.api.types.infer_dtype(column).startswith("mixed"):
+            plain[name] = column.map(str, na_action="ignore")
+    plain.to_parquet(path, index=False)
+
+
+def _xlsx(table: pd.DataFrame, path: Path) -> None:
+    from xlsxwriter import Workbook
+    from xlsxwriter.exceptions import FileCreateError
+
+    if len(table) >= SHEET_ROWS:
+        raise PopfitError(f"A sheet holds {SHEET_ROWS - 1:,} rows, and this table has {len(table):,}. Write Parquet.")
+    try:
+        with Workbook(path, {"constant_memory": True}) as book:
+            sheet, bold = book.add_worksheet("fits"), book.add_format({"bold": True})
+            sheet.freeze_panes(1, 0)
+            sheet.set_column(0, table.shape[1] - 1, 14)
+            for at, name in enumerate(table.columns):
+                sheet.write_string(0, at, str(name), bold)
+            for row, cells in enumerate(table.itertuples(index=False, name=None), start=1):
+                for at, cell in enumerate(cells):
+                    _write_cell(sheet, row, at, cell)
+    except FileCreateError as error:
+        raise error.args[0] from None
+
+
+def _write_cell(sheet: Any, row: int, at: int, cell: Any) -> None:
+    if pd.isna(cell) or cell == "":
+        return
+    exact = pd.api.types.is_float(cell) or (pd.api.types.is_integer(cell) and abs(cell) < 10**15)
+    if exact and math.isfinite(cell):
+        sheet.write_number(row, at, cell)
+    elif (text := str(cell)).startswith("<r>") and text.endswith("</r>"):  # which xlsxwriter takes for its own markup
+        sheet.write_rich_string(row, at, text[0], text[1], text[2:])
+    else:
+        sheet.write_string(row, at, text)
+
+
+_WRITERS = {".csv": write_csv, ".parquet": _parquet, ".xlsx": _xlsx}
