@@ -32,6 +32,8 @@ class Censuses:
                 if census := self._from_arrays(bundle.rows(series)):
                     return census
         rows = bundle.table.iloc[bundle.rows(series)]
+        if "time" not in rows:  # or row numbers near 2000 might be taken for years, and messages name the wrong row
+            rows = rows.assign(time=0)
         return as_census(
             rows, time=bundle.time, count=bundle.count, step=job.step, se=job.se, covariates=job.covariates
         )

@@ -23,6 +23,7 @@ from popfit.model.setup import Setup
 from popfit.model.structure import WHOLE
 from popfit.reading.arranging import free_name
 from popfit.timeaxis import TimeAxis
+from popfit.timeaxis.placing import step_in
 
 HEAD = ("law", "status", "message", "error", "distribution")
 SCORES = ("n_obs", "n_params", "loglik", "aic", "aicc", "bic", "delta", "weight")
@@ -63,6 +64,7 @@ class Job:
 
     def rehearse(self) -> None:
         """Set each law up on a faultless series, to raise what is wrong with the options and not with any data."""
+        step_in("year", self.step)
         if self.closed_form:
             return
         times = np.arange(200.0)

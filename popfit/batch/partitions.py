@@ -69,8 +69,8 @@ def _fit_piece(job: Job, columns: Columns, source: str | None, piece: pd.DataFra
     if piece.empty:
         return None
     table = as_table(piece)
-    if source and "times_across" not in (reading := reading_of(table)):
-        reading.update(source=source, row_runs=[[0, 1]])
+    if source and "times_across" not in reading_of(table):
+        table.attrs["reading"] = reading_of(table) | {"source": source, "row_runs": [[0, 1]]}
     return fit_table(*long_table(job, table, columns), where)
 
 

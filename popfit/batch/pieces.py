@@ -72,7 +72,7 @@ class ParquetSet:
         self._groups = [(group, first) for group, first, size in zip(groups, firsts, sizes, strict=False) if size]
 
     def head(self) -> pd.DataFrame:
-        return _frame(self._groups[0][0].head(100_000, schema=self.schema))
+        return _frame(self._groups[0][0].scanner(schema=self.schema).head(100_000))
 
     def as_dask(self) -> Any:
         """The workers read the files themselves, so they must find them at the same path."""
