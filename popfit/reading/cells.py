@@ -32,8 +32,8 @@ def clean(cell: Any) -> Any:
 
 
 def all_tidy(cells: pd.Index) -> bool:
-    """A quick test, for many distinct cells, that they are plain words with nothing to clean and no comment sign."""
-    if len(cells) < 100 or cells.inferred_type != "string":
+    """A quick test, for many distinct cells, that they are plain words with nothing to clean."""
+    if cells.inferred_type != "string":
         return False
     return bool(cells.astype("string[pyarrow]").str.fullmatch(_TIDY).all())
 

@@ -134,9 +134,9 @@ def _times(column: pd.Series, name: Any, reading: Reading, options: Options) -> 
 
 
 def _text(column: pd.Series) -> pd.Series:
-    codes, distinct = pd.factorize(column)
-    if all_tidy(distinct):
+    if len(column) > _SAMPLE and all_tidy(pd.Index(column.unique()).dropna()):
         return column
+    codes, distinct = pd.factorize(column)
     cells = distinct.tolist()
     cleaned = [clean(cell) for cell in cells]
     if cleaned == cells and column.dtype != object:

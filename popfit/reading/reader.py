@@ -138,19 +138,22 @@ def _text_table(data: bytes, reading: Reading, options: Options) -> pd.DataFrame
     widest = max(len(line.split()) if separator == " " else line.count(separator) + 1 for line in head)
     sources.check_cells(name, 1, widest, limits.MAX_CELLS)
     large = len(text) > _BULK_BYTES and separator != " " and not (options.skip or options.last_row)
-    if large and (table := _bulk_table(text, head, reading, options)) is not None:
-        return table
+    if large:
+        unchanged = encoding == "utf-8" and len(text) == len(data) and b"\r" not in data and text.isascii()
+        table = _bulk_table(data if unchanged else text.encode(errors="replace"), head, reading, options)
+        if table is not None:
+            return table
     lines = text.count("\n") + 1
     cells = text.count(separator) if separator != " " else len(text) // 8
     sources.check_cells(name, lines, max(cells // lines + 1, 4), limits.MAX_UNTIDY_CELLS)
     return table_of(split(text.removesuffix("\n").split("\n"), separator), reading, options)
 
 
-def _bulk_table(text: str, head: list[str], reading: Reading, options: Options) -> pd.DataFrame | None:
+def _bulk_table(data: bytes, head: list[str], reading: Reading, options: Options) -> pd.DataFrame | None:
     found, rows = dict(reading), split(head[:-1] or head, reading["separator"])
     header = locate(rows, found, options)
     plain = options.decimal != "," and not options.words
-    table = bulk.read_bulk(text.encode(errors="replace"), rows, header, found, plain)
+    table = bulk.read_bulk(data, rows, header, found, plain)
     if table is None:
         return None
     reading.update(found)

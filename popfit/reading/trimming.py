@@ -8,7 +8,7 @@ import pandas as pd
 
 from popfit.errors import DataError
 from popfit.reading.across import headings
-from popfit.reading.cells import Row, all_tidy, clean, filled, is_comment, is_nearly_value, is_value, is_word
+from popfit.reading.cells import Row, clean, filled, is_comment, is_nearly_value, is_value, is_word
 from popfit.reading.header import has_times_across
 from popfit.reading.numbers import parse_numbers
 from popfit.reading.options import Options
@@ -80,9 +80,7 @@ def _odd_rows(table: pd.DataFrame, anchor: int | None, across: list[int]) -> np.
     """The few rows that need a closer look."""
     if not table.shape[1] or (anchor is None and not across):
         return table.isna().all(axis=1).to_numpy(copy=True)
-    first = table.iloc[:, 0]
-    uncommented = first.dtype.kind != "O" or all_tidy(pd.Index(first.unique()))
-    odd = np.zeros(len(table), dtype=bool) if uncommented else _each(first, lambda cell: is_comment([cell]))
+    odd = _comments(table.iloc[:, 0])
     if anchor is not None:
         return odd | ~_valued(table.iloc[:, anchor]) | _footnotes(table, anchor)
     empty = ~np.any([_valued(table.iloc[:, at]) for at in across], axis=0)
@@ -94,6 +92,13 @@ def _odd_rows(table: pd.DataFrame, anchor: int | None, across: list[int]) -> np.
     for position in np.flatnonzero(years & np.append(False, empty[:-1]))[:100]:
         odd[position] |= has_times_across([clean(cell) for cell in table.iloc[position]], [])
     return odd | empty | totals
+
+
+def _comments(first: pd.Series) -> np.ndarray:
+    # Comment signs sort before the digits, which clears a long column of names in one comparison.
+    if first.dtype.kind != "O" or (isinstance(first.dtype, pd.StringDtype) and not (first < "0").any()):
+        return np.zeros(len(first), dtype=bool)
+    return _each(first, lambda cell: is_comment([cell]))
 
 
 def _is_total(cell: Any) -> bool:
