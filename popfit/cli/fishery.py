@@ -130,7 +130,9 @@ def fishery(
     source: Source,
     *,
     model: Annotated[Texts, model_option(metavar="NAME", help="schaefer (default), fox or pella_tomlinson.")] = None,
-    compare: Annotated[bool, model_option("--compare", help="Rank the models, and go on with the best.")] = False,
+    compare: Annotated[
+        bool, model_option("--compare", help="Rank the models; go on with the best that has an MSY.")
+    ] = False,
     criterion: Criterion = "aicc",
     equilibrium: Annotated[bool, model_option("--equilibrium", help="Fit the equilibrium yield curve.")] = False,
     regress: Annotated[Text, model_option(metavar="catch|cpue", help="What the equilibrium fit regresses.")] = None,
@@ -155,7 +157,8 @@ def fishery(
             main = popfit.fishery.compare(table, models or None, criterion=criterion, **where, **options)
         else:
             main = popfit.fishery.fit(table, *models, **where, **options)
-        stock = getattr(main, "best", main)
+        fits = list(getattr(main, "fits", {"": main}).values())
+        stock = next((each for each in fits if each.has_msy), fits[0])
         say_reading(stock.records.reading)
     parts = _advise(stock, advice, seed)
     if plots is not None:
@@ -202,6 +205,8 @@ def _as_json(main: Any, stock: Any, parts: dict[str, Any]) -> str:
     from popfit.storage import plain
 
     content = json.loads(main.to_json()) | {"intervals": stock.confint().to_dict("index")}
+    if stock is not main:
+        content["stock"] = json.loads(stock.to_json())
     for name, part in parts.items():
         if name == "trajectory":
             times = [stock.records.text(position) for position in range(len(part))]

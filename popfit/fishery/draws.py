@@ -1,20 +1,20 @@
 """Plausible stocks: parameters and hidden biomass drawn in proportion to likelihood and priors."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
 from popfit.engine.native import Floats
 from popfit.engine.sampler import sample
-from popfit.engine.surface import Optimum
+from popfit.engine.surface import ROUGH, Optimum, Surface
 from popfit.fishery.dynamics.stock import DEPLETION, SHAPE, SIGMA2, TAU2, K, R
 from popfit.fishery.estimates import values_at
 from popfit.fishery.likelihood import Likelihood
 
 # The likelihood levels off as r, 1 + p, the depletion or a variance goes to 0, or K to infinity, so a weight that is
 # flat in their logarithms would put nearly every draw there. Past these values the weight tapers away.
-_TAPERS = {R: 0.05, SHAPE: 0.3, DEPLETION: 0.1}
+_TAPERS = {R: 1.0, SHAPE: 0.3, DEPLETION: 0.1}
 _LARGE_STOCK = 50.0  # times the largest catch or biomass
 _SMALL_SD = 0.05
 
@@ -27,7 +27,7 @@ class Draws(NamedTuple):
 
 
 def draw_stocks(likelihood: Likelihood, optima: Sequence[Optimum], count: int, rng: np.random.Generator) -> Draws:
-    points = sample(likelihood.full, optima, count, rng, lambda rows: _log_weight(likelihood, rows))
+    points = _sample(likelihood, optima, count, rng)
     logs = np.empty((count, len(likelihood.units)))
     paths = np.empty((count, 3, likelihood.model.years + 1))
     for k, z in enumerate(points):
@@ -40,6 +40,56 @@ def draw_stocks(likelihood: Likelihood, optima: Sequence[Optimum], count: int, r
     for name in ("biomass", "b_ratio", "catch_msy"):
         logs[:, likelihood.slots[name]] += errors[likelihood.last]
     return Draws(values_at(likelihood, logs), np.exp(x + errors).T)
+
+
+class _Straightened:
+    """A surface seen from its ridge: each coordinate is measured from its best value at that r. The shear keeps
+    volumes, and lets straight jumps follow a ridge that is thin and curved."""
+
+    def __init__(self, likelihood: Likelihood, best: Optimum) -> None:
+        full = likelihood.full
+        ridge = np.array([*_ridge(likelihood.surface, best, -1)[::-1], best.z, *_ridge(likelihood.surface, best, 1)])
+        moving = full.free & (np.arange(len(best.z)) != R)
+        self.full, self.free = full, full.free
+        self.lower, self.upper = np.where(moving, -np.inf, full.lower), np.where(moving, np.inf, full.upper)
+        self.rates, self.shifts = ridge[:, R], (ridge - best.z).T * moving[:, None]
+
+    def shift(self, points: Floats) -> Floats:
+        return np.column_stack([np.interp(points[:, R], self.rates, shifts) for shifts in self.shifts])
+
+    def values(self, points: Floats) -> Floats:
+        points = points + self.shift(points)
+        inside = ((points >= self.full.lower) & (points <= self.full.upper)).all(axis=1)
+        values = np.full(len(points), np.inf)
+        values[inside] = self.full.values(points[inside])
+        return values
+
+    def __call__(self, z: Floats) -> float:
+        return float(self.values(z[None])[0])
+
+
+def _ridge(surface: Surface, best: Optimum, sign: int) -> list[Floats]:
+    """The best fits as r moves one way, for as long as they are plausible and K does not run off."""
+    z, points = best.z, []
+    for rate in best.z[R] + sign * np.geomspace(0.03, 5, 40):
+        if not surface.lower[R] < rate < surface.upper[R]:
+            break
+        start = z + np.eye(len(z))[K] * max(z[R] - rate, 0.0)  # a larger stock still bears the catches
+        found = surface.holding(R, rate).minimise(start, ROUGH)
+        if not found.value < best.value + 8 or found.z[K] > start[K] + 1:
+            break
+        z = found.z
+        points.append(z)
+    return points
+
+
+def _sample(likelihood: Likelihood, optima: Sequence[Optimum], count: int, rng: np.random.Generator) -> Floats:
+    view = _Straightened(likelihood, optima[0])
+    peaks = [Optimum(z - view.shift(z[None])[0], value) for z, value in optima]
+    points = sample(
+        cast(Surface, view), peaks, count, rng, lambda rows: _log_weight(likelihood, rows + view.shift(rows))
+    )
+    return points + view.shift(points)
 
 
 def _log_weight(likelihood: Likelihood, points: Floats) -> Floats:

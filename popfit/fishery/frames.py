@@ -112,7 +112,7 @@ def trajectory(fit: "StockFit", level: float) -> pd.DataFrame:
     best, removed = course(fit), fit.records.removed
     ends = dict.fromkeys(("biomass", "b_ratio", "catch_msy"), np.full((len(best), 2), np.nan))
     if fit._spare >= 1:
-        profile, first = _profile(fit, level), int(best["biomass"].notna().to_numpy().argmax())
+        profile, first = _profile(fit, level), int(fit.records.indices[0].seen.argmax()) * (fit.error == "process")
         ends = {name: profile.by_year(name, first) for name in ends}
         ends["b_ratio"][fit._last] = fit.confint(level).loc["b_ratio"]
     ends |= {"f": _per(removed[:, None], ends["biomass"]), "f_ratio": _per(removed[:, None], ends["catch_msy"])}

@@ -56,8 +56,8 @@ class Profile:
         bands = np.array([self._band(name, z) for z in self.inside])
         ends = likelihood.natural(name, np.column_stack([bands[:, 0].min(axis=0), bands[:, 1].max(axis=0)]))
         for side, limit in enumerate((0.0, math.inf)):
-            if all(pair[side] == limit for pair in exact.values()):
-                ends[:, side] = limit
+            open_ended = np.interp(np.arange(years), list(exact), [pair[side] == limit for pair in exact.values()])
+            ends[first:, side][open_ended[first:] >= 0.5] = limit
         ends[list(exact)] = list(exact.values())
         return ends
 

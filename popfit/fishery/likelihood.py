@@ -77,6 +77,10 @@ class Likelihood:
         self.full(z)
         return Path(self.model.x + self.units[K], self.model.carry.copy(), self.model.noise.copy())
 
+    def is_rough(self, z: Floats) -> bool:
+        """Whether the hidden path is close to splitting in two, where the Laplace approximation is poor."""
+        return self.options.error == "both" and self.full(z) < math.inf and self.model._chain.floored > 0
+
     def limits(self) -> list[tuple[int, float]]:
         """The edges of the box that stand for zero or infinity, as (coordinate, value)."""
         lower, upper = self.full.lower, self.full.upper

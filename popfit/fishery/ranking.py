@@ -1,7 +1,7 @@
 """Ranking production models on the same records."""
 
 import inspect
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -13,6 +13,7 @@ from popfit.fishery.options import MODELS, SHAPES
 from popfit.fishery.result import StockFit
 from popfit.fishery.tabled import numbered
 from popfit.notes import Note
+from popfit.wording import listing
 
 if TYPE_CHECKING:
     from popfit.inference.ranking import Ranking
@@ -36,7 +37,7 @@ def compare(data: Any, models: Iterable[str] | None = None, *, criterion: str = 
         fits = {str(name): each for name, each in data.items()} if isinstance(data, Mapping) else _named(given)
     else:
         fits = _fit_each(data, models, options)
-    return rank(fits, criterion, _notes(list(fits.values())))
+    return rank(fits, criterion, _notes(fits))
 
 
 def _fit_each(data: Any, models: Iterable[str] | None, options: dict[str, Any]) -> dict[str, Any]:
@@ -84,8 +85,12 @@ def _measurements(stock: StockFit) -> np.ndarray:
     return np.vstack(sorted(rows, key=lambda part: part.round(6).tolist()))
 
 
-def _notes(fits: Sequence[StockFit]) -> tuple[Note, ...]:
-    if not any(each.options.priors for each in fits):
-        return ()
-    message = "Priors moved these estimates but are not in the log-likelihoods, so the ranking is only a guide."
-    return (Note("priors", message),)
+def _notes(fits: Mapping[str, StockFit]) -> Iterator[Note]:
+    if limits := [name for name, each in fits.items() if not each.has_msy]:
+        yield Note(
+            "not_identifiable", f"The best fit of {listing(limits)} is a limit that gives no MSY, whatever its rank."
+        )
+    if any(each.options.priors for each in fits.values()):
+        yield Note(
+            "priors", "Priors moved these estimates but are not in the log-likelihoods: the ranking is only a guide."
+        )

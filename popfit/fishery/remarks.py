@@ -85,6 +85,12 @@ def _undetermined(fit: "StockFit") -> Iterator[Note]:
 def _rivals(fit: "StockFit") -> Iterator[Note]:
     best, *others = fit._optima
     likelihood = fit._likelihood()
+    if likelihood.is_rough(best.z):
+        yield Note(
+            "approximate",
+            "In some years the catch is so near the whole stock that quite different biomasses fit. The likelihood is "
+            "only rough there: compare the result with that of another error structure.",
+        )
     for other in others:
         if other.value < best.value + 2 and likelihood.surface.separated(best, other):
             logs = likelihood.logs(other.z)

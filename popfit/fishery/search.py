@@ -7,7 +7,7 @@ from itertools import product
 import numpy as np
 
 from popfit.engine.native import Floats
-from popfit.engine.surface import Optimum, Surface
+from popfit.engine.surface import Optimum, Surface, spread
 from popfit.fishery.dynamics.stock import DEPLETION, SHAPE, SIGMA2, TAU2, K, Q, R
 from popfit.fishery.likelihood import Likelihood
 
@@ -15,16 +15,34 @@ _RATES = np.log([1e-4, 0.01, 0.04, 0.08, 0.14, 0.22, 0.33, 0.48, 0.7, 1.0, 1.3, 
 _SHAPES = np.log([1e-3, 0.1, 0.4, 1.0, 2.0, 4.0, 11.0])
 _DEPLETIONS = np.log([0.03, 0.15, 0.35, 0.6, 1.0, 1.5])
 _MARGINS = np.log1p(np.exp(np.r_[-16:-4:1.5, -4:2:0.5, 2, 3, 5, 20]))
+_RATE_BANDS = ((0.03, 0.1, 0.25), (0.5, 0.9, 1.5))
+_SIZE_BANDS = ((0.5, 1.2, 1.9, 2.6, 3.3), (4.5, 7.0))
+_NOISE_SPLITS = ((-1.2, -1.2), (0.0, -6.0))  # ln of sigma2 and tau2, over the variance of the index's yearly change
 
 
 def find_optima(likelihood: Likelihood) -> list[Optimum]:
     """The distinct minima, lowest first. A best fit that a limit matches is moved to that limit."""
     surface = likelihood.surface
     optima = surface.search(*starts(likelihood), keep=1)
+    if optima and likelihood.options.error == "both" and _is_rugged(likelihood, optima):
+        optima = surface.search(*(optimum.z for optimum in optima), *_scattered(likelihood, optima[0].z), keep=1)
     if optima:
         edges = [(i, value) for i, value in likelihood.limits() if i == K or value == surface.lower[i]]
         optima[0] = surface.settle(optima[0], [(i, value) for i, value in edges if i < Q or (i - TAU2) % 2 == 0])
     return optima
+
+
+def _is_rugged(likelihood: Likelihood, optima: list[Optimum]) -> bool:
+    """Whether the first search gives reason to expect peaks that it did not find."""
+    best = optima[0]
+    rivals = any(other.value < best.value + 3 for other in optima[1:])
+    return rivals or best.z[K] > 10 or likelihood.is_rough(best.z)
+
+
+def _scattered(likelihood: Likelihood, z: Floats) -> list[Floats]:
+    """Starts near a point and far from it."""
+    moves = (2 * spread(240, len(z)) - 1).reshape(24, 10, -1) * np.geomspace(0.1, 2.5, 24)[:, None, None]
+    return list(z + moves)
 
 
 def starts(likelihood: Likelihood) -> list[Floats]:
@@ -100,17 +118,14 @@ def _noisy_starts(likelihood: Likelihood, surface: Surface) -> list[Floats]:
     logs = [row[~np.isnan(row)] for row in likelihood.log_index]
     jitter = np.log([np.var(np.diff(row)) + 1e-6 for row in logs])
     opening = np.array([row[:3].mean() for row in logs])
-    middle = np.clip([0, 0, math.log(2), 0], surface.lower[:4], surface.upper[:4])
+    shapes = np.unique(np.log([0.4, 2.0, 11.0]).clip(surface.lower[SHAPE], surface.upper[SHAPE]))
+    depletion = np.clip(0.0, surface.lower[DEPLETION], surface.upper[DEPLETION])
     groups = []
-    for process, observation in ((-1.2, -1.2), (0.0, -6.0)):
-        for rates in ((0.03, 0.1, 0.25), (0.5, 0.9, 1.5)):
-            for sizes in ((0.5, 1.2, 1.9, 2.6, 3.3), (4.5, 7.0)):
-                mixes = np.array(list(product(np.log(rates), sizes, (0.0, 0.6))))
-                points = np.zeros((len(mixes), likelihood.size))
-                points[:, :4] = middle
-                points[:, [R, K]] = mixes[:, :2]
-                points[:, Q::2] = opening - middle[DEPLETION] + mixes[:, 2:]
-                points[:, DEPLETION] -= mixes[:, 2]
-                points[:, SIGMA2], points[:, TAU2::2] = jitter.min() + process, jitter + observation
-                groups.append(points)
+    for shape, (process, observation), rates, sizes in product(shapes, _NOISE_SPLITS, _RATE_BANDS, _SIZE_BANDS):
+        mixes = np.array(list(product(np.log(rates), sizes, (0.0, 0.6))))
+        points = np.zeros((len(mixes), likelihood.size))
+        points[:, [R, K]], points[:, SHAPE], points[:, DEPLETION] = mixes[:, :2], shape, depletion - mixes[:, 2]
+        points[:, Q::2] = opening - depletion + mixes[:, 2:]
+        points[:, SIGMA2], points[:, TAU2::2] = jitter.min() + process, jitter + observation
+        groups.append(points)
     return groups

@@ -81,8 +81,22 @@ def _restored(columns: dict[str, list[Any]], decimal: Iterable[str]) -> pd.DataF
 
 def doubts(fit: Any) -> tuple[Note, ...]:
     """The fit's notes that also cast doubt on whatever is made from it."""
-    serious = ("not_identifiable", "multiple_optima", "one_way_trip", "few_data", "poor_fit", "autocorrelated")
-    return tuple(note for note in fit.notes if note.code in serious)
+    serious = (
+        "not_identifiable",
+        "multiple_optima",
+        "one_way_trip",
+        "few_data",
+        "poor_fit",
+        "autocorrelated",
+        "approximate",
+    )
+    notes = tuple(note for note in fit.notes if note.code in serious)
+    if getattr(fit, "has_msy", False) and not fit.determined:
+        message = (
+            "The interval of MSY does not close, so these chances lean on how such stocks are weighted: they are rough."
+        )
+        return (Note("approximate", message), *notes)
+    return notes
 
 
 def stored_seed(seed: Any) -> int | None:

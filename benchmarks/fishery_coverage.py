@@ -1,0 +1,83 @@
+"""How often a state-space stock's 95% intervals hold the truth, and how wide they are.
+
+    python benchmarks/fishery_coverage.py [stocks per setting, default 200]
+
+Every stock is simulated, by plain code that shares nothing with the fit. A fit that gives no MSY still has intervals,
+and is counted. Width is the median of upper/lower; "open" is the share of MSY intervals that do not close.
+"""
+
+import sys
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from popfit import fishery
+
+K, Q = 1000.0, 0.01
+
+
+class Setting(NamedTuple):
+    years: int = 45
+    r: float = 0.4
+    process_sd: float = 0.06
+    index_sd: float = 0.15
+    recovers: bool = True
+    model: str = "schaefer"
+
+
+SETTINGS = {
+    "base": Setting(),
+    "process sd 0.02": Setting(process_sd=0.02),
+    "process sd 0.12": Setting(process_sd=0.12),
+    "process sd 0.2": Setting(process_sd=0.2),
+    "index sd 0.3": Setting(index_sd=0.3),
+    "25 years": Setting(years=25),
+    "r 0.2": Setting(r=0.2),
+    "r 0.8": Setting(r=0.8),
+    "one-way trip": Setting(recovers=False),
+    "fox": Setting(model="fox", r=0.25),
+}
+
+
+def simulate(setting: Setting, rng: np.random.Generator) -> tuple[pd.DataFrame, dict[str, float]]:
+    """Fishing builds up to 1.6 F_msy and then, if the stock `recovers`, eases to 0.6 F_msy."""
+    r, fox = setting.r, setting.model == "fox"
+    f_msy, b_msy = (r, K / np.e) if fox else (r / 2, K / 2)
+    course = ([0, 0.45, 0.6, 0.75, 1], [0.1, 1.6, 1.6, 0.6, 0.6]) if setting.recovers else ([0, 1], [0.1, 1.6])
+    f = f_msy * np.interp(np.linspace(0, 1, setting.years), *course) * rng.lognormal(0, 0.1, setting.years)
+    biomass = [K]
+    for rate in f[:-1]:
+        now = biomass[-1]
+        surplus = r * now * (np.log(K / now) if fox else 1 - now / K)
+        biomass.append((now + surplus - rate * now) * rng.lognormal(0, setting.process_sd))
+    index = Q * np.array(biomass) * rng.lognormal(0, setting.index_sd, setting.years)
+    table = pd.DataFrame({"year": 1970 + np.arange(setting.years), "catch": f * biomass, "index": index})
+    return table, {"msy": f_msy * b_msy, "b_ratio": biomass[-1] / b_msy, "f_ratio": f[-1] / f_msy}
+
+
+def study(setting: Setting, count: int, seed: int, **options: object) -> dict[str, float]:
+    rng, rows = np.random.default_rng(seed), []
+    for _ in range(count):
+        table, truth = simulate(setting, rng)
+        ends = fishery.fit(table, setting.model, error="both", **options).confint().loc[list(truth)]  # type: ignore[arg-type]
+        held, width = (ends["lower"] <= pd.Series(truth)) & (pd.Series(truth) <= ends["upper"]), ends.upper / ends.lower
+        rows.append([*held, width["msy"], width["b_ratio"]])
+    *held, msy, b_ratio = np.array(rows, dtype=float).T
+    return {
+        **{f"{name} held %": 100 * each.mean() for name, each in zip(("MSY", "B/Bmsy", "F/Fmsy"), held, strict=True)},
+        "MSY width": np.median(msy),
+        "B/Bmsy width": np.median(b_ratio),
+        "open %": 100 * np.isinf(msy).mean(),
+    }
+
+
+def main(count: int) -> None:
+    rows = {name: study(setting, count, seed) for seed, (name, setting) in enumerate(SETTINGS.items())}
+    rows["base, no prior"] = study(SETTINGS["base"], count, 0, priors={"sigma2": None})
+    print(f"{count} simulated stocks a setting; base: {SETTINGS['base']}")
+    print(pd.DataFrame(rows).T.round(2).to_string())
+
+
+if __name__ == "__main__":
+    main(int(sys.argv[1]) if len(sys.argv) > 1 else 200)
