@@ -1,0 +1,91 @@
+"""A law of the user's own, held to the built-in law with the same equation."""
+
+import math
+
+import lmfit
+import numpy as np
+import pytest
+
+import popfit
+
+
+def mine(n, r, K):
+    return r * (1 - n / K)
+
+
+@pytest.mark.parametrize("error", ["process", "both"])
+def test_it_matches_the_built_in_ricker(error):
+    own, built = (
+        popfit.fit("sparrow", popfit.custom_law(mine), error=error),
+        popfit.fit("sparrow", "ricker", error=error),
+    )
+    assert own.loglik == pytest.approx(built.loglik, abs=1e-5)
+    np.testing.assert_allclose(own.params, built.params, rtol=1e-3)
+
+
+def test_it_has_intervals_and_forecasts_and_ranks_beside_the_rest():
+    law = popfit.custom_law(mine, {"r": (0, 5), "K": (1, 1000)})
+    ranking = popfit.compare("sparrow", [law, "gompertz"])
+    assert ranking.table["aicc"]["mine"] == pytest.approx(50.888, abs=1e-3)
+    assert list(ranking.best.confint().loc["K"]) == pytest.approx([27.78, 53.12], abs=0.01)
+    expected = 31 * math.exp(1.11217 * (1 - 31 / 40.547))
+    assert ranking.best.forecast(1, n=2000, seed=1)["median"].iloc[0] == pytest.approx(expected, rel=0.08)
+
+
+def test_continuous_time_in_the_users_units():
+    data = popfit.datasets.load("yeast").assign(hour=lambda table: table["hour"] * 3)
+    fit = popfit.fit(data, popfit.custom_law(mine, continuous=True), error="observation")
+    np.testing.assert_allclose(fit.params[["r", "K"]], [0.529126 / 3, 668.726], rtol=1e-4)
+
+
+@pytest.mark.parametrize("scale", [1e-9, 1e9])
+def test_unnamed_scales_are_found_without_help(scale):
+    counts = popfit.datasets.load("sparrow")["count"].to_numpy() * scale
+    for law in (lambda n, r, c: r - c * n, lambda n, r, ceiling: r * (1 - n / ceiling)):
+        assert popfit.fit(counts, popfit.custom_law(law)).loglik == pytest.approx(-21.81252, abs=1e-4)
+
+
+def test_lmfit_parameters_and_constraint_expressions():
+    params = lmfit.Parameters()
+    params.add("birth", 2, min=0.5, max=5)
+    params.add("death", 0.5, vary=False)
+    params.add("r", expr="birth - death")
+    fit = popfit.fit("sparrow", popfit.custom_law(mine, params))
+    assert [fit.params["birth"], fit.derived["r"], fit.n_params] == pytest.approx([1.61217, 1.11217, 3], rel=1e-5)
+
+
+def test_lagged_and_time_arguments():
+    delayed = popfit.custom_law(lambda n, r, K, lagged: r * (1 - lagged / K))
+    assert popfit.fit("sparrow", delayed).loglik == pytest.approx(popfit.fit("sparrow", "delayed_ricker").loglik)
+    data = popfit.datasets.load("grizzly")
+    trend = popfit.fit(data, popfit.custom_law(lambda n, a, slope, t: a + slope * (t - 1970)))
+    assert trend.params["slope"] == pytest.approx(
+        np.polyfit(data["year"][:-1], np.diff(np.log(data["count"])), 1)[0], rel=1e-4
+    )
+
+
+def test_a_bug_in_the_function_reaches_its_author():
+    with pytest.raises(KeyError, match="oops"):
+        popfit.fit("sparrow", popfit.custom_law(lambda n, r: {}["oops"]))
+
+
+def test_a_saved_fit_opens_without_the_function():
+    fit = popfit.fit("sparrow", popfit.custom_law(mine))
+    saved = popfit.from_json(fit.to_json())
+    assert saved.summary() == fit.summary()
+    with pytest.raises(popfit.PopfitError, match="fit again"):
+        saved.forecast(3)
+
+
+@pytest.mark.parametrize(
+    ("params", "words"),
+    [
+        ({"k": (0, 9)}, 'Did you mean "K"'),
+        ({"r": "2 * birth"}, "birth"),
+        ({"r": "2 *"}, "expression"),
+        ({"r": (3, 1)}, "below"),
+    ],
+)
+def test_bad_parameters_are_refused(params, words):
+    with pytest.raises(popfit.PopfitError, match=words):
+        popfit.custom_law(mine, params)
