@@ -9,8 +9,8 @@ from popfit.version import __version__
 
 if TYPE_CHECKING:
     from popfit import datasets as datasets
-    from popfit.batch.many import fit_many as fit_many
     from popfit.analysis import analyze as analyze
+    from popfit.batch.many import fit_many as fit_many
     from popfit.inference.comparison import compare as compare
     from popfit.inference.fitting import fit as fit
     from popfit.inference.regulation import density_dependence as density_dependence

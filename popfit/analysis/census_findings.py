@@ -22,7 +22,7 @@ def findings(analysis: "CensusAnalysis") -> dict[str, str]:
     found |= {"trend": _trend(analysis), "regulation": _regulation(analysis), "capacity": _capacity(analysis)}
     found |= {"forecast": _forecast(analysis), "risk": _risk(analysis)}
     if poor := _note(analysis.fit, "poor_fit"):
-        return {"caution": poor.replace("This is a poor fit", f"The {_law(analysis.fit)} fits poorly", 1), **found}
+        return {"caution": poor.replace("This is a poor fit", f"The {law_name(analysis.fit)} fits poorly", 1), **found}
     return found
 
 
@@ -30,7 +30,7 @@ def _note(fit: Fit, code: str) -> str | None:
     return next((note.message for note in fit.notes if note.code == code), None)
 
 
-def _law(fit: Fit) -> str:
+def law_name(fit: Fit) -> str:
     title = fit.definition.title
     common = fit.law in ("exponential", "logistic", "theta_logistic") or fit.law.startswith(("d", "seasonal"))
     title = title[0].lower() + title[1:] if common and fit.definition.built_in else title
@@ -97,7 +97,7 @@ def _regulation(analysis: "CensusAnalysis") -> str:
         best, ranked = analysis.ranking.best, ""
         if "K" in best.params:
             label = LABELS[analysis.ranking.criterion]
-            ranked = f" {label} puts the {_law(best)} first, but a random walk often ranks that way."
+            ranked = f" {label} puts the {law_name(best)} first, but a random walk often ranks that way."
         return f"The counts do not show density dependence ({p}), though it may be there.{ranked}"
     if analysis.verdict == "counting_error":
         return (
@@ -124,11 +124,13 @@ def _capacity(analysis: "CensusAnalysis") -> str:
         return doubt
     K = f"K = {_with_interval(fit, 'K')}"
     if not analysis._regulated:
-        return f"None is established. Only if the population is known to be regulated does the {_law(fit)} give {K}."
+        return (
+            f"None is established. Only if the population is known to be regulated does the {law_name(fit)} give {K}."
+        )
     if caveats := _beyond(fit) + _other_laws(analysis, fit):
-        return f"The counts leave it in doubt. The {_law(fit)} gives {K}.{caveats}"
+        return f"The counts leave it in doubt. The {law_name(fit)} gives {K}.{caveats}"
     given = "If the counts are accurate, the" if analysis.verdict == "if_exact" else "The"
-    return f"{given} carrying capacity is {K}, by the {_law(fit)}."
+    return f"{given} carrying capacity is {K}, by the {law_name(fit)}."
 
 
 def _no_capacity(fit: Fit, regulated: bool) -> str | None:
@@ -139,13 +141,13 @@ def _no_capacity(fit: Fit, regulated: bool) -> str | None:
     if math.isinf(K):
         return "The counts show no ceiling: growth has not slowed as the population rose."
     if _note(fit, "poor_fit"):
-        return f"None can be given: the {_law(fit)}, the best that has one, fits the counts poorly."
+        return f"None can be given: the {law_name(fit)}, the best that has one, fits the counts poorly."
     if lower > 0 and upper < VAGUE * lower:
         return None
     if not regulated:
         return "The counts do not determine one."
     room = f"above {figure(lower)}" if math.isinf(upper) else f"from {span(lower, upper)}"
-    room = "" if math.isnan(lower) else f": under the {_law(fit)}, any K {room} fits"
+    room = "" if math.isnan(lower) else f": under the {law_name(fit)}, any K {room} fits"
     return f"The counts do not determine it{room}."
 
 

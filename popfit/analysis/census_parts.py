@@ -26,7 +26,7 @@ from popfit.model.setup import Setup
 FEWEST_TO_TEST = 5  # counts
 NOISE = ("sigma2", "tau2", "sigma2_d", "rho", "dispersion")
 # A test simulates and refits about this many counts, by whether a refit is closed-form, a search, or state-space.
-TEST_WORK = {"packed": 5_000_000, "process": 300_000, "observation": 30_000, "both": 8_000}
+TEST_WORK = {"packed": 5_000_000, "process": 10_000, "observation": 5_000, "both": 4_000}
 TEST_SIZES = (999, 499, 199, 99, 39)  # so that (1 + size) / 20 is whole, and the 5% level exact
 
 
@@ -72,8 +72,11 @@ def _test(census: Census, name: str | None, options: Options, seed: int) -> Dens
     law = get_law(name or ("ricker" if census.regular and not hidden else "gompertz"))
     setup = Setup(census, law, options)
     affordable = TEST_WORK["packed" if is_packable(setup) else setup.error] / len(census.counts)
-    n_boot = next((size for size in TEST_SIZES if size <= affordable), TEST_SIZES[-1])
-    return assess_regulation(census, law, options, n_boot, seed)
+    first, second = (next((n for n in TEST_SIZES if n <= k * affordable), TEST_SIZES[-1]) for k in (1, 5))
+    test = assess_regulation(census, law, options, first, seed)
+    if second > first and abs(test.p_value - 0.05) < 2 * math.sqrt(0.05 / first):  # too close to call
+        return assess_regulation(census, law, options, second, seed)
+    return test
 
 
 def _rises_smoothly(census: Census) -> bool:

@@ -20,7 +20,15 @@ app = typer.Typer(
     rich_markup_mode="rich",
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (analyze.analyze, census.fit, census.compare, risk.risk, fishery.fishery, batch.batch, datasets.datasets):
+for command in (
+    analyze.analyze,
+    census.fit,
+    census.compare,
+    risk.risk,
+    fishery.fishery,
+    batch.batch,
+    datasets.datasets,
+):
     app.command()(command)
 
 
