@@ -44,7 +44,7 @@ class YieldCurve(NamedTuple):
     def solve(self) -> Floats:
         """(a, b) by least squares."""
         if (self.model, self.regress) != ("fox", "catch"):
-            return np.linalg.lstsq(self.slopes(np.zeros(2)), self.response)[0]
+            return np.linalg.lstsq(self.slopes(np.zeros(2)), self.response)[0].astype(float)
         from scipy.optimize import least_squares
 
         b = np.sinh(np.linspace(-4, 5, 400))

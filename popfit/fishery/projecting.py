@@ -147,7 +147,7 @@ def _describe(future: Future, values: dict[str, Floats], level: float) -> dict[s
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
         f_ratio = np.where(biomass > 0, future.removed / biomass / values["f_msy"], np.inf)
     series = {"catch": future.taken, "biomass": biomass, "b_ratio": biomass / values["b_msy"], "f_ratio": f_ratio}
-    columns = {}
+    columns: dict[str, Floats] = {}
     for name, paths in series.items():
         ends = np.quantile(paths, [0.5, 0.5 - level / 2, 0.5 + level / 2], axis=1, method="nearest")
         columns |= dict(zip((name, f"{name}_lower", f"{name}_upper"), ends, strict=True))

@@ -73,7 +73,8 @@ def _at_bounds(fit: "StockFit") -> Iterator[Note]:
 def _undetermined(fit: "StockFit") -> Iterator[Note]:
     if fit._spare < 1:
         return
-    intervals, said = fit.confint(), set()
+    intervals = fit.confint()
+    said: set[str] = set()
     for name in fit.options.estimated(fit.records):
         ends = intervals.loc[name].to_numpy()
         if any(map(_on, ends, _range(fit, name))) and not (name.startswith("q") and said & {"r", "K", "depletion"}):

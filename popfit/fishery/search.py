@@ -102,7 +102,8 @@ def _state_space_starts(likelihood: Likelihood) -> list[Floats]:
     """The fits without process noise, given a little and then some; and a sweep for stocks that noise rules."""
     options, surface = likelihood.options, likelihood.surface
     variances = ("sigma2", "tau2")
-    priors, fix = ({k: v for k, v in d.items() if not k.startswith(variances)} for d in (options.priors, options.fix))
+    priors = {name: prior for name, prior in options.priors.items() if not name.startswith(variances)}
+    fix = {name: value for name, value in options.fix.items() if not name.startswith(variances)}
     smooth = Likelihood(likelihood.records, replace(options, error="observation", priors=priors, fix=fix))
     groups = []
     for optimum in smooth.surface.search(*starts(smooth), keep=1)[:3]:

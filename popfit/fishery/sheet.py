@@ -81,7 +81,7 @@ def _in_order(
     table: pd.DataFrame, time: Any, values: dict[Any, Floats]
 ) -> tuple[np.ndarray, Floats, TimeAxis, tuple[Note, ...]]:
     """The rows from the first with a number to the last, their times and axis, and what to say about them."""
-    filled = ~np.isnan(list(values.values())).all(axis=0)
+    filled = np.logical_or.reduce([~np.isnan(column) for column in values.values()])
     if not filled.any():
         raise DataError(f"{source_of(table)} has no numbers in {listed(values)}.")
     times, axis, notes = placed_times(table, time, None, filled)

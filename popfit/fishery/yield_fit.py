@@ -169,10 +169,10 @@ def equilibrium(
         raise DataError("A yield curve needs years with at least two different efforts, and is rough with under ten.")
     if not removed[usable].any():
         raise DataError("The catches are all zero, so there is no yield to fit.")
-    times, catches, efforts = (tuple(values[usable].tolist()) for values in (sheet.times, removed, efforts))
-    a, b = _in_units(model, efforts, catches, _flat_is_zero(_scaled(model, regress, efforts, catches).solve()))
+    times, catches, spent = (tuple(values[usable].tolist()) for values in (sheet.times, removed, efforts))
+    a, b = _in_units(model, spent, catches, _flat_is_zero(_scaled(model, regress, spent, catches).solve()))
     names = {"catch": " + ".join(sheet.catches), "effort": name}
-    fields = (model, regress, sheet.axis, times, catches, efforts, names, {"a": float(a), "b": float(b)})
+    fields = (model, regress, sheet.axis, times, catches, spent, names, {"a": float(a), "b": float(b)})
     notes = [_WARNING, *_curve_notes(EquilibriumFit(*fields, ())), *sheet.notes]
     if not usable.all():
         notes.append(Note("gaps", f"Left out, with no usable catch per effort: {sheet.when(~usable)}."))
