@@ -1,13 +1,14 @@
 """How often a state-space stock's 95% intervals hold the truth, and how wide they are.
 
-    python benchmarks/fishery_coverage.py [stocks per setting, default 200]
+    python benchmarks/fishery_coverage.py [stocks per setting, default 200] [seed, default 7000]
 
 Every stock is simulated, by plain code that shares nothing with the fit. A fit that gives no MSY still has intervals,
-and is counted. Width is the median of upper/lower; "open" is the share of MSY intervals that do not close.
+and is counted; it gives no status, which counts as a miss. Width is the median of upper/lower; "open" is the share of
+MSY intervals that do not close.
 """
 
 import sys
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -24,6 +25,7 @@ class Setting(NamedTuple):
     index_sd: float = 0.15
     recovers: bool = True
     model: str = "schaefer"
+    depletion: float = 1.0
 
 
 SETTINGS = {
@@ -37,6 +39,11 @@ SETTINGS = {
     "r 0.8": Setting(r=0.8),
     "one-way trip": Setting(recovers=False),
     "fox": Setting(model="fox", r=0.25),
+    "starts at 0.6 K, estimated": Setting(depletion=0.6),
+}
+OTHER_FITS: dict[str, dict[str, Any]] = {
+    "base, no prior": {"priors": {"sigma2": None}},
+    "base, observation error": {"error": "observation"},
 }
 
 
@@ -46,7 +53,7 @@ def simulate(setting: Setting, rng: np.random.Generator) -> tuple[pd.DataFrame, 
     f_msy, b_msy = (r, K / np.e) if fox else (r / 2, K / 2)
     course = ([0, 0.45, 0.6, 0.75, 1], [0.1, 1.6, 1.6, 0.6, 0.6]) if setting.recovers else ([0, 1], [0.1, 1.6])
     f = f_msy * np.interp(np.linspace(0, 1, setting.years), *course) * rng.lognormal(0, 0.1, setting.years)
-    biomass = [K]
+    biomass = [setting.depletion * K]
     for rate in f[:-1]:
         now = biomass[-1]
         surplus = r * now * (np.log(K / now) if fox else 1 - now / K)
@@ -56,28 +63,29 @@ def simulate(setting: Setting, rng: np.random.Generator) -> tuple[pd.DataFrame, 
     return table, {"msy": f_msy * b_msy, "b_ratio": biomass[-1] / b_msy, "f_ratio": f[-1] / f_msy}
 
 
-def study(setting: Setting, count: int, seed: int, **options: object) -> dict[str, float]:
+def study(setting: Setting, count: int, seed: int, **options: Any) -> dict[str, float]:
     rng, rows = np.random.default_rng(seed), []
+    options = {"error": "both", "depletion": 1.0 if setting.depletion == 1 else "estimated"} | options
     for _ in range(count):
         table, truth = simulate(setting, rng)
-        ends = fishery.fit(table, setting.model, error="both", **options).confint().loc[list(truth)]  # type: ignore[arg-type]
+        ends = fishery.fit(table, setting.model, **options).confint().loc[list(truth)]
         held, width = (ends["lower"] <= pd.Series(truth)) & (pd.Series(truth) <= ends["upper"]), ends.upper / ends.lower
         rows.append([*held, width["msy"], width["b_ratio"]])
     *held, msy, b_ratio = np.array(rows, dtype=float).T
     return {
         **{f"{name} held %": 100 * each.mean() for name, each in zip(("MSY", "B/Bmsy", "F/Fmsy"), held, strict=True)},
         "MSY width": np.median(msy),
-        "B/Bmsy width": np.median(b_ratio),
-        "open %": 100 * np.isinf(msy).mean(),
+        "B/Bmsy width": np.nanmedian(b_ratio),
+        "open %": 100 * (~np.isfinite(msy)).mean(),
     }
 
 
-def main(count: int) -> None:
-    rows = {name: study(setting, count, seed) for seed, (name, setting) in enumerate(SETTINGS.items())}
-    rows["base, no prior"] = study(SETTINGS["base"], count, 0, priors={"sigma2": None})
+def main(count: int = 200, seed: int = 7000) -> None:
+    rows = {name: study(setting, count, seed + k) for k, (name, setting) in enumerate(SETTINGS.items())}
+    rows |= {name: study(SETTINGS["base"], count, seed, **options) for name, options in OTHER_FITS.items()}
     print(f"{count} simulated stocks a setting; base: {SETTINGS['base']}")
     print(pd.DataFrame(rows).T.round(2).to_string())
 
 
 if __name__ == "__main__":
-    main(int(sys.argv[1]) if len(sys.argv) > 1 else 200)
+    main(*map(int, sys.argv[1:3]))

@@ -9,8 +9,9 @@ import pandas as pd
 
 from popfit.errors import PopfitError
 from popfit.fishery import refits
-from popfit.fishery.residuals import LEAST_FOR_TESTS, autocorrelation, recovery, runs_test
+from popfit.fishery.residuals import autocorrelation, recovery, runs_test, testable
 from popfit.fishery.tabled import Tabled
+from popfit.fishery.verdict import WIDEST
 from popfit.notes import Note
 from popfit.wording import figure, listing
 
@@ -118,23 +119,26 @@ def run_checks(fit: "StockFit", peels: int) -> Checks:
         for years, _, problem in peeled
         if problem
     ]
-    notes += [note for note in fit.notes if note.code in ("one_way_trip", "not_identifiable")]
+    notes += [note for note in fit.notes if note.code in ("one_way_trip", "not_identifiable", "assumed_start")]
     return Checks(fit, {"peels": peels}, {"checks": pd.DataFrame(checks), **frames}, tuple(notes))
 
 
 def _estimation(fit: "StockFit") -> Iterator[Check]:
     lower, upper = fit.confint().loc["msy"]
     width = upper / lower if fit.determined else math.inf
-    yield _judged("determined", "msy", width, "upper/lower of its interval is finite", fit.determined)
+    yield _judged("determined", "msy", width, f"upper/lower of its interval is under {WIDEST:g}", width < WIDEST)
     courses = [recovery(index.values) for index in fit.records.indices]
     rise, names = max(rise for _, rise, _ in courses), listing(index.label for index in fit.records.indices)
     one_way = all(falls for *_, falls in courses)
     yield _judged("contrast", names, math.expm1(rise), "the index does not only fall (largest rise)", not one_way)
+    if fit.options.depletion is not None:
+        p_value = fit._free_start.p_value if fit._free_start else math.nan
+        yield _judged("assumed_start", "depletion", p_value, "p is at least 0.05", p_value >= 0.05)
 
 
 def _residuals(fit: "StockFit") -> Iterator[Check]:
-    for index, surprise in zip(fit.records.indices, fit._fitted.surprise, strict=True):
-        enough = (~np.isnan(surprise)).sum() >= LEAST_FOR_TESTS
+    for which, index in enumerate(fit.records.indices):
+        surprise, enough = fit._fitted.surprise[which], testable(fit._fitted, which)
         for name, test in (("runs", runs_test), ("autocorrelation", autocorrelation)):
             p_value = test(surprise)[1] if enough else math.nan
             yield _judged(name, index.label, p_value, "p is at least 0.05", p_value >= 0.05)

@@ -13,7 +13,7 @@ from popfit.fishery.estimates import values_at
 from popfit.fishery.likelihood import Likelihood
 
 # The likelihood levels off as r, 1 + p, the depletion or a variance goes to 0, or K to infinity, so a weight that is
-# flat in their logarithms would put nearly every draw there. Past these values the weight tapers away.
+# flat in their logarithms would put nearly every draw there. Past these values it is flat in r, 1/K and so on.
 _TAPERS = {R: 1.0, SHAPE: 0.3, DEPLETION: 0.1}
 _LARGE_STOCK = 50.0  # times the largest catch or biomass
 _SMALL_SD = 0.05
@@ -43,14 +43,14 @@ def draw_stocks(likelihood: Likelihood, optima: Sequence[Optimum], count: int, r
 
 
 class _Straightened:
-    """A surface seen from its ridge: each coordinate is measured from its best value at that r. The shear keeps
-    volumes, and lets straight jumps follow a ridge that is thin and curved."""
+    """The weighted surface seen from its ridge: each coordinate is measured from its best value at that r. The shear
+    keeps volumes, and lets straight jumps follow a ridge that is thin and curved."""
 
     def __init__(self, likelihood: Likelihood, best: Optimum) -> None:
         full = likelihood.full
         ridge = np.array([*_ridge(likelihood.surface, best, -1)[::-1], best.z, *_ridge(likelihood.surface, best, 1)])
         moving = full.free & (np.arange(len(best.z)) != R)
-        self.full, self.free = full, full.free
+        self.likelihood, self.full, self.free = likelihood, full, full.free
         self.lower, self.upper = np.where(moving, -np.inf, full.lower), np.where(moving, np.inf, full.upper)
         self.rates, self.shifts = ridge[:, R], (ridge - best.z).T * moving[:, None]
 
@@ -61,7 +61,7 @@ class _Straightened:
         points = points + self.shift(points)
         inside = ((points >= self.full.lower) & (points <= self.full.upper)).all(axis=1)
         values = np.full(len(points), np.inf)
-        values[inside] = self.full.values(points[inside])
+        values[inside] = self.full.values(points[inside]) - _log_weight(self.likelihood, points[inside])
         return values
 
     def __call__(self, z: Floats) -> float:
@@ -86,9 +86,7 @@ def _ridge(surface: Surface, best: Optimum, sign: int) -> list[Floats]:
 def _sample(likelihood: Likelihood, optima: Sequence[Optimum], count: int, rng: np.random.Generator) -> Floats:
     view = _Straightened(likelihood, optima[0])
     peaks = [Optimum(z - view.shift(z[None])[0], value) for z, value in optima]
-    points = sample(
-        cast(Surface, view), peaks, count, rng, lambda rows: _log_weight(likelihood, rows + view.shift(rows))
-    )
+    points = sample(cast(Surface, view), peaks, count, rng)
     return points + view.shift(points)
 
 

@@ -58,9 +58,9 @@ def log_errors(likelihood: Likelihood, z: Floats) -> dict[str, float]:
     cov = covariance(likelihood.full, z)
     if likelihood.options.error != "observation":
         cov[LUCK, LUCK] = 1.0
-    errors = standard_errors(lambda rows: np.array([likelihood.logs(row) for row in rows]), z, cov)
-    if not has_curve(likelihood, z):
-        errors[:] = np.nan
+    errors = np.full(len(likelihood.units), np.nan)
+    if has_curve(likelihood, z) and (np.diag(cov) > 0).any():
+        errors = standard_errors(lambda rows: np.array([likelihood.logs(row) for row in rows]), z, cov)
     found = {name: float(errors[slot]) for name, slot in likelihood.slots.items()}
     return found | {"f_ratio": found["catch_msy"]}
 

@@ -48,8 +48,10 @@ def profile_intervals(fit: "StockFit", level: float) -> pd.DataFrame:
         for name, source, factor in (("b_msy", "K", math.exp(log_peak(p))), ("f_msy", "r", 1 / (1 + p))):
             lower, upper = found.get(source, (fit.estimates[source],) * 2)
             found[name] = (factor * lower, factor * upper)
-    found |= {name: profile.interval(name) for name in fit.references if name not in (*found, "f_ratio")}
-    found["f_ratio"] = _per(fit.records.removed[fit._last], np.array(profile.interval("catch_msy")))
+    found |= {name: profile.interval(name) for name in fit.references if name not in (*found, "b_ratio", "f_ratio")}
+    if fit.has_msy:  # a limit's status would only repeat what was assumed of its start
+        found["b_ratio"] = profile.interval("b_ratio")
+        found["f_ratio"] = _per(fit.records.removed[fit._last], np.array(profile.interval("catch_msy")))
     return _table(fit, found)
 
 
@@ -110,10 +112,10 @@ def course(fit: "StockFit") -> pd.DataFrame:
 
 def trajectory(fit: "StockFit", level: float) -> pd.DataFrame:
     best, removed = course(fit), fit.records.removed
-    ends = dict.fromkeys(("biomass", "b_ratio", "catch_msy"), np.full((len(best), 2), np.nan))
+    ends = {name: np.full((len(best), 2), np.nan) for name in ("biomass", "b_ratio", "catch_msy")}
     if fit._spare >= 1:
         profile, first = _profile(fit, level), int(fit.records.indices[0].seen.argmax()) * (fit.error == "process")
-        ends = {name: profile.by_year(name, first) for name in ends}
+        ends |= {name: profile.by_year(name, first) for name in (ends if fit.has_msy else ["biomass"])}
         ends["b_ratio"][fit._last] = fit.confint(level).loc["b_ratio"]
     ends |= {"f": _per(removed[:, None], ends["biomass"]), "f_ratio": _per(removed[:, None], ends["catch_msy"])}
     ends["f_ratio"][fit._last] = fit.confint(level).loc["f_ratio"]

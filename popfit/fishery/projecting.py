@@ -9,7 +9,7 @@ import pandas as pd
 from popfit.engine.native import Floats
 from popfit.errors import PopfitError
 from popfit.fishery.draws import Draws
-from popfit.fishery.dynamics.production import production
+from popfit.fishery.dynamics.production import greatest_size, production
 from popfit.fishery.status import quadrant_chances
 from popfit.fishery.tabled import Tabled, doubts, stored_seed
 from popfit.inference.profile import check_level
@@ -43,13 +43,21 @@ class Simulator:
         sd = 0.0 if fit.error == "observation" else np.sqrt(self.draws.values["sigma2"])
         self.luck = np.exp(sd * rng.standard_normal((steps, n)))
         self.others = float((fit.records.removed - fit.records.catch)[-RECENT:].mean())
+        self.curve = [self.draws.values[name] for name in ("r", "K", "p")]
+        self.greatest = greatest_size(*self.curve)
+
+    def grown(self, biomass: Floats) -> Floats:
+        """B + g(B). The curve falls ever more steeply past K, so that a few lucky years would wipe out an unfished
+        stock. One that is larger than it could grow by itself therefore falls no further than from that size."""
+        plain, held = (size + production(size, *self.curve) for size in (biomass, np.minimum(biomass, self.greatest)))
+        return np.maximum(np.maximum(plain, held), 0.0)
 
     def run(self, wanted: Harvest) -> Future:
         """`wanted(step, biomass)` is the catch that is aimed at. No more is removed than there is."""
-        values, biomass = self.draws.values, self.draws.biomass[:, -1]
+        biomass = self.draws.biomass[:, -1]
         sizes, takes, removals = np.empty((3, *self.luck.shape))
         for step, luck in enumerate(self.luck):
-            there = np.maximum(biomass + production(biomass, values["r"], values["K"], values["p"]), 0.0)
+            there = self.grown(biomass)
             others = np.minimum(self.others, there)
             taken = np.minimum(wanted(step, biomass), there - others)
             sizes[step], takes[step], removals[step] = biomass, taken, taken + others
@@ -122,7 +130,7 @@ def project(fit: "StockFit", steps: int, catch: Any, effort: Any, level: float, 
     for kind, options in amounts.items():
         for amount in options:
             future = simulator.run(_constant(amount, catchability if kind == "effort" else None))
-            columns = _describe(future, values, level)
+            columns = _describe(future, values, level, fished=amount + simulator.others > 0)
             parts.append(pd.DataFrame({"option": f"{kind} {amount:,.10g}", "time": times, **columns}))
     settings = {"steps": steps, **amounts, "level": level, "n": n, "seed": stored_seed(seed)}
     table = pd.concat(parts, ignore_index=True)
@@ -142,10 +150,10 @@ def _amounts(kind: str, given: Any) -> list[float]:
     return list(dict.fromkeys(float(f"{each:.10g}") for each in amounts))
 
 
-def _describe(future: Future, values: dict[str, Floats], level: float) -> dict[str, Floats]:
+def _describe(future: Future, values: dict[str, Floats], level: float, fished: bool) -> dict[str, Floats]:
     biomass = future.biomass
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
-        f_ratio = np.where(biomass > 0, future.removed / biomass / values["f_msy"], np.inf)
+        f_ratio = np.where(biomass > 0, future.removed / biomass / values["f_msy"], np.inf if fished else 0.0)
     series = {"catch": future.taken, "biomass": biomass, "b_ratio": biomass / values["b_msy"], "f_ratio": f_ratio}
     columns: dict[str, Floats] = {}
     for name, paths in series.items():

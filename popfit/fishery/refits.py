@@ -1,4 +1,4 @@
-"""The refits behind the checks: with the last years peeled off, and with each prior moved."""
+"""The refits behind the checks: with the last years peeled off, the start set free, and each prior moved."""
 
 import math
 from dataclasses import replace
@@ -39,6 +39,25 @@ def peel(fit: "StockFit", years: int) -> Peel:
     except PopfitError:
         return Peel(years, None, "what is left cannot be fitted")
     return Peel(years, refit, "" if refit.has_msy else "the best fit is a limit with no MSY")
+
+
+class FreeStart(NamedTuple):
+    """The fit with the starting depletion estimated, and the p-value of the depletion that was assumed."""
+
+    fit: "StockFit"
+    p_value: float
+
+
+def free_start(fit: "StockFit") -> FreeStart | None:
+    """An F test of the assumed start; None if nothing was assumed, or there are too few values for a test."""
+    from scipy.special import fdtrc
+
+    if fit.options.depletion is None or fit._spare < 3:
+        return None
+    freed = fit._solve(fit.records, replace(fit.options, depletion=None))
+    gain = max(fit._optima[0].value - freed._optima[0].value, 0.0)
+    ratio = freed._spare * math.expm1(min(2 * gain / fit.n_obs, 700.0))
+    return FreeStart(freed, float(fdtrc(1, freed._spare, ratio)))
 
 
 def retrospective(fit: "StockFit", peels: list[Peel]) -> pd.DataFrame:

@@ -1,4 +1,4 @@
-"""What a careful reviewer would say about a fitted stock, as notes and as its findings in words."""
+"""What a careful reviewer would say about a fitted stock, as notes."""
 
 import math
 from collections.abc import Iterator
@@ -7,13 +7,14 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from popfit.fishery.options import PROCESS_PRIOR, RANGES, index_names
-from popfit.fishery.residuals import LEAST_FOR_TESTS, autocorrelation, recovery, runs_test
+from popfit.fishery.residuals import amplification, autocorrelation, recovery, runs_test, testable
 from popfit.notes import Note
 from popfit.wording import figure, listing, span
 
 if TYPE_CHECKING:
     from popfit.fishery.result import StockFit
 
+_KNIFE_EDGE = 3000.0  # in simulated stocks, the search began to miss the true path a little beyond this
 _PRIOR_ON_R = 'a prior on r from the species\' life history, as priors={"r": (median, log_sd)}'
 _REMEDIES = {
     "r": f"An index that spans a recovery as well as a decline would settle it, or {_PRIOR_ON_R}.",
@@ -38,8 +39,8 @@ _K_GIVEN_BIOMASS = (
 
 
 def stock_notes(fit: "StockFit") -> tuple[Note, ...]:
-    parts = (_at_bounds(fit), _undetermined(fit), _rivals(fit), _contrast(fit), _few(fit), _residuals(fit))
-    return (*(note for part in parts for note in part), *_priors(fit), *fit.records.notes)
+    parts = (_at_bounds, _start, _undetermined, _rough, _rivals, _contrast, _few, _residuals, _process_noise)
+    return (*(note for part in parts for note in part(fit)), *fit.records.notes)
 
 
 def _range(fit: "StockFit", name: str) -> tuple[float, float]:
@@ -53,6 +54,8 @@ def _on(value: float, bound: float) -> bool:
 def _remedy(fit: "StockFit", name: str) -> str:
     if name == "K" and any(index.kind == "biomass" for index in fit.records.indices):
         return _K_GIVEN_BIOMASS
+    if name in fit.options.priors:
+        return "Its prior is too wide to settle it: that takes a narrower one, or years with more contrast."
     return _REMEDIES[name.split("_")[0]]
 
 
@@ -70,6 +73,19 @@ def _at_bounds(fit: "StockFit") -> Iterator[Note]:
             yield Note("at_bound", f"{name} {where}, so {then}.")
 
 
+def _start(fit: "StockFit") -> Iterator[Note]:
+    if fit._free_start is None or fit._free_start.p_value >= 0.05:
+        return
+    freed = fit._free_start.fit
+    start, msy, ratio = freed.estimates["depletion"], freed.references["msy"], freed.references["b_ratio"]
+    found = f"starts at {start:.0%}, with MSY {figure(msy)} and B/B_msy {figure(ratio, 2)}"
+    yield Note(
+        "assumed_start",
+        f'The data reject a start at {fit.options.depletion:.0%} of K. With depletion="estimated" the stock '
+        f"{found if freed.has_msy else 'fits better, but has no MSY'}.",
+    )
+
+
 def _undetermined(fit: "StockFit") -> Iterator[Note]:
     if fit._spare < 1:
         return
@@ -83,15 +99,24 @@ def _undetermined(fit: "StockFit") -> Iterator[Note]:
             yield Note("not_identifiable", message)
 
 
-def _rivals(fit: "StockFit") -> Iterator[Note]:
-    best, *others = fit._optima
-    likelihood = fit._likelihood()
-    if likelihood.is_rough(best.z):
+def _rough(fit: "StockFit") -> Iterator[Note]:
+    likelihood, z = fit._likelihood(), fit._optima[0].z
+    if fit.error == "observation" and fit.has_msy and amplification(likelihood, z) > _KNIFE_EDGE:
+        yield Note(
+            "approximate",
+            "The fitted path is on a knife edge: the least change in one year's catch would move it a long way. The "
+            'intervals are far too narrow, and a better fit may exist. Use error="both".',
+        )
+    if likelihood.is_rough(z):
         yield Note(
             "approximate",
             "In some years the catch is so near the whole stock that quite different biomasses fit. The likelihood is "
             "only rough there: compare the result with that of another error structure.",
         )
+
+
+def _rivals(fit: "StockFit") -> Iterator[Note]:
+    (best, *others), likelihood = fit._optima, fit._likelihood()
     for other in others:
         if other.value < best.value + 2 and likelihood.surface.separated(best, other):
             logs = likelihood.logs(other.z)
@@ -136,11 +161,11 @@ def _few(fit: "StockFit") -> Iterator[Note]:
 
 def _residuals(fit: "StockFit") -> Iterator[Note]:
     way_out = ' Try error="both".' if fit.error != "both" else ""
-    fitted = fit._fitted
-    for index, surprise, spread in zip(fit.records.indices, fitted.surprise, fitted.spread, strict=True):
-        n = int((~np.isnan(surprise)).sum())
-        if n < LEAST_FOR_TESTS or (fit.error != "both" and np.nanmax(spread) < 1e-6):
+    for which, index in enumerate(fit.records.indices):
+        if not testable(fit._fitted, which):
             continue
+        surprise = fit._fitted.surprise[which]
+        n = int((~np.isnan(surprise)).sum())
         (rho, p_value), (runs, p_runs) = autocorrelation(surprise), runs_test(surprise)
         if p_value < 0.05:
             effect = "the intervals are too narrow" if rho > 0 else "the index may be noisier than the model allows"
@@ -155,8 +180,14 @@ def _residuals(fit: "StockFit") -> Iterator[Note]:
             yield Note("outlier", f'"{index.label}" is an outlier in {when}; leave it empty to see the fit without it.')
 
 
-def _priors(fit: "StockFit") -> Iterator[Note]:
-    if fit.options.priors.get("sigma2") == PROCESS_PRIOR:
+def _process_noise(fit: "StockFit") -> Iterator[Note]:
+    if fit.error == "observation" and fit.has_msy:
+        yield Note(
+            "no_process_noise",
+            "The intervals take the stock to follow the model exactly, and are too narrow if it has good and bad "
+            'years. For advice, use error="both".',
+        )
+    elif fit.options.priors.get("sigma2") == PROCESS_PRIOR:
         yield Note(
             "default_prior",
             "sigma2 has the default prior (process noise of about 10% a year, within 3% to 33%), because the "
@@ -165,36 +196,3 @@ def _priors(fit: "StockFit") -> Iterator[Note]:
     elif fit.error == "both" and "sigma2" not in {*fit.options.priors, *fit.options.fix}:
         message = "With no prior on sigma2, process noise is usually underestimated and the intervals are too narrow."
         yield Note("no_prior", message)
-
-
-def yield_in_words(fit: "StockFit") -> str:
-    lower, upper = fit.confint().loc["msy"]
-    msy, unit = (
-        fit.references["msy"],
-        "a year" if fit.records.step == 1 and fit.records.axis.unit == "year" else "a step",
-    )
-    if fit.determined:
-        return f"The maximum sustainable yield is {figure(msy)} {unit} (95% interval {span(lower, upper)})."
-    if not fit.has_msy or math.isnan(lower):
-        return "These data do not determine the maximum sustainable yield."
-    return (
-        f"These data do not determine the maximum sustainable yield: the best fit is {figure(msy)} {unit}, but "
-        f"anything from {span(lower, upper)} fits."
-    )
-
-
-def status_in_words(fit: "StockFit") -> str:
-    year, table = fit.records.text(fit._last), fit.confint()
-    if not fit.has_msy or fit._spare < 1:
-        return f"The stock's status in {year} is unknown."
-
-    def clause(name: str, label: str, above: str, below: str, unsure: str) -> str:
-        lower, upper = table.loc[name]
-        words = above if lower > 1 else below if upper < 1 else unsure
-        return f"{words} ({label} {figure(fit.references[name], 2)}, {span(lower, upper, 2)})"
-
-    size = clause("b_ratio", "B/B_msy", "was not overfished", "was overfished", "may or may not have been overfished")
-    pressure = clause(
-        "f_ratio", "F/F_msy", "was overfishing", "was no overfishing", "may or may not have been overfishing"
-    )
-    return f"In {year} the stock {size}, and there {pressure}."

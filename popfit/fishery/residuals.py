@@ -21,11 +21,13 @@ class Fitted(NamedTuple):
     `centre` is the fitted index and `spread` the standard deviation of a measurement around it; under process error
     both are of the prediction from the measurement before. `surprise` is each measurement's distance from what
     those before it predicted, in standard deviations: unlike residuals from a smoothed path, these are independent.
+    `miss` is the same distance in logarithms.
     """
 
     centre: Floats
     spread: Floats
     surprise: Floats
+    miss: Floats
 
 
 def part_year(x: Floats, removed: Floats, share: float, values: Mapping[str, Floats]) -> tuple[Floats, Floats]:
@@ -59,8 +61,8 @@ def fitted_indices(likelihood: Likelihood, z: Floats) -> Fitted:
                 mean, doubt = mean + gain * (misses[i, t] - expected[i, t]), doubt * tau2[i] / variance[i, t]
     surprise = (misses - expected) / np.sqrt(np.maximum(variance, 1e-18))
     if error == "process":
-        return Fitted(centre + expected, np.sqrt(variance), surprise)
-    return Fitted(centre, np.sqrt(tau2)[:, None] + np.zeros(len(x)), surprise)
+        return Fitted(centre + expected, np.sqrt(variance), surprise, misses - expected)
+    return Fitted(centre, np.sqrt(tau2)[:, None] + np.zeros(len(x)), surprise, misses - expected)
 
 
 def runs_test(residuals: Floats) -> tuple[int, float]:
@@ -83,6 +85,26 @@ def autocorrelation(residuals: Floats) -> tuple[float, float]:
     n, total = len(centred), float(centred @ centred)
     rho = float(centred[1:] @ centred[:-1]) / total if total > 0 else 0.0
     return rho, math.erfc(abs(rho) * math.sqrt(n * (n + 2) / (n - 1) / 2))
+
+
+def testable(fitted: Fitted, which: int) -> bool:
+    """Whether an index has enough residuals for a test, and they are more than rounding error."""
+    enough = (~np.isnan(fitted.surprise[which])).sum() >= LEAST_FOR_TESTS
+    return bool(enough and np.nanmax(np.abs(fitted.miss[which])) >= 1e-6)
+
+
+def persistent(fitted: Fitted) -> bool:
+    """Whether the misses of some index carry over from year to year, which makes intervals too narrow."""
+    tests = (autocorrelation(row) for which, row in enumerate(fitted.surprise) if testable(fitted, which))
+    return any(rho > 0 and p_value < 0.05 for rho, p_value in tests)
+
+
+def amplification(likelihood: Likelihood, z: Floats) -> float:
+    """The most that the fitted path magnifies a small change in one year's biomass by some later year."""
+    x = likelihood.path(z).x[:-1]
+    slopes = part_year(x, likelihood.records.removed, 1.0, values_at(likelihood, likelihood.logs(z)))[1]
+    total = np.r_[0.0, np.log(np.abs(slopes[:-1]) + 1e-300).cumsum()]
+    return math.exp(min((total - np.minimum.accumulate(total)).max(), 700.0))
 
 
 def recovery(values: Floats) -> tuple[float, float, bool]:

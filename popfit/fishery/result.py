@@ -11,7 +11,7 @@ import pandas as pd
 
 from popfit.engine.surface import Optimum
 from popfit.errors import DataError, PopfitError, check_choice
-from popfit.fishery import checking, frames, projecting, remarks
+from popfit.fishery import checking, frames, projecting, refits, remarks, verdict
 from popfit.fishery.draws import Draws, draw_stocks
 from popfit.fishery.estimates import estimates
 from popfit.fishery.likelihood import Likelihood
@@ -105,7 +105,7 @@ class StockFit(Result):
     @property
     def findings(self) -> tuple[str, str]:
         """The yield and the status, each as a sentence with its uncertainty."""
-        return remarks.yield_in_words(self), remarks.status_in_words(self)
+        return verdict.yield_in_words(self), verdict.status_in_words(self)
 
     @property
     def n_obs(self) -> int:
@@ -223,6 +223,10 @@ class StockFit(Result):
     @cached_property
     def _fitted(self) -> Fitted:
         return fitted_indices(self._likelihood(), self._optima[0].z)
+
+    @cached_property
+    def _free_start(self) -> refits.FreeStart | None:
+        return refits.free_start(self)
 
     @cached_property
     def _criteria(self) -> dict[str, float]:

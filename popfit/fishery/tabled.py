@@ -85,12 +85,15 @@ def doubts(fit: Any) -> tuple[Note, ...]:
         "not_identifiable",
         "multiple_optima",
         "one_way_trip",
+        "assumed_start",
+        "at_bound",
         "few_data",
         "poor_fit",
         "autocorrelated",
         "approximate",
     )
-    notes = tuple(note for note in fit.notes if note.code in serious)
+    variances = ("sigma2", "tau2")  # the draws allow for a variance that is on its bound or not determined
+    notes = tuple(note for note in fit.notes if note.code in serious and not note.message.startswith(variances))
     if getattr(fit, "has_msy", False) and not fit.determined:
         message = (
             "The interval of MSY does not close, so these chances lean on how such stocks are weighted: they are rough."

@@ -27,3 +27,10 @@ def log_peak(p: Any) -> Any:
 def production(biomass: Any, r: Any, K: Any, p: Any) -> Any:
     """g(B). A stock that is gone produces nothing."""
     return biomass * growth(np.log(np.where(biomass > 0, biomass / K, 1.0)), r, p)
+
+
+def greatest_size(r: Any, K: Any, p: Any) -> Any:
+    """The most that a stock can grow to without noise: K or, if r > 1, the peak of B + g(B)."""
+    p = p + 1e-100
+    before = K * np.exp((np.log1p(p / np.maximum(r, 1.0)) - np.log1p(p)) / p)
+    return before + production(before, r, K, p)

@@ -1,0 +1,52 @@
+"""A fitted stock's yield and status, each as a sentence that claims no more than the fit supports."""
+
+import math
+from typing import TYPE_CHECKING
+
+from popfit.fishery.residuals import persistent
+from popfit.wording import figure, span
+
+if TYPE_CHECKING:
+    from popfit.fishery.result import StockFit
+
+WIDEST = 10.0  # an interval of MSY whose ends are further apart than this factor is of no use for advice
+
+
+def yield_in_words(fit: "StockFit") -> str:
+    lower, upper = fit.confint().loc["msy"]
+    if not fit.has_msy or math.isnan(lower):
+        return "These data do not determine the maximum sustainable yield."
+    unit = "a year" if fit.records.step == 1 and fit.records.axis.unit == "year" else "a step"
+    msy, ends = f"{figure(fit.references['msy'])} {unit}", span(lower, upper)
+    if not (fit.determined and upper < WIDEST * lower):
+        how = "barely" if fit.determined else "do not"
+        return (
+            f"These data {how} determine the maximum sustainable yield: the best fit is {msy}, but anything from "
+            f"{ends} fits."
+        )
+    if persistent(fit._fitted):
+        return (
+            f"The best fit has a maximum sustainable yield of {msy}, but it misses the index for years on end, so its "
+            f"95% interval ({ends}) is too narrow."
+        )
+    return f"The maximum sustainable yield is {msy} (95% interval {ends})."
+
+
+def status_in_words(fit: "StockFit") -> str:
+    year, table = fit.records.text(fit._last), fit.confint()
+    if not fit.has_msy or fit._spare < 1:
+        return f"The stock's status in {year} is unknown."
+
+    def clause(name: str, label: str, above: str, below: str, unsure: str) -> str:
+        lower, upper = table.loc[name]
+        words = above if lower > 1 else below if upper < 1 else unsure
+        return f"{words} ({label} {figure(fit.references[name], 2)}, {span(lower, upper, 2)})"
+
+    size = clause("b_ratio", "B/B_msy", "was not overfished", "was overfished", "may or may not have been overfished")
+    pressure = clause(
+        "f_ratio", "F/F_msy", "was overfishing", "was no overfishing", "may or may not have been overfishing"
+    )
+    words = f"In {year} the stock {size}, and there {pressure}."
+    if fit._free_start is not None and fit._free_start.p_value < 0.05:
+        words += f" That rests on a start at {fit.options.depletion:.0%} of K, which the data reject."
+    return words
