@@ -7,7 +7,7 @@ import pandas as pd
 
 from popfit.batch.job import HEAD, Job
 from popfit.inference.criteria import criteria, weigh
-from popfit.reading.arranging import free_name
+from popfit.reading.record import free_name
 
 OK, REFUSED = "ok", "refused"
 _WHOLE = ("n_obs", "n_params", "lag")

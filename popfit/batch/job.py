@@ -21,7 +21,7 @@ from popfit.model.packed import has_closed_form
 from popfit.model.problem import Problem
 from popfit.model.setup import Setup
 from popfit.model.structure import WHOLE
-from popfit.reading.arranging import free_name
+from popfit.reading.record import free_name
 from popfit.timeaxis import TimeAxis
 from popfit.timeaxis.placing import step_in
 

@@ -11,9 +11,8 @@ import pandas as pd
 from popfit import datasets
 from popfit.census.record import Census
 from popfit.errors import DataError
-from popfit.reading.arranging import free_name
 from popfit.reading.reader import read, tidy
-from popfit.reading.record import listed
+from popfit.reading.record import free_name, listed
 
 
 def as_table(data: Any) -> pd.DataFrame:

@@ -14,14 +14,12 @@ from popfit.census.door import as_table
 from popfit.census.extras import covariate_columns, covariates_by_time, standard_errors
 from popfit.census.quick import quick_census
 from popfit.census.record import Census
-from popfit.columns.codes import check_codes
 from popfit.columns.roles import find_column, holds_numbers, named_column
 from popfit.columns.series import ALL, check_one_series, has_label, pick_series
-from popfit.columns.values import numbers_in, placed_times
+from popfit.columns.values import check_values, numbers_in, placed_times
 from popfit.errors import DataError
 from popfit.notes import Note
-from popfit.reading.arranging import free_name
-from popfit.reading.record import Reading, option, reading_of, source_of, where
+from popfit.reading.record import Reading, free_name, option, reading_of, source_of, where
 from popfit.reading.vocabulary import meaning
 from popfit.timeaxis.placing import step_in
 
@@ -158,8 +156,9 @@ def _census(
     counts = numbers_in(table, count)
     times, axis, time_notes = placed_times(table, time, step, ~np.isnan(counts))
     series = prepare(times, counts, step_in(axis.unit, step), name=str(count), where=place)
-    notes += check_codes(counts, count, place, reading_of(table).get("missing"))
+    notes += check_values(table, count, counts)
     notes += remarks.reading_notes(reading_of(table)) + time_notes
+    notes += remarks.copy_notes(series)
     notes += remarks.gap_notes(series, axis, times[np.isnan(counts)])
     values, value_times = covariates_by_time(table, covariates, times, axis)
     return Census(

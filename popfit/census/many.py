@@ -10,8 +10,7 @@ from popfit.census.door import as_table
 from popfit.columns.roles import candidates, find_column, named_column
 from popfit.columns.series import key_columns
 from popfit.errors import DataError
-from popfit.reading.arranging import free_name
-from popfit.reading.record import reading_of, source_of
+from popfit.reading.record import free_name, reading_of, source_of
 from popfit.reading.vocabulary import meaning
 
 

@@ -15,7 +15,8 @@ from popfit.columns.series import is_label
 from popfit.errors import DataError
 from popfit.notes import Note
 from popfit.reading.across import headings, months_across
-from popfit.reading.vocabulary import is_plain_count, meaning, time_word
+from popfit.reading.cycles import CYCLES
+from popfit.reading.vocabulary import counts_back, is_plain_count, meaning, time_word
 from popfit.timeaxis.placing import number_axis
 
 
@@ -41,12 +42,18 @@ def _census(times: np.ndarray, counts: np.ndarray, time: str, name: str) -> Cens
     first, last, intervals = series.times[0], series.times[-1], series.times[1:] - series.times[:-1]
     if not (series.regular and series.step.is_integer() and first.is_integer() and intervals.all()):
         return None
-    may_be_dates = last >= 3000 or (first < 100 and intervals.max() > 40)  # 20040517, or 99 before 00
-    if (may_be_dates and time_word(time) in ("date", "year", "month")) or check_codes(series.counts, name, str):
+    may_be_dates = (last >= 3000 and first > 0) or (first < 100 and intervals.max() > 40)  # 20040517, or 99 before 00
+    if may_be_dates and time_word(time) in ("date", "year", "month", "time"):
+        return None
+    if time_word(time) == "season" or counts_back(time) or check_codes(series.counts, name, str):
+        return None
+    if last < 367 and time_word(time) in CYCLES and (times[1:] < times[:-1]).any():  # week 52 before week 1
         return None
     axis = number_axis(time, first, last)
     notes: tuple[Note, ...] = ()
     if len(series.rows) < len(counts) or last - first > series.step * len(intervals):
+        if time_word(time) in ("time", "hour") and 200 <= last < 2500:  # 0840 before 0900
+            return None
         if check_far_times(series.times, time, str, str):
             return None
         notes = gap_notes(series, axis, times[np.isnan(counts)])
@@ -65,6 +72,8 @@ def _from_frame(frame: pd.DataFrame, time: Any, count: Any) -> tuple[np.ndarray,
         types = frame.dtypes.tolist()
         if not all(isinstance(types[at], np.dtype) and types[at].kind in "iuf" for at in plan[:2]):
             return None
+    if len(names) > 2 + len(plan.labels) and not values[:, plan.count_at].all():  # a remark may explain a zero
+        return None
     if any(len(set(map(str, values[:, at]))) > 1 for at in plan.labels):
         return None
     return (

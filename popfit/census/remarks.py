@@ -29,6 +29,15 @@ def gap_notes(series: Prepared, axis: TimeAxis, blank: np.ndarray | None = None)
     return (Note("gaps", f"There is no count for {spans}{more}. Gaps count as elapsed time; nothing was filled in."),)
 
 
+def copy_notes(series: Prepared) -> tuple[Note, ...]:
+    """That the replicates are all exact copies, as when a table is pasted in twice."""
+    again = series.times[1:] == series.times[:-1]
+    if again.sum() < 3 or (series.counts[1:] != series.counts[:-1])[again].any():
+        return ()
+    message = f"{again.sum():,} rows repeat both the time and the count of another, and were taken as replicate counts."
+    return (Note("copied_rows", f"{message} If they are copies, remove them: they hide the error in counting."),)
+
+
 def column_note(count: Any, passed_over: Iterable[Any]) -> Note:
     """That the counts came from one column when others held numbers too."""
     message = f'The counts are those in "{count}", not {listed(passed_over, 4, "or")}; {option("count")} picks another.'
@@ -50,6 +59,14 @@ def reading_notes(reading: Reading) -> tuple[Note, ...]:
     if valued:
         rows = ", ".join(map(rows_text, valued[:_SHOWN])) + (" and more" if len(valued) > _SHOWN else "")
         notes.append(Note("rows_left_out", f"Left out of the table: {rows}. {read_option('keep')} keeps a row."))
+    leave = f"{read_option('layout', 'long')} leaves them as they are."
+    if name := reading.get("continued"):
+        message = f'The times in "{name}" come round and start again, and were taken to run on in the order written. '
+        notes.append(Note("times_changed", message + leave))
+    if name := reading.get("counted_back"):
+        notes.append(Note("times_changed", f'The times in "{name}" run backwards, so they were made negative. {leave}'))
+    if word := next((word for word in reading.get("missing_words", ()) if word.casefold() == "none"), None):
+        notes.append(Note("missing_code", f'"{word}" was taken as not surveyed. If it means none seen, write 0.'))
     if reading.get("date_order_open"):
         message = "The dates were read day first. Month first would give the same estimates under other dates: "
         notes.append(Note("date_order", f"{message}{read_option('date_order', 'mdy')}."))

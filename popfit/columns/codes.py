@@ -9,6 +9,7 @@ from popfit.notes import Note
 from popfit.reading.record import option, read_option
 
 _HIGH_CODES = frozenset({99, 99.9, 99.99, 888, 999, 999.9, 999.99, 8888, 9999, 9999.9, 99999, 999999, 9999999})
+LOST_THOUSANDS = "lost_thousands"
 _LOW_CODES = (-99, -99.9, -99.99, -999, -999.9, -9999, -99999)
 
 
@@ -32,6 +33,8 @@ def check_codes(
     A user who has `declared` the codes gets a remark at most, and none on declaring that there are none.
     """
     top = float(np.fmax.reduce(values, initial=0.0))
+    if 200 <= top < 1000 and (note := _lost_thousands(values, name, where)):
+        return (note,)
     code = top if top in _HIGH_CODES else 999.0 if top < 9999 else 9999.0
     times = np.count_nonzero(values == code) if top >= code else 0
     if not times or declared == [] or len(others := values[(values != code) & (values == values)]) < 3:
@@ -44,6 +47,25 @@ def check_codes(
     if blatant and declared is None:
         raise DataError(f"{message} If it is a real value, say so with missing=[] (--missing none).")
     return (Note("missing_code", f"{message} It was taken as a real value."),)
+
+
+def _lost_thousands(values: np.ndarray, name: object, where: Callable[[int], str]) -> Note | None:
+    """812, 945, 1.13, 1.088 is what is left of 1.130 and 1.088 once a program has taken their points for decimal."""
+    if np.fmin.reduce(values) >= 10:
+        return None
+    sizes = values[values > 0]
+    small = sizes < 100
+    if small.all() or (sizes[~small] % 1).any() or not (sizes[small] % 1).any() or len(sizes) < 4:
+        return None
+    whole = np.where(small, sizes * 1000, sizes)
+    if sizes.min() < 1 or np.abs(whole - whole.round()).max() > 1e-6 or np.abs(np.diff(np.log(whole))).max() > 1.2:
+        return None
+    at = int(((values < 100) & (values % 1 > 0)).argmax())
+    return Note(
+        LOST_THOUSANDS,
+        f'{where(at)}: {values[at]:.10g} in "{name}" is about a thousandth of the whole numbers near it, as if '
+        f"{values[at] * 1000:.0f} had been written with a thousands mark.",
+    )
 
 
 def check_low_codes(values: np.ndarray, name: object, where: Callable[[int], str]) -> None:

@@ -7,10 +7,10 @@ import pandas as pd
 
 from popfit.errors import DataError, check_choice, unknown
 from popfit.reading.converting import is_text
-from popfit.reading.lexicon import OCCASIONS, ROLES
-from popfit.reading.record import listed, option, reading_of, source_of
+from popfit.reading.lexicon import BOUNDS, COMPASS, OCCASIONS, ROLES, SHORTHAND, TIMES
+from popfit.reading.record import listed, option, read_option, reading_of, source_of
 from popfit.reading.times import is_dated, is_years
-from popfit.reading.vocabulary import is_plain_count, meaning, time_word, words
+from popfit.reading.vocabulary import is_known, is_logged, is_plain_count, meaning, time_word, words
 
 NOT_COUNTS = ("time", "measure", "se", "effort")
 """A column of these is not taken for the counts even when it is the only one: "log count" has to be asked for."""
@@ -45,9 +45,10 @@ def find_column(
         )
     if not found and required:
         columns = f"its columns are {listed(table.columns, 15)}" if table.shape[1] else "it is empty"
+        logs = " Logarithms must first be turned back." if any(map(is_logged, table.columns)) else ""
         raise DataError(
             f"{source_of(table)} has no column that plainly holds the {_PHRASES[role]}; {columns}. "
-            f"Name one with {option(role)}."
+            f"Name one with {option(role)}.{logs}"
         )
     return found[0] if found else None
 
@@ -63,7 +64,9 @@ def named_column(table: pd.DataFrame, name: Hashable) -> Any:
         alike = [label for label in labels if spelling(label) == spelling(name)]
         if len(alike) == 1 and _digits(name) in _digits(alike[0]):
             return alike[0]
-    raise DataError(unknown("column", name, labels))
+    made_long = reading_of(table).get("layout") == "wide"
+    hint = f" The table was made long; {read_option('layout', 'long')} keeps its columns." if made_long else ""
+    raise DataError(unknown("column", name, labels) + hint)
 
 
 def _digits(name: Hashable) -> str:
@@ -82,7 +85,17 @@ def candidates(table: pd.DataFrame, role: str, *, taken: Collection[Hashable] = 
         return _time_candidates(table, free)
     if role == "count":
         return _count_candidates(table, free)
-    return [label for label in free if meaning(label) == role and holds_numbers(table[label])]
+    numeric = [label for label in free if meaning(label) == role and holds_numbers(table[label])]
+    return numeric or _shorthand(table, free, role)
+
+
+def _shorthand(table: pd.DataFrame, free: list[Any], role: str) -> list[Any]:
+    """A textbook's C, E and I, or "survey" beside a catch, when no column is plainly a measure of the stock."""
+    meanings = {meaning(label) for label in table.columns}
+    if role in meanings or (role != "catch" and meanings & {"effort", "index", "biomass"}):
+        return []
+    named = [label for label in free if SHORTHAND.get("".join(words(label)).removeprefix("relative")) == role]
+    return [label for label in named if holds_numbers(table[label])]
 
 
 def table_kind(table: pd.DataFrame) -> str:
@@ -133,7 +146,7 @@ def _finest_calendar(table: pd.DataFrame, found: list[Any]) -> list[Any]:
 
 def _unnamed_times(table: pd.DataFrame, free: list[Any]) -> list[Any]:
     """With no name to go by: dates, calendar years, numbered occasions, or a first column that rises evenly."""
-    if dated := [label for label in free if is_dated(table[label])]:
+    if dated := [label for label in free if is_dated(table[label]) and meaning(label) != "remark"]:
         return dated
     numeric = [label for label in free if holds_numbers(table[label])]
     if len(numeric) < 2:
@@ -163,6 +176,14 @@ def _count_candidates(table: pd.DataFrame, free: list[Any]) -> list[Any]:
     plain = [label for label in free if is_plain_count(label)]
     possible = [label for label in numeric if meaning(label) in ("count", "index", "biomass", None)]
     possible += [label for label in numeric if meaning(label) == "time" and time_word(label) == "season"]
+    possible += [label for label in numeric if _may_count(table, label, possible)]
+    possible.sort(key=free.index)
+    compass = [label for label in numeric if str(label).lower() in COMPASS]
+    if len(compass) > 1 and any(meaning(label) is None for label in compass):  # N and SE beside SW are sites
+        possible = [label for label in numeric if label in compass or label in possible]
+        plain = [label for label in plain if label not in compass]
+    if len(possible) > 1:
+        plain = [label for label in plain if not _may_only_number(table[label])]
     # "Count" stands out beside "autumn", but "N" or "mean" beside "herons" may be a sample size or a summary.
     sure = [label for label in plain if label in numeric]
     if len(sure) == 1 and words(sure[0]) in (["n"], ["mean"], ["size"], ["value"]):
@@ -176,8 +197,39 @@ def _count_candidates(table: pd.DataFrame, free: list[Any]) -> list[Any]:
         [label for label in numeric if meaning(label) == "catch"],
         plain,
         [label for label in numeric if meaning(label) == "label"] if len(free) == len(numeric) else [],
-        free if len(free) == 1 and meaning(free[0]) not in NOT_COUNTS else [],
+        free if len(free) == 1 and (meaning(free[0]) not in NOT_COUNTS or _only_mentions_time(free[0])) else [],
     ):
         if found:
             return found
     return []
+
+
+def _may_count(table: pd.DataFrame, label: Any, others: list[Any]) -> bool:
+    """Whether "No." does more than number the rows, or "Treatment" or "Upper" may head a series's counts."""
+    column, parts = table[label], words(label)
+    if column.dtype.kind not in "iuf":
+        return False
+    if meaning(label) == "row":
+        return parts in ([], ["no"], ["nr"]) and not _rises(column) and str(label).strip() != ""
+    if meaning(label) == "label":
+        varied = 2 * column.nunique() > len(column) and not _rises(column)
+        return varied and {"id", "code", "siteid", "no", "nr", "number"}.isdisjoint(parts)
+    if len(parts) != 1 or parts[0] not in BOUNDS:
+        return False
+    sign = 1 if parts[0] in ("upper", "high", "max") else -1
+    gaps = [sign * (column - table[other]).dropna() for other in others if table[other].dtype.kind in "iuf"]
+    return not any((gap >= 0).all() for gap in gaps)
+
+
+def _may_only_number(column: pd.Series) -> bool:
+    """Whether a "count" never changes, a "number" rises evenly, or a "population" has a few values over and over."""
+    if column.dtype.kind not in "iuf" or len(column) < 6:
+        return False
+    if words(column.name) in (["population"], ["pop"]) and 4 * column.nunique() <= len(column):
+        return True
+    return column.head(1000).diff().nunique() == 1 and column.diff().nunique() == 1
+
+
+def _only_mentions_time(label: Any) -> bool:
+    """True of "bird-days" and "young of the year"."""
+    return meaning(label) == "time" and words(label)[0] not in TIMES and not is_known(words(label)[0])

@@ -11,12 +11,13 @@ from popfit.columns.roles import holds_numbers, named_column
 from popfit.errors import DataError, unknown
 from popfit.reading.converting import is_text
 from popfit.reading.lexicon import ASIDES
-from popfit.reading.record import listed, option, reading_of, shown, source_of
+from popfit.reading.record import listed, option, read_option, reading_of, shown, source_of
 from popfit.reading.times import is_dated
 from popfit.reading.vocabulary import meaning, words
 
 ALL = "all"
 _BLANK = "(blank)"
+_KINDS = frozenset({"unit", "units", "status", "method", "source", "population", "pop"})
 
 
 def key_columns(table: pd.DataFrame, time: Any, taken: Collection[Any] = ()) -> list[Any]:
@@ -33,6 +34,9 @@ def key_columns(table: pd.DataFrame, time: Any, taken: Collection[Any] = ()) -> 
             keys, groups = [*keys, name], finer
             if repeats and not _is_repeated(groups, table[time]):
                 break
+    for name in free if repeats and not wide else ():
+        if name not in keys and _may_be_factor(name) and _is_factor(groups, table[name], table[time]):
+            keys, groups = [*keys, name], _refined(groups, table[name])
     if keys and not any(is_text(table[name]) for name in keys):
         names = (name for name in possible if is_text(table[name]) and table[name].nunique() > 1)
         keys += islice((name for name in names if _refined(groups, table[name]).max() == groups.max()), 1)
@@ -48,6 +52,22 @@ def _is_repeated(groups: np.ndarray, times: pd.Series) -> bool:
     return bool(_refined(groups, times).max() + 1 < len(groups))
 
 
+def _may_be_factor(name: Any) -> bool:
+    return meaning(name) in (None, "measure") or not _KINDS.isdisjoint(words(name)[:1])
+
+
+def _is_factor(groups: np.ndarray, column: pd.Series, times: pd.Series) -> bool:
+    """Whether a dose, a depth or a method has a few levels that are each followed through the same times."""
+    censuses = _refined(groups, times).max() + 1
+    length = censuses / (groups.max() + 1)
+    if censuses == len(groups) or length < 3:
+        return False
+    levels = _refined(groups, column)
+    sizes = np.bincount(_refined(levels, times))
+    balanced = np.bincount(sizes).max() >= 0.9 * len(sizes)
+    return bool(balanced and len(sizes) >= max(1.5 * censuses, 0.75 * length * (levels.max() + 1)))
+
+
 def is_label(name: Any) -> bool:
     """Whether a name speaks of a site, a species or the like."""
     return meaning(name) == "label" or (meaning(name) is None and "label" in map(ASIDES.get, words(name)))
@@ -56,6 +76,8 @@ def is_label(name: Any) -> bool:
 def _may_be_key(table: pd.DataFrame, name: Any, time: Any, repeats: bool) -> bool:
     column = table[name]
     worded = is_text(column) and not holds_numbers(column) and not is_dated(column)
+    if worded and words(name) in (["unit"], ["units"]):  # pairs and then individuals are not one series
+        return column.dropna().astype(str).str.casefold().str.rstrip("s.").nunique() > 1
     if not (is_label(name) or (repeats and (meaning(name) is None or (worded and meaning(name) == "time")))):
         return False
     distinct = column.nunique()
@@ -144,8 +166,8 @@ def _label_columns(table: pd.DataFrame, taken: Collection[Any]) -> list[Any]:
             or is_label(name)
             or (is_text(column) and not holds_numbers(column))
             or (
-                meaning(name) in (None, "replicate")
-                and column.dtype.kind in "iub"
+                (meaning(name) == "replicate" or _may_be_factor(name))
+                and column.dtype.kind in "iubf"
                 and 2 * column.nunique() <= len(table)
             )
         )
@@ -168,7 +190,9 @@ def _rows_of(table: pd.DataFrame, label: Any, taken: Collection[Any]) -> tuple[A
         columns = sorted(_label_columns(table, taken), key=lambda name: is_text(table[name]) != isinstance(label, str))
         known = [each for name in columns for each in table[name].dropna().unique()[:5000]]
         counted = [name for name in table.columns if meaning(name) != "time" and holds_numbers(table[name])]
-        raise DataError(unknown("series", label, known or counted))
+        totals = [entry["first"] for entry in reading_of(table).get("left_out", ()) if entry["why"] == "total"]
+        hint = f" A total was left out; {read_option('keep', totals[0])} keeps it." if totals else ""
+        raise DataError(unknown("series", label, known or counted) + hint)
     name, rows = next(iter(holders.items()))
     if any((other != rows).any() for other in holders.values()):
         raise DataError(

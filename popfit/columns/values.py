@@ -1,5 +1,6 @@
 """A column's cells as validated numbers or times."""
 
+import re
 from collections.abc import Hashable
 from dataclasses import replace
 from functools import partial
@@ -8,15 +9,19 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from popfit.columns.codes import check_codes, check_far_times, check_low_codes, impossible_value
+from popfit.columns.codes import LOST_THOUSANDS, check_codes, check_far_times, check_low_codes, impossible_value
 from popfit.columns.roles import find_column, named_column
 from popfit.errors import DataError
+from popfit.notes import Note
 from popfit.reading.converting import is_text, read_numbers
 from popfit.reading.options import Options
 from popfit.reading.record import CellError, read_option, reading_of, shown, where
 from popfit.reading.times import months_in_order, parse_times
+from popfit.reading.vocabulary import meaning
 from popfit.timeaxis import TimeAxis
 from popfit.timeaxis.placing import Placed, place_times
+
+_UNSURVEYED = re.compile(r"(?i)not? (survey|count|census|data|visit|sampl)|unsurveyed|keine zählung|non compté")
 
 
 def numeric_column(table: pd.DataFrame, name: Hashable, *, negative: bool = False) -> np.ndarray:
@@ -30,10 +35,36 @@ def numeric_column(table: pd.DataFrame, name: Hashable, *, negative: bool = Fals
     if (bad := np.isinf(values) | ((values < 0) & (not negative))).any():
         row = int(bad.argmax())
         raise DataError(impossible_value(where(table, row), values[row], name))
+    check_values(table, name, values)
     if "missing" not in reading_of(table):
-        check_codes(values, name, partial(where, table))
         check_low_codes(values, name, partial(where, table))
     return values
+
+
+def check_values(table: pd.DataFrame, name: Any, values: np.ndarray) -> tuple[Note, ...]:
+    """Refuse or remark on a column's likely missing-value codes and misread thousands marks."""
+    reading = reading_of(table)
+    notes = check_codes(values, name, partial(where, table), reading.get("missing"))
+    if notes and notes[0].code == LOST_THOUSANDS and "decimal" not in reading.get("given", {}):
+        raise DataError(
+            f"{notes[0]} Write such numbers in full; or, if it is right, say {read_option('decimal', '.')}."
+        )
+    if "missing" not in reading and not values.all():
+        _check_zeros(table, name, values)
+    return notes
+
+
+def _check_zeros(table: pd.DataFrame, name: Any, values: np.ndarray) -> None:
+    """Refuse a zero beside a remark such as "no survey"."""
+    zeros = np.flatnonzero(values == 0)
+    for label in (label for label in table.columns if meaning(label) == "remark" and is_text(table[label])):
+        for row, remark in zip(zeros.tolist(), table[label].iloc[zeros].tolist(), strict=True):
+            if isinstance(remark, str) and _UNSURVEYED.match(remark):
+                raise DataError(
+                    f'{where(table, row)}: "{shown(name)}" is 0, but "{shown(label)}" says "{shown(remark)}". Leave '
+                    f"the cell empty; or take every zero as missing with {read_option('missing', 0)}, or as real "
+                    "with missing=[] (--missing none)."
+                )
 
 
 def numbers_in(table: pd.DataFrame, name: Any) -> np.ndarray:

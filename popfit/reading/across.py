@@ -12,7 +12,7 @@ import pandas as pd
 from popfit.reading.dates import season_start, spelled
 from popfit.reading.lexicon import ASIDES, MONTHS, plain
 from popfit.reading.numbers import without_marks, written
-from popfit.reading.vocabulary import meaning, time_word, words
+from popfit.reading.vocabulary import is_summary, meaning, time_word, words
 
 _YEAR = re.compile(r"(\D*?)[ ._-]?((?:1[5-9]|20)\d\d)(?:\.0)?(?:[ ._-]?(\D+))?")
 _R_SEASON = re.compile(r"X(\d{4})\.(\d\d|\d{4})")
@@ -33,9 +33,21 @@ def headings(names: Sequence[Any], *, forced: bool = False) -> dict[int, Heading
     found = {at: heading for at, name in enumerate(names) if (heading := _calendar(name))}
     if len(found) < 2 or (numbered and len(found) < sum(_number(name) is not None for name in names)):
         found = {at: heading for at, name in enumerate(names) if (heading := _elapsed(name, numbered))}
+    found = _without_remarks(found)
     if len(found) < 2 or (len(found) < 3 and not forced and any(heading.stem for heading in found.values())):
         return {}
     return found
+
+
+def _without_remarks(found: dict[int, Heading]) -> dict[int, Heading]:
+    """In "2003, 2004a, 2005, 2006 est" the words are remarks on a year, not the names of other variables."""
+    bare = {heading.time for heading in found.values() if not heading.stem}
+    if 2 * len(bare) <= len(found):
+        return found
+    return {
+        at: heading if heading.time in bare or is_summary(heading.stem) else heading._replace(stem="")
+        for at, heading in found.items()
+    }
 
 
 def months_across(names: Sequence[Any]) -> dict[int, int]:
@@ -63,7 +75,7 @@ def _number(name: Any) -> float | None:
 def _calendar(name: Any) -> Heading | None:
     if isinstance(name, dt.date | pd.Period):
         return Heading("", name, "date")
-    text = without_marks(str(name))[:60]
+    text = without_marks(str(name).partition(" [")[0])[:60]
     if match := _R_SEASON.fullmatch(text):
         text = f"{match[1]}/{match[2]}"
     if season_start(text) or (not written(text) and spelled(text)):

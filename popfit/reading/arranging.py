@@ -2,26 +2,23 @@
 
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from popfit.reading.converting import is_text, whole_if_possible
-from popfit.reading.lexicon import MONTHS, plain
+from popfit.reading.joining import joined_time
+from popfit.reading.options import Options
 from popfit.reading.record import Reading
 from popfit.reading.times import is_dated, is_years
 from popfit.reading.vocabulary import meaning, time_word
 
+_DITTOS = ['"', "\u3003", "\u201d", "ditto", "Ditto", "idem", "Idem", "do."]
 
-def arrange(table: pd.DataFrame, reading: Reading) -> pd.DataFrame:
+
+def arrange(table: pd.DataFrame, reading: Reading, options: Options) -> pd.DataFrame:
     """The table without a row-number column, with merged labels filled down, and with year, month and day joined."""
-    for step in (_without_row_numbers, _filled_down, _joined_time, _one_spelling):
+    for step in (_without_row_numbers, _without_dittos, _filled_down, _one_spelling):
         table = step(table, reading)
-    return table
-
-
-def free_name(name: str, taken: Any) -> str:
-    """A name that no column has."""
-    return name if name not in taken else free_name(name + "_", taken)
+    return joined_time(table, reading, winters=options.layout != "long")
 
 
 def _without_row_numbers(table: pd.DataFrame, reading: Reading) -> pd.DataFrame:
@@ -38,6 +35,15 @@ def _without_row_numbers(table: pd.DataFrame, reading: Reading) -> pd.DataFrame:
         return table
     reading["row_numbers"] = str(name)
     return table.drop(columns=[name]) if "source" in reading else table  # a user's own frame keeps its columns
+
+
+def _without_dittos(table: pd.DataFrame, reading: Reading) -> pd.DataFrame:
+    for name in table.columns[:3]:
+        if meaning(name) == "label" and is_text(table[name]) and table[name].head(200).isin(_DITTOS).any():
+            table = table.copy()
+            table[name] = table[name].mask(table[name].isin(_DITTOS)).ffill()
+            reading.setdefault("filled_down", []).append(str(name))
+    return table
 
 
 def _filled_down(table: pd.DataFrame, reading: Reading) -> pd.DataFrame:
@@ -74,74 +80,3 @@ def _one_spelling(table: pd.DataFrame, reading: Reading) -> pd.DataFrame:
                 table = respelt
                 reading.setdefault("respelt", []).append(str(name))
     return table
-
-
-def _joined_time(table: pd.DataFrame, reading: Reading) -> pd.DataFrame:
-    """Year and month (and day), year and quarter, week or day, or date and hour, where the first alone repeats."""
-    parts: dict[Any, Any] = {}
-    for name in table.columns:
-        if meaning(name) == "time":
-            parts.setdefault(time_word(name), name)
-    times, used = _from_date(table, parts) if "date" in parts else _from_year(table, parts)
-    if times is None or times.isna().sum() > table[used].isna().any(axis=1).sum():
-        return table
-    if times.nunique() <= table[used[0]].nunique():
-        return table
-    name = free_name("date" if "date" not in parts else "datetime", table.columns)
-    reading["joined"] = [str(each) for each in used]
-    reading["time"] = name
-    return table.assign(**{name: times})
-
-
-def _from_date(table: pd.DataFrame, parts: dict[Any, Any]) -> tuple[pd.Series | None, list[Any]]:
-    date, clock = parts["date"], parts.get("time", parts.get("hour"))
-    if clock is None or table[date].dtype.kind != "M":
-        return None, []
-    hours = table[clock]
-    if hours.dtype.kind in "iuf" and time_word(clock) == "hour" and hours.dropna().between(0, 24).all():
-        hours = pd.to_timedelta(hours, unit="h")
-    return (table[date] + hours if hours.dtype.kind == "m" else None), [date, clock]
-
-
-def _from_year(table: pd.DataFrame, parts: dict[Any, Any]) -> tuple[pd.Series | None, list[Any]]:
-    within = next((kind for kind in ("month", "quarter", "week", "day") if kind in parts), None)
-    if "year" not in parts or within is None or not _within(table[parts["year"]], 1700, 2200):
-        return None, []
-    used = [parts["year"], parts[within]]
-    place = _ordinals(table[parts[within]])
-    if not _within(place, 1, {"month": 12, "quarter": 4, "week": 53, "day": 366}[within]):
-        return None, []
-    years = table[used[0]].to_numpy(dtype=float, na_value=np.nan) - 1970
-    steps = place.to_numpy(dtype=float, na_value=np.nan) - 1
-    if within in ("week", "day"):
-        return _days_after(_month_starts(12 * years, table), steps * (7 if within == "week" else 1)), used
-    starts = _month_starts(12 * years + steps * (3 if within == "quarter" else 1), table)
-    if within == "month" and "day" in parts and _within(table[parts["day"]], 1, 31):
-        dates = _days_after(starts, table[parts["day"]].to_numpy(dtype=float, na_value=np.nan) - 1)
-        return dates.where(dates.dt.month == starts.dt.month), [*used, parts["day"]]
-    return starts.dt.to_period(within[0].upper()), used
-
-
-def _within(column: pd.Series, low: int, high: int) -> bool:
-    values = column.dropna()
-    return column.dtype.kind in "iuf" and bool(values.between(low, high).all()) and not (values % 1).any()
-
-
-def _ordinals(column: pd.Series) -> pd.Series:
-    """Names of months as their numbers."""
-    if not is_text(column):
-        return column
-    return (
-        column.astype(object)
-        .map(lambda cell: MONTHS.get(plain(str(cell)).rstrip("."), 0), na_action="ignore")
-        .astype(float)
-    )
-
-
-def _month_starts(months: np.ndarray, table: pd.DataFrame) -> pd.Series:
-    starts = np.nan_to_num(months).astype(np.int64).astype("M8[M]").astype("M8[us]")
-    return pd.Series(starts, index=table.index).mask(np.isnan(months))
-
-
-def _days_after(starts: pd.Series, days: np.ndarray) -> pd.Series:
-    return starts + pd.to_timedelta(days, unit="D")

@@ -11,7 +11,10 @@ from popfit.reading.lexicon import DATE_FILLERS, MONTHS, plain
 from popfit.reading.numbers import without_marks
 
 ORDERS = ("dmy", "mdy", "ymd")
-_SEASON = re.compile(r"(?:[^\W\d]+\.? ?)?(\d{4}|\d\d) ?[-/_\u2010-\u2015] ?(\d{4}|\d\d?)(?: [^\W\d]+)?", re.ASCII)
+_ROMAN = ["i", "ii", "iii", "iv", "v", "vi", "vii", "viii", "ix", "x", "xi", "xii"]
+_SEASON = re.compile(
+    r"(?:[^\W\d]+\.? ?)?(\d{4}|\d\d) ?(?:[-/_\u2010-\u2015]|to) ?(\d{4}|\d\d?)(?: [^\W\d]+)?", re.ASCII
+)
 _CLOCK = re.compile(
     r"(?:^|[ t,]+)(\d{1,3})[:h](\d\d)(?::(\d\d(?:[.,]\d+)?))? ?([ap])?(?:\.?m\.?)? ?(z|utc|gmt|[+-]\d\d(?::?\d\d)?)?$"
 )
@@ -84,6 +87,8 @@ def _date(text: str) -> Spelled | None:
     tokens = [token for token in _TOKEN.findall(text) if token not in DATE_FILLERS]
     digits = [token for token in tokens if token.isascii() and token.isdigit()]
     names = [token for token in tokens if token not in digits]
+    if len(names) == 1 and names[0] in _ROMAN and len(digits) == 2 and tokens[1] == names[0] and "." in text:
+        return _named(digits, _ROMAN.index(names[0]) + 1)
     if len(names) == 1 and names[0] in MONTHS:
         yearless = len(digits) == 1 and len(digits[0]) < 3 and text[0].isdigit()
         return None if yearless else _named(digits, MONTHS[names[0]])

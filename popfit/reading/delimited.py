@@ -2,6 +2,7 @@
 
 import csv
 import re
+from collections import Counter
 from collections.abc import Iterator
 from itertools import takewhile
 
@@ -55,10 +56,18 @@ def _has_header(rows: list[Row]) -> bool:
     for at, row in enumerate(rows[:30]):
         times = [column for column, cell in enumerate(row) if is_word(cell) and meaning(cell) == "time"]
         if times and len(filled(row)) > 1 and not any(map(is_value, row)):
-            under = [len(each) >= len(row) and is_value(each[times[0]]) for each in rows[at + 1 : at + 11]]
+            under = [_has_time(each, times[0], row) for each in rows[at + 1 : at + 11]]
             if sum(under) > 0.6 * len(under):
                 return True
     return False
+
+
+def _has_time(row: Row, at: int, names: Row) -> bool:
+    """A time that cannot be read counts too in a row of the right width, or its words would be taken for columns."""
+    if len(row) < len(names) or is_value(row[at]):
+        return len(row) >= len(names)
+    short = len(names[at].split()) < 4 and not re.search(r"[;|]", names[at])
+    return len(row) == len(names) and short and 0 < len(re.findall(r"\d+", str(row[at]))) < 7
 
 
 def _worth(row: Row) -> float:
@@ -93,7 +102,22 @@ def split(lines: list[str], separator: str) -> list[Row]:
     if separator == " ":
         return split_spaced(lines)
     rows = [[clean(cell) for cell in row] for row in _records(lines, separator)]
-    return [filled(row) for row in rows] if separator == "\t" and _tabs_line_up(rows[:200]) else rows
+    if separator == "\t" and _tabs_line_up(rows[:200]):
+        rows = [filled(row) for row in rows]
+    widths = Counter(len(filled(row)) for row in rows[:200] if any(map(is_value, row)))
+    width = max(widths, key=widths.__getitem__, default=0)
+    return [_parted_otherwise(row, width) for row in rows] if width > 1 else rows
+
+
+def _parted_otherwise(row: Row, width: int) -> Row:
+    """A row that was typed in later with another separator, such as "2008;1710" among commas."""
+    if len(row) != 1 or not is_word(row[0]):
+        return row
+    for separator in ";, ":
+        cells = [clean(cell) for cell in row[0].split(separator)]
+        if len(cells) == width and all(map(is_value, cells)):
+            return cells
+    return row
 
 
 def _tabs_line_up(rows: list[Row]) -> bool:

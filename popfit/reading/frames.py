@@ -5,11 +5,10 @@ import re
 import pandas as pd
 
 from popfit.errors import DataError
-from popfit.reading.arranging import free_name
 from popfit.reading.cells import Row, clean, is_value
 from popfit.reading.converting import is_text
 from popfit.reading.header import column_names, find_header
-from popfit.reading.record import shown
+from popfit.reading.record import free_name, shown
 from popfit.reading.times import is_dated, is_years
 from popfit.reading.vocabulary import meaning
 

@@ -5,14 +5,14 @@ import pandas as pd
 from popfit import limits
 from popfit.errors import DataError
 from popfit.reading.across import headings
-from popfit.reading.cells import Row, filled, is_comment, is_value
+from popfit.reading.cells import Row, filled, is_comment, is_value, is_word
 from popfit.reading.header import Header, column_names, find_header, header_at
 from popfit.reading.options import Options
 from popfit.reading.ragged import check_long_rows, check_short_rows
 from popfit.reading.record import Reading, leave_out, read_option, shown
 from popfit.reading.sources import check_cells
 from popfit.reading.trimming import trim
-from popfit.reading.vocabulary import meaning
+from popfit.reading.vocabulary import meaning, time_word
 
 
 def locate(rows: list[Row], reading: Reading, options: Options) -> Header:
@@ -35,11 +35,20 @@ def locate(rows: list[Row], reading: Reading, options: Options) -> Header:
         first = next(at for at, row in enumerate(rows) if sum(map(is_value, row)) > 1 or at == len(rows) - 1)
         header = header_at(rows, first)
     reading["header"] = 0 if header.at is None else header.at + 1
+    _record_units(header, rows, reading)
     for at in range(header.start):
         if at != header.at and filled(rows[at]):
             above = header.at is None or at < header.at
             leave_out(reading, at + 1, "comment" if is_comment(rows[at]) else "title" if above else "second header")
     return header
+
+
+def _record_units(header: Header, rows: list[Row], reading: Reading) -> None:
+    """The "(h)" in a row of units under "Time"."""
+    if header.at is not None and header.start == header.at + 2:
+        for name, unit in zip(header.names, rows[header.at + 1], strict=False):
+            if time_word(name) == "time" and (word := time_word(f"time {unit}")) not in ("time", "date"):
+                reading.setdefault("units", {})[str(name)] = word
 
 
 def table_of(rows: list[Row], reading: Reading, options: Options) -> pd.DataFrame:
@@ -75,11 +84,22 @@ def _is_a_row_of_counts(cells: Row) -> bool:
 def _without_jottings(table: pd.DataFrame, names: Row, reading: Reading) -> pd.DataFrame:
     """Sums and remarks at the side of a table stand beyond an empty column, and have no names."""
     named = max((at + 1 for at, name in enumerate(names) if name is not None), default=0)
+    named = _before_side_table(table, names) or named
     beside = [name for name in table.columns[named:] if name != "section"]
     if named < 2 or not beside or table[beside[0]].count() or not table[beside].count().any():
         return table
     reading["jottings"] = [name for name in beside if table[name].count()]
     return table.drop(columns=beside)
+
+
+def _before_side_table(table: pd.DataFrame, names: Row) -> int | None:
+    """The empty column that parts a table with times from a short one with a header of its own."""
+    gap = next((at for at in range(2, len(names) - 2) if names[at] is None and names[at - 1] is not None), None)
+    if gap is None or table.iloc[:, gap].count() or not any(meaning(name) == "time" for name in names[:gap]):
+        return None
+    used = table.iloc[:, gap:].notna().any(axis=1).tolist()
+    labelled = any(map(is_word, table.iloc[0, gap:])) if any(used) else False
+    return gap if labelled and not any(used[len(used) // 2 :]) and len(filled(names[:gap])) > 1 else None
 
 
 def without_blank_columns(table: pd.DataFrame, names: Row) -> pd.DataFrame:

@@ -24,8 +24,8 @@ def _table(**meanings: str) -> dict[str, str]:
 
 TIMES = _table(
     year="year years yr yrs yyyy année années an ans jahr jahre año años anio anyo anno anni ano anos any jaar jaren "
-    "år aar årstal årstall årtal vuosi rok roku év anul godina leto aasta gads metai yıl год рік година έτος zähljahr "
-    "teljaar jaartal erfassungsjahr kalenderjahr countyear surveyyear",
+    "år aar årstal årstall årtal vuosi rok roku év ár anul godina leto aasta gads metai yıl год годы рік година έτος "
+    "zähljahr teljaar jaartal erfassungsjahr kalenderjahr countyear surveyyear",
     season="season seasons saison temporada stagione época seizoen säsong sæson sesong kausi sezon sezóna winter "
     "hiver invierno inverno",
     date="date dates datum fecha data dato datetime timestamp päivämäärä pvm дата ημερομηνία tarih zähldatum eventdate",
@@ -49,19 +49,19 @@ OCCASIONS = _set("x census survey occasion sample visit session age transfer pas
 
 ROLES = _table(
     se="se stderr sem sterr standardfehler",
-    index="index indices indice indizes cpue lpue cpua indeks indeksi einheitsfang",
+    index="index indices indice indizes cpue lpue cpua pue indeks indeksi einheitsfang",
     effort="effort efforts aufwand fischereiaufwand fangaufwand esfuerzo esforço sforzo inspanning ansträngning "
-    "indsats innsats nakład hooks trips boats vessels boatdays усилие",
+    "indsats innsats nakład hooks trips boats vessels boatdays hauls tows lifts усилие",
     catch="catch catches landings landing landed yield harvest removals capture captures prises débarquements fang "
     "fänge fangmenge anlandungen ertrag captura capturas desembarque desembarques desembarcos cattura catture "
     "sbarchi vangst vangsten aanvoer fångst fangst landinger saalis połów połowy улов вылов",
     biomass="biomass biomasse biomasa biomassa ssb биомасса",
     count="count counts counted n nt number numbers num abundance population pop popsize popvalue size density "
-    "estimate individuals value mean effectif effectifs nombre nb abondance comptage densité individus anzahl zahl "
-    "bestand abundanz dichte individuen populationsgröße número conteo recuento abundancia población censo densidad "
-    "individuos cantidad conteggio abbondanza popolazione individui contagem população aantal aantallen populatie "
-    "telling antal antall lukumäärä määrä yksilömäärä liczba liczebność populacja počet egyedszám număr "
-    "численность количество αριθμός πληθυσμός",
+    "estimate individual individuals many value mean effectif effectifs nombre nb abondance comptage densité individus "
+    "anzahl zahl schätzung bestand abundanz dichte individuen populationsgröße número conteo recuento abundancia "
+    "población censo densidad individuos cantidad conteggio abbondanza popolazione individui contagem população aantal "
+    "aantallen populatie telling antal antall lukumäärä määrä yksilömäärä liczba liczebność populacja počet egyedszám "
+    "număr численность количество αριθμός πληθυσμός",
 )
 ASIDES = _table(
     label="id code site sites species sp spp taxon binomial genus location locality plot station transect region "
@@ -75,15 +75,33 @@ ASIDES = _table(
     measure="lat latitude lon long lng longitude easting northing altitude elevation depth temp temperature "
     "temperatur temperatura rain rainfall precip precipitation pluie niederschlag lluvia snow snowfall wind sst nao "
     "enso soi pdo nino ph sd cv ci cl lcl ucl lci uci lower upper min max variance var error deviation stdev std "
-    "percent pct change rate lambda log ln",
+    "percent pct change rate lambda log ln low high untergrenze obergrenze",
     row="row rows rownames unnamed no nr nro record line zeile ligne fila lfd",
 )
-FILLERS = _set("of the total de d der di van observed estimated annual census survey")
+FILLERS = _set("how of the total de d der di van observed estimated annual census survey")
 QUALIFIERS = _set(
     "c f mm cm m km ha deg el average avg spring summer autumn fall standard confidence limit bound interval growth "
-    "common scientific latin study speed"
+    "common scientific latin study speed decimal"
 )
 PER = _set("per par pro por")
+BOUNDS = _set("lower upper low high min max")
+"""Names for the ends of an interval, but also for sites and treatments."""
+FISHING = _set("fished fishing sea trawling trawled towed soak vessel boat mer pêche pesca mar see zee")
+"""Words that make days or hours an effort."""
+EFFORT_UNITS = _set("hook hooks trip haul tow set pot trap lift net boat vessel day hour hr h jour día tag effort unit")
+WEIGHTS = _set("kg g lb lbs t tonnes tons")
+NOT_FISH = _set("limit limits quota tac advice advised price prices value revenue bycatch")
+"""Words that make a catch or an index something else."""
+SHORTHAND = _table(catch="c ct obsc", effort="e et", index="i it bt obsi survey abundance")
+"""Names that play a part in a fishery's table when nothing plainer does."""
+CLERICAL = _set("entered entry modified updated update created edited published publication uploaded exported")
+"""Words that make a date the record's, not the count's."""
+COMPASS = _set("n s e w ne nw se sw")
+AGO = _set("ago bp")
+SIDE_SHEETS = _set(
+    "readme read notes metadata meta info about legend key changes changelog history versions sources references "
+    "sites codes lisezmoi hinweise legende notas toelichting"
+)
 
 SUMMARIES = _set(
     "total totals subtotal sum mean average avg median min minimum max maximum sd stdev overall all totaux somme "
@@ -101,7 +119,7 @@ MISSING = frozenset(
         "k.a.|k.a|k. a.|ka|keine angabe|keine daten|keine zählung|fehlt|nicht gezählt|nicht erfasst|n.v.|n.b.|"
         "manquant|non compté|non disponible|pas de données|pas de comptage|s/d|s.d.|sd|sin datos|sin dato|sem dados|"
         "non disponibile|mancante|n.v.t.|nvt|niet geteld|geen telling|onbekend|saknas|mangler|puuttuu|brak|"
-        "brak danych|b.d.|нет данных|н/д"
+        "brak danych|: c|: z|b.d.|нет данных|н/д"
     ).split("|")
 )
 
@@ -109,18 +127,29 @@ MONTHS = {
     word: number
     for number, words in enumerate(
         (
-            "january jan janvier janv januar jänner enero ene gennaio gen janeiro januari styczeń stycznia tammikuu",
-            "february feb febr février fév févr februar febrero febbraio fevereiro februari luty lutego helmikuu",
-            "march mar mars märz maerz mrz marzo março maart mrt marts marzec marca maaliskuu",
-            "april apr avril avr abril abr aprile kwiecień kwietnia huhtikuu",
-            "may mai mayo maggio mag maio mei maj maja toukokuu",
-            "june jun juin juni junio giugno giu junho czerwiec czerwca kesäkuu",
-            "july jul juillet juil juli julio luglio lug julho lipiec lipca heinäkuu",
-            "august aug août agosto ago augustus augusti sierpień sierpnia elokuu",
-            "september sep sept septembre septiembre settembre set setembro wrzesień września syyskuu",
-            "october oct octobre oktober okt octubre ottobre ott outubro out październik października lokakuu",
-            "november nov novembre noviembre novembro listopad listopada marraskuu",
-            "december dec décembre dezember dez diciembre dic dicembre dezembro desember des grudzień grudnia joulukuu",
+            "january jan janvier janv januar jänner enero ene gennaio gen janeiro januari styczeń stycznia tammikuu "
+            "tammikuuta leden ledna январь января ianuarie ιανουαρίου",
+            "february feb febr février fév févr februar febrero febbraio fevereiro februari luty lutego helmikuu "
+            "helmikuuta únor února февраль февраля februarie φεβρουαρίου",
+            "march mar mars märz maerz mrz marzo março maart mrt marts marzec marca maaliskuu maaliskuuta březen "
+            "března март марта március martie μαρτίου",
+            "april apr avril avr abril abr aprile kwiecień kwietnia huhtikuu huhtikuuta duben dubna апрель апреля "
+            "április aprilie απριλίου",
+            "may mai mayo maggio mag maio mei maj maja toukokuu toukokuuta květen května май мая május μαΐου",
+            "june jun juin juni junio giugno giu junho czerwiec czerwca kesäkuu kesäkuuta červen června июнь июня "
+            "június iunie ιουνίου",
+            "july jul juillet juil juli julio luglio lug julho lipiec lipca heinäkuu heinäkuuta červenec července июль "
+            "июля július iulie ιουλίου",
+            "august aug août agosto ago augustus augusti sierpień sierpnia elokuu elokuuta srpen srpna август августа "
+            "augusztus αυγούστου",
+            "september sep sept septembre septiembre settembre set setembro wrzesień września syyskuu syyskuuta září "
+            "сентябрь сентября szeptember septembrie σεπτεμβρίου",
+            "october oct octobre oktober okt octubre ottobre ott outubro out październik października lokakuu "
+            "lokakuuta říjen října октябрь октября octombrie οκτωβρίου",
+            "november nov novembre noviembre novembro listopad listopada marraskuu marraskuuta listopadu ноябрь ноября "
+            "noiembrie νοεμβρίου",
+            "december dec décembre dezember dez diciembre dic dicembre dezembro desember des grudzień grudnia joulukuu "
+            "joulukuuta prosinec prosince декабрь декабря decembrie δεκεμβρίου",
         ),
         start=1,
     )
@@ -141,7 +170,7 @@ QUARTERS = {
 }
 """The quarter of a northern year in which each season falls."""
 DATE_FILLERS = _set(
-    "st nd rd th er of de del the le den monday tuesday wednesday thursday friday saturday sunday mon tue tues wed thu "
-    "thur thurs fri sat sun lundi mardi mercredi jeudi vendredi samedi dimanche montag dienstag mittwoch donnerstag "
-    "freitag samstag sonntag lunes martes miércoles jueves viernes sábado domingo"
+    "г r st nd rd th er of de del the le den monday tuesday wednesday thursday friday saturday sunday mon tue tues wed "
+    "thu thur thurs fri sat sun lundi mardi mercredi jeudi vendredi samedi dimanche montag dienstag mittwoch "
+    "donnerstag freitag samstag sonntag lunes martes miércoles jueves viernes sábado domingo"
 )

@@ -1,6 +1,8 @@
 """A table with times across the top -> a long one, with a row for each series and time."""
 
+import re
 from collections import Counter
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -9,13 +11,12 @@ import pandas as pd
 from popfit import limits
 from popfit.errors import DataError
 from popfit.reading.across import Heading, headings, in_order, months_across
-from popfit.reading.arranging import free_name
 from popfit.reading.converting import convert, is_text, whole_if_possible
 from popfit.reading.dates import season_start
 from popfit.reading.options import Options
-from popfit.reading.record import Reading, listed
+from popfit.reading.record import Reading, at_row, free_name, listed, shown
 from popfit.reading.sources import check_cells
-from popfit.reading.times import is_years
+from popfit.reading.times import is_seasons, is_years
 from popfit.reading.vocabulary import is_plain_count, is_summary, meaning, time_word
 
 _MANY_CELLS = 1_000_000
@@ -31,9 +32,19 @@ def times_across(table: pd.DataFrame, reading: Reading, options: Options) -> dic
         raise DataError(f"{reading.get('source') or 'The table'} has no times across its header: {listed(names)}.")
     if options.layout is None and found and (not in_order(found) or _has_own_times(table, found)):
         found = {}
-    if not found and any(time_word(name) == "year" for name in names):
-        found = {at: Heading("", month, "month of year") for at, month in months_across(names).items()}
+    if not found and any(time_word(name) in ("year", "season") for name in names) and (months := months_across(names)):
+        onward = _months_onward(list(months.values()), reading)
+        found = {at: Heading("", month, "month of year") for at, month in zip(months, onward, strict=True)}
     return found
+
+
+def _months_onward(months: list[int], reading: Reading) -> list[int]:
+    """In "Nov, Dec, Jan" January is of the next year; in "Apr, Aug, Dec, Feb, Jan", sorted by name, it is not."""
+    onward = np.cumsum([months[0], *(np.diff(months) % 12)]).tolist()
+    if onward == months or onward[-1] - onward[0] > 11 or np.diff(onward).max() > 3:
+        return months
+    reading["continued"] = "month"
+    return list(onward)
 
 
 def _has_own_times(table: pd.DataFrame, found: dict[int, Heading]) -> bool:
@@ -47,7 +58,9 @@ def _has_own_times(table: pd.DataFrame, found: dict[int, Heading]) -> bool:
 def melt(table: pd.DataFrame, found: dict[int, Heading], reading: Reading, options: Options) -> pd.DataFrame:
     """The long table: the columns that tell the series apart, the time, and the values. Empty series are kept."""
     labels = convert(table.iloc[:, [at for at in range(table.shape[1]) if at not in found]], reading, options)
+    _check_headings(table, found, reading)
     labels = labels.drop(columns=[name for name in labels if is_summary(name) or labels[name].isna().all()])
+    labels = _filled_down(labels, reading)
     times = list(dict.fromkeys(heading.time for heading in found.values()))
     stems = list(dict.fromkeys(heading.stem for heading in found.values()))
     check_cells(reading.get("source") or "The table", len(table) * len(times), labels.shape[1] + 2, limits.MAX_CELLS)
@@ -69,13 +82,42 @@ def melt(table: pd.DataFrame, found: dict[int, Heading], reading: Reading, optio
     long = _repeated(_with_key(labels, table), len(times))
     reading.update(times_across=len(times), labels=[str(name) for name in long.columns])
     long[time] = axis.array.take(np.tile(np.arange(len(times)), len(table)))
-    if next(iter(found.values())).kind == "month of year":
+    if (kind := next(iter(found.values())).kind) == "month of year":
         long, reading["labels"] = _with_months(long, time, reading["labels"])
+    elif kind == "year" and (month := next((name for name in labels if _holds_months(labels[name])), None)):
+        ordinals = {str(cell): place for cell, place in _month_numbers(labels[month], reading).items()}
+        long = long.assign(**{month: long[month].astype(str).map(ordinals)})
+        long, reading["labels"] = _with_months(long, month, [name for name in reading["labels"] if name != month])
+        reading["time"] = month
     for name, column in convert(pd.DataFrame(values), reading, options, values=list(values)).items():
         long[name] = column
     if len(values) == 1:
         reading["count"] = next(iter(values))
     return long
+
+
+def _check_headings(table: pd.DataFrame, found: dict[int, Heading], reading: Reading) -> None:
+    """Refuse a mistyped year among the others, whose counts would be taken for labels."""
+    for (left, before), (right, after) in pairwise(found.items()):
+        skipped = before.kind == after.kind == "year" and abs(after.time - before.time) > 1
+        name = str(table.columns[left + 1])
+        if skipped and right == left + 2 and re.fullmatch(r"\d.{1,7}\d", name) and table.iloc[:, left + 1].count():
+            raise DataError(
+                f'{at_row(reading, reading.get("header", 1))}: "{shown(name)}" stands among the years of the header, '
+                "but is not one year. Correct it, or delete its column."
+            )
+
+
+def _filled_down(labels: pd.DataFrame, reading: Reading) -> pd.DataFrame:
+    """A region that is written once, beside the first of its sites, holds for them all."""
+    if labels.shape[1] < 2 or not (first := labels.iloc[:, 0]).hasnans or pd.isna(first.iloc[0]):
+        return labels
+    if not (is_text(first) and first.dropna().is_unique) or labels.iloc[:, 1].hasnans:
+        return labels
+    reading.setdefault("filled_down", []).append(str(first.name))
+    labels = labels.copy()
+    labels[first.name] = first.ffill()
+    return labels
 
 
 def _block(table: pd.DataFrame, found: dict[int, Heading], stem: str, times: list[Any]) -> np.ndarray:
@@ -89,9 +131,21 @@ def _block(table: pd.DataFrame, found: dict[int, Heading], stem: str, times: lis
     return block
 
 
+def _holds_months(column: pd.Series) -> bool:
+    names = column.unique()[:13].tolist() if is_text(column) else []
+    return 0 < len(months_across(names)) == len(names)
+
+
+def _month_numbers(column: pd.Series, reading: Reading) -> dict[Any, int]:
+    names = column.unique().tolist()
+    return dict(zip(names, _months_onward(list(months_across(names).values()), reading), strict=True))
+
+
 def _time_name(labels: pd.DataFrame, found: dict[int, Heading], times: list[Any]) -> str:
     kind = next(iter(found.values())).kind
-    if labels.shape[1] and meaning(labels.columns[0]) == "time" and is_text(labels.iloc[:, 0]):
+    corner = labels.columns[0] if labels.shape[1] and is_text(labels.iloc[:, 0]) else None
+    down = kind == "month of year" or (kind == "year" and time_word(corner) not in ("year", "time", "date"))
+    if meaning(corner) == "time" and not down:
         kind = str(labels.columns[0])
         labels.columns = [free_name("series", labels.columns), *labels.columns[1:]]
     elif all(isinstance(time, str) and season_start(time) for time in times):
@@ -123,7 +177,9 @@ def _repeated(labels: pd.DataFrame, times: int) -> pd.DataFrame:
 
 def _with_months(long: pd.DataFrame, time: str, labels: list[str]) -> tuple[pd.DataFrame, list[str]]:
     """Years down and months across are one monthly series."""
-    year = next((name for name in long.columns if time_word(name) == "year"), None)
+    year = next((name for name in long.columns if time_word(name) in ("year", "season")), None)
+    if year is not None and is_text(long[year]) and is_seasons(long[year]):
+        long[year] = whole_if_possible(long[year].astype(str).map(season_start, na_action="ignore").astype(float))
     if (
         year is None
         or long[year].dtype.kind != "i"

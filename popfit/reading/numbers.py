@@ -15,9 +15,12 @@ from popfit.reading.record import CellError, read_option, shown
 
 _LONGEST = 80
 _FOOTNOTE = re.compile(r"(?:\s*(?:[*†‡§¶#?!^¹²³⁰⁴-⁹⁽⁾ᵃ-ᶻ]|\[[^\[\]]*\]|\((?:[^()\d]+|\d{1,2})\)))+$")
-_LETTER = re.compile(r"(?<=\d)(?: ?[a-f]\)?| [pr]|[EPp]| E)$")
+_LETTER = re.compile(r"(?<=\d)(?: ?[a-f]\)?| [pr]| [bdep]{2}|[EPp]| E)$")
+_BRACKETED = re.compile(r"[(\[]([\d,. ]+)[)\]]")
+_REASON = re.compile(r"\s*(?:[(\[:,;]| - | due to | because ).*")
 _ABOUT = re.compile(r"^(?:[~≈*]|ca?\.? ?|approx\.? ?|about |est\.? ?)\s*(?=\d)", re.IGNORECASE)
-_ASIDE = re.compile(r" ?(?:±|\+/-) ?[\d.,]+$|(?<=^\d{4}) \[\d+\].*")
+_ASIDE = re.compile(r" ?(?:±|\+/-) ?[\d.,]+$| # .*|(?<=^\d{4}) \[\d+\].*")
+_INTERVAL = re.compile(r"(?<=\d) \([\d.,]+(?:(?: ?[-–;] ?|, | to )[\d.,]+)?\)$")
 _POWER = re.compile(r" ?[x×*·] ?10(?:\^|(?=[⁻¹²³⁰⁴-⁹]))([-⁻]?[\d¹²³⁰⁴-⁹]+)$")
 _BARE_POWER = re.compile(r"10[¹²³⁰⁴-⁹]+")
 _NUMBER = re.compile(r"([+-]?) ?(\d+(?:[ '.,_]\d+)*[.,]?|[.,]\d+)(?:[eE]([+-]?\d{1,3}))?", re.ASCII)
@@ -50,6 +53,8 @@ class Parsed(NamedTuple):
 def is_missing(text: str) -> bool:
     """Whether text is a usual way to write that there is no value."""
     bare = plain(text.strip("()[]* "))
+    if len(excuse := _REASON.sub("", bare[:_LONGEST])) > 5 and " " in excuse:  # "no survey (Covid)"
+        bare = excuse
     return bare in MISSING or bare.replace("_", " ").rstrip(".") in MISSING or bool(_NOTHING.fullmatch(bare))
 
 
@@ -59,7 +64,7 @@ def without_marks(text: str) -> str:
 
 
 def _unmarked(text: str) -> str:
-    return _ABOUT.sub("", _LETTER.sub("", without_marks(_ASIDE.sub("", text))))
+    return _ABOUT.sub("", _LETTER.sub("", without_marks(_ASIDE.sub("", _INTERVAL.sub("", text)))))
 
 
 @lru_cache(maxsize=8192)
@@ -122,7 +127,7 @@ def parse_numbers(
         bad=np.isnan(values) & ~absent,
         decimal=mark if any(mark in _unmarked(text) for text in marked) else None,
         thousands=other if any(other in _unmarked(text) for text in marked) else None,
-        footnotes=sum(_unmarked(text) != text and not _POWER.search(text) for text in readings),
+        footnotes=sum((_unmarked(text) != text or text[0] in "([") and not _POWER.search(text) for text in readings),
         missing=sorted(gaps - {""}),
     )
 
@@ -135,7 +140,10 @@ def _readings(texts: set[str]) -> dict[str, Written]:
     """Each text that is a number, less a unit such as "kg" or "%" if they all carry the same one."""
     readings = {text: each for text in texts if (each := written(text))}
     if readings or len(texts) < 2:
-        return readings
+        # Brackets mark an incomplete count; but an accountant's (0.5) is negative, so they must hold a whole number.
+        inside = {text: written(match[1]) for text in texts - readings.keys() if (match := _BRACKETED.fullmatch(text))}
+        whole = inside and all(each and not (each.point or 0) % 1 for each in [*inside.values(), *readings.values()])
+        return readings | {text: each for text, each in inside.items() if each and whole and readings}
     units = {match[1] if (match := _UNIT.search(text[:_LONGEST])) else None for text in texts}
     if len(units) > 1 or not (unit := units.pop()) or _MULTIPLIER.fullmatch(unit):
         return {}

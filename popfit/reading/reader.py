@@ -12,6 +12,7 @@ from popfit.reading import bulk, sources
 from popfit.reading.arranging import arrange
 from popfit.reading.cells import Row, filled, is_value
 from popfit.reading.converting import convert
+from popfit.reading.cycles import running_forward
 from popfit.reading.delimited import find_separator, split, unwrapped
 from popfit.reading.encoding import decode
 from popfit.reading.frames import misplaced_header, unsplit_text, with_index_as_columns
@@ -20,7 +21,9 @@ from popfit.reading.header import HEAD, find_header
 from popfit.reading.melting import melt, times_across
 from popfit.reading.options import Options
 from popfit.reading.record import Reading, listed, number_rows, read_option, reading_of
+from popfit.reading.reshaping import spread, unfolded
 from popfit.reading.trimming import trim
+from popfit.reading.vocabulary import is_side_sheet
 
 _BULK_BYTES = 50_000
 _HEAD_CHARACTERS = 1_000_000
@@ -62,7 +65,8 @@ def read(
     date_order
         "dmy", "mdy" or "ymd".
     layout
-        "wide" if times run across the header, and the table is to be made long; "long" to leave it as it is.
+        "wide" if times run across the header, and the table is to be made long; "long" to leave its shape and
+        its times as they are.
     """
     options = Options(sheet, encoding, separator, decimal, header, last_row, skip, keep, missing, date_order, layout)
     if isinstance(source, pd.DataFrame):
@@ -78,6 +82,7 @@ def read(
         table = _workbook_table(data, reading, options)
     else:
         table = _text_table(data, reading, options)
+    table = table if options.layout == "long" else unfolded(table, reading)
     return _finished(number_rows(table, reading), reading, options)
 
 
@@ -112,7 +117,9 @@ def _finished(table: pd.DataFrame, reading: Reading, options: Options, attrs: An
             table = number_rows(table, reading)
         table = melt(table, found, reading, options)
     else:
-        table = arrange(convert(table, reading, options), reading)
+        table = arrange(convert(table, reading, options), reading, options)
+    if options.layout != "long":
+        table = running_forward(spread(table, reading), reading)
     return _recorded(table, reading, options, attrs)
 
 
@@ -166,6 +173,8 @@ def _workbook_table(data: bytes, reading: Reading, options: Options) -> pd.DataF
     name = reading["source"]
     grids = {title: rows for title, rows in sheets(data, name, options.sheet) if any(map(filled, rows))}
     ranks = {title: _rank(rows) for title, rows in grids.items()}
+    if any(rank == 2 and not is_side_sheet(title) for title, rank in ranks.items()):
+        ranks = {title: rank for title, rank in ranks.items() if not is_side_sheet(title)}
     best = [title for title, rank in ranks.items() if rank == max(ranks.values())]
     if not best:
         raise DataError(f"{name} is empty.")

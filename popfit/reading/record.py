@@ -58,6 +58,11 @@ def listed(names: Iterable[object], most: int = 8, joint: str = "and") -> str:
     return f" {joint} ".join(filter(None, [", ".join(quoted[:-1]), *quoted[-1:]]))
 
 
+def free_name(name: str, taken: Any) -> str:
+    """A name that no column has."""
+    return name if name not in taken else free_name(name + "_", taken)
+
+
 def reading_of(table: pd.DataFrame) -> Reading:
     """What was decided in reading a table; empty if nothing was."""
     return table.attrs.get("reading") or {}

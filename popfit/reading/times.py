@@ -11,7 +11,15 @@ import pandas as pd
 from popfit.reading.cells import clean
 from popfit.reading.dates import ORDERS, Spelled, clock_time, season_start, spelled
 from popfit.reading.lexicon import MONTHS, QUARTERS, plain
-from popfit.reading.numbered import SPREADSHEET_EPOCH, from_numbers, unreadable
+from popfit.reading.numbered import (
+    SPREADSHEET_EPOCH,
+    from_numbers,
+    undone,
+    unreadable,
+    unswapped,
+    with_centuries,
+    with_separators,
+)
 from popfit.reading.numbers import is_missing, parse_numbers, without_marks, written
 from popfit.reading.record import CellError, Reading, read_option, shown
 from popfit.reading.vocabulary import time_word
@@ -24,7 +32,8 @@ def parse_times(column: pd.Series, name: object, reading: Reading, order: str | 
     """A column as numbers, datetimes, periods, durations or season labels. A CellError names what stands in the way."""
     if column.dtype.kind in "Mm" or isinstance(column.dtype, pd.PeriodDtype):
         return column
-    if column.dtype.kind in "iuf":
+    run_together = column.dtype.kind in "iuf" and time_word(name) == "date" and _is_run_together(column)
+    if column.dtype.kind in "iuf" and not run_together:
         return from_numbers(column, name, reading)
     codes, distinct = pd.factorize(column)
     if len(distinct) > 100 and (dates := _iso_dates(distinct)) is not None:
@@ -37,6 +46,10 @@ def parse_times(column: pd.Series, name: object, reading: Reading, order: str | 
         raise CellError(str(error), int((codes == present[error.position]).argmax())) from None
     times = pd.Series(times, index=present).reindex(codes).set_axis(column.index)
     return from_numbers(times, name, reading) if times.dtype.kind in "iuf" else times
+
+
+def _is_run_together(column: pd.Series) -> bool:
+    return bool((column >= 100_000).any()) and with_separators(column.dropna().unique()[:1000].tolist()) is not None
 
 
 def months_in_order(column: pd.Series) -> pd.Series:
@@ -66,11 +79,16 @@ def _times(cells: list[Any], name: object, reading: Reading, order: str | None) 
         return np.array([])
     if all(isinstance(cell, pd.Period) for cell in cells) and len({cell.freqstr for cell in cells}) == 1:
         return pd.PeriodIndex(cells).array
+    cells = (time_word(name) == "date" and with_separators(cells)) or undone(cells, time_word(name))
+    cells = with_centuries(cells) or unswapped(cells, name, order)
     seasons = [isinstance(cell, str) and season_start(cell) is not None for cell in cells]
     if all(seasons):
         return np.array([without_marks(cell) for cell in cells], dtype=object)
     if None not in (durations := [_duration(cell) for cell in cells]):
-        return pd.to_timedelta(durations).array
+        in_minutes = re.search(r"(?i)\bm+(in)?:s", str(name)) and all(str(cell).count(":") == 1 for cell in cells)
+        return (pd.to_timedelta(durations) / (60 if in_minutes else 1)).array
+    if (mixed := _in_mixed_units(cells)) is not None:
+        return mixed
     if (quarters := _quarters(cells)) is not None:
         return quarters
     _check_years(cells, name)
@@ -112,6 +130,16 @@ def _quarters(cells: list[Any]) -> Any:
         if (np.diff(ordinals) > 0).all():
             return pd.PeriodIndex.from_ordinals(ordinals, freq="Q").array
     return None
+
+
+def _in_mixed_units(cells: list[Any]) -> Any:
+    """The times "0", "30 min", "1 h" and "2 days" as durations."""
+    found = [re.fullmatch(r"(\d{1,6}(?:\.\d+)?) ?([^\W\d]+)|0", shown(cell)) for cell in cells]
+    units = [match and (time_word(f"time {match[2]}") if match[2] else "zero") for match in found]
+    if len(set(units)) < 2 or not set(units) <= {"second", "minute", "hour", "day", "week", "zero"}:
+        return None
+    pairs = [(match[1], unit) for match, unit in zip(found, units, strict=True) if match]
+    return pd.to_timedelta([dt.timedelta(**{f"{unit}s": float(size)} if size else {}) for size, unit in pairs]).array
 
 
 def _duration(cell: Any) -> dt.timedelta | None:

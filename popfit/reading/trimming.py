@@ -16,6 +16,7 @@ from popfit.reading.record import CellError, Reading, at_row, leave_out, read_op
 from popfit.reading.vocabulary import is_known, is_summary, meaning, words
 
 _PROSE = re.compile(r"^[\W\d]|:|\.$|(\S+ ){4}")
+_UNPARTED_ROW = re.compile(r"\d[\d/.-]{3,}(?:[;,| ]+[\d.]+)+[;,|]*")
 
 
 def trim(table: pd.DataFrame, reading: Reading, options: Options, title: str | None = None) -> pd.DataFrame:
@@ -86,8 +87,10 @@ def _odd_rows(table: pd.DataFrame, anchor: int | None, across: list[int]) -> np.
     empty = ~np.any([_valued(table.iloc[:, at]) for at in across], axis=0)
     labels = [table.iloc[:, at] for at in range(min(across[0], 3))]
     totals = np.any([_each(column, _is_total) for column in labels], axis=0) if labels else np.zeros(len(table), bool)
-    if not (~totals & ~empty).any():
-        totals[:] = False
+    parts = np.flatnonzero(~totals & ~empty)
+    if len(parts) < 2:  # the total of one series is that series, so any other is a series of its own
+        cells = table.iloc[:, across].astype(str).to_numpy()
+        totals &= (cells == cells[parts[0]]).all(axis=1) if len(parts) else False
     years = _each(table.iloc[:, across[0]], lambda cell: bool(headings([cell, cell])))
     for position in np.flatnonzero(years & np.append(False, empty[:-1]))[:100]:
         odd[position] |= has_times_across([clean(cell) for cell in table.iloc[position]], [])
@@ -102,7 +105,9 @@ def _comments(first: pd.Series) -> np.ndarray:
 
 
 def _is_total(cell: Any) -> bool:
-    return is_summary(cell) and all(is_summary(word) or is_known(word) or word == "grand" for word in words(cell))
+    if not is_summary(cell) or meaning(cell) in ("catch", "effort", "index", "biomass"):
+        return False
+    return all(is_summary(word) or is_known(word) or word == "grand" for word in words(cell))
 
 
 def _footnotes(table: pd.DataFrame, anchor: int) -> np.ndarray:
@@ -167,6 +172,8 @@ def _why(row: Row, anchor: int | None, across: list[int], trailing: bool) -> str
     if len(row) == 1:
         return "note" if trailing and is_word(time) and len(words(time)) > 1 else None
     if not any(map(is_nearly_value, others)):
+        if isinstance(time, str) and _UNPARTED_ROW.fullmatch(time) and is_word(time):
+            return None
         return "note" if any(map(is_word, cells)) else "empty"
     prose = (
         is_word(time)

@@ -10,6 +10,10 @@ _BRACKETS = re.compile(r"[(\[{][^(\[{]*?[)\]}]")
 _HUMP = re.compile(r"(?<=[a-zà-ÿ]{2})(?=[A-Z])")
 _WORD = re.compile(r"[^\W\d_]+")
 _STANDARD_ERROR = re.compile(r"\b(s e|(std|standard|st) err(or)?|erreur (type|standard)|error (estandar|tipico))\b")
+_LOGGED = re.compile(
+    r"(?i:(?<![a-z])log ?(10|2|e\b)|[(\[](log|ln)( scale|[ -]transformed)?[)\]]|^(log|ln)[ _.]?(\(|cfu|od|cells))"
+    r"|^(log|ln)[ _.]|[_.](log|ln)$"
+)
 _KNOWN = frozenset().union(ASIDES, ROLES, TIMES, lexicon.FILLERS, lexicon.QUALIFIERS, lexicon.MONTHS)
 _LONGEST_NAME = 200
 
@@ -47,14 +51,19 @@ def meaning(name: object) -> str | None:
     asides = {ASIDES.get(word) for word in head} if _KNOWN.issuperset(head) else set()
     if "se" in roles or _STANDARD_ERROR.search(" ".join(parts)):
         return "se"
-    if "measure" in asides and not ({"min", "max"} & set(head) and {"count", "time"} & {*roles, *map(TIMES.get, head)}):
+    if is_logged(name) or ("growth" in head and "%" in str(name)):
         return "measure"
-    if "catch" in roles and (len(head) < len(parts) or "effort" in roles) and _is_a_rate(parts):
-        return "index"
+    if fished := _fishery_meaning(name, head, roles):
+        return fished
+    extreme = {"min", "max", "high"} & set(head) and (
+        {"count", "time"} & {*roles, *map(TIMES.get, head)} or "no" in head
+    )
+    if "measure" in asides and not extreme:
+        return "measure"
     if role := next((role for role in ("index", "effort", "catch", "biomass") if role in roles), None):
         return role
     if _names_a_time(head, "count" in roles):
-        return "time"
+        return "time" if lexicon.CLERICAL.isdisjoint(head) else "remark"
     counted = bool({"count", "abundance", "size", "density"} & set(head))
     numbered = any(letter.isdigit() for letter in _BRACKETS.sub("", str(name)[:_LONGEST_NAME]))
     for aside in ("remark", "replicate", "label"):
@@ -62,12 +71,43 @@ def meaning(name: object) -> str | None:
             return aside
     if "count" in roles:
         return "count"
+    if head[1:] == ["id"] and not numbered:
+        return "label"
     return "row" if asides == {"row"} or head in (["n", "o"], ["s", "no"], ["obs"]) else None
 
 
-def _is_a_rate(parts: list[str]) -> bool:
-    """Catch per hook is an index; catch per year is a catch."""
-    return bool({"effort", *lexicon.PER} & set(parts)) and TIMES.get(parts[-1]) != "year"
+def _fishery_meaning(name: object, head: list[str], roles: set[str | None]) -> str | None:
+    """Catch per hook is an index and days at sea an effort; catch per year is a catch, and a catch limit neither."""
+    if roles & {"catch", "index"} and (head[:2] == ["by", "catch"] or lexicon.NOT_FISH & set(head)):
+        return None if "index" in roles and head[-1] == "value" else "measure"
+    every = all_words(str(name).replace("/", " per "))
+    divisor = next((every[at + 1 :] for at, word in enumerate(every) if word in lexicon.PER), [])
+    per_effort = divisor and not lexicon.EFFORT_UNITS.isdisjoint(divisor)
+    if "catch" in roles and "effort" not in roles and "measure" not in map(ASIDES.get, set(head) - {"rate"}):
+        per_other = len(head) < len(words(name)) and divisor and TIMES.get(divisor[-1]) != "year"
+        if per_effort or per_other or head == ["catch", "rate"]:
+            return "index"
+    if ("catch" in roles and "effort" in head) or (per_effort and lexicon.WEIGHTS.issuperset(head[:1])):
+        return "index"
+    spent = any(TIMES.get(word) in ("day", "hour") and word[-1] in "sen" for word in head)
+    return "effort" if spent and not lexicon.FISHING.isdisjoint(head) else None
+
+
+def is_logged(name: object) -> bool:
+    """Whether a name speaks of logarithms, as "log CFU" and "N (log10)" do and "Log Creek" does not."""
+    return bool(_LOGGED.search(str(name)[:_LONGEST_NAME]))
+
+
+@lru_cache(maxsize=4096)
+def counts_back(name: object) -> bool:
+    """Whether a time's name says that it runs backwards: "years ago", "Age (yr BP)"."""
+    return not lexicon.AGO.isdisjoint(all_words(name))
+
+
+def is_side_sheet(title: str) -> bool:
+    """Whether a sheet's name says that it is about the data."""
+    parts = set(words(title)) - {"me", "log"}
+    return bool(parts) and lexicon.SIDE_SHEETS.issuperset(parts)
 
 
 def _names_a_time(parts: list[str], counted: bool) -> bool:
@@ -86,7 +126,7 @@ def _names_a_time(parts: list[str], counted: bool) -> bool:
 def is_plain_count(name: object) -> bool:
     """Whether the name says "the count" and no more: "Count" and "population size" do, "heron count" does not."""
     parts = [word for word in words(name) if word not in lexicon.FILLERS]
-    return bool(parts) and all(ROLES.get(word) == "count" for word in parts)
+    return bool(parts) and all(ROLES.get(word) == "count" for word in parts) and not is_logged(name)
 
 
 @lru_cache(maxsize=4096)
@@ -101,4 +141,6 @@ def time_word(name: object) -> str | None:
 
 def is_summary(cell: object) -> bool:
     """Whether a cell heads a row of totals or means."""
-    return isinstance(cell, str) and not lexicon.SUMMARIES.isdisjoint(words(cell)[:2])
+    if not isinstance(cell, str) or re.fullmatch(r"[\d.,]+ ?min\.?", cell):
+        return False
+    return not lexicon.SUMMARIES.isdisjoint(words(cell)[:2])

@@ -49,6 +49,14 @@ def _chosen(reading: Reading) -> list[str]:
     parts = [f'{role} from "{name}"' for role, name in reading.get("columns", {}).items()]
     if "joined" in reading:
         parts.append(f'"{reading["time"]}" made of {listed(reading["joined"])}')
+    if "unfolded" in reading:
+        parts.append(f"{reading['unfolded']} blocks side by side taken as one table")
+    if "spread" in reading:
+        parts.append(f'a column made for each name in "{reading["spread"]}"')
+    if "continued" in reading:
+        parts.append(f'"{reading["continued"]}" numbered on where it starts again')
+    if "counted_back" in reading:
+        parts.append(f'"{reading["counted_back"]}" made negative')
     if "series" in reading:
         parts.append("series " + ", ".join(f'{name} "{value}"' for name, value in reading["series"].items()))
     return parts

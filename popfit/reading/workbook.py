@@ -12,6 +12,7 @@ from popfit.reading.cells import Row, clean
 from popfit.reading.sources import FORMATS, check_cells
 
 _XLSX_CELL = re.compile(rb"""<(?:\w+:)?c\s[^<>]*?\br=["']([A-Za-z]{1,7})(\d{1,12})["'][^<>]*(?<!/)>""")
+_UNCOMPUTED = re.compile(rb'(<c r="\w+"(?: s="\d+")?)><f>([^<]*)</f>(?:<v ?/>|<v></v>)?</c>')
 _ODS_TAG = re.compile(rb"<table:(table|table-row|table-cell|covered-table-cell)(\s[^<>]*)?>")
 _ODS_REPEAT = re.compile(rb"""number-(?:rows|columns)-repeated=["'](\d{1,18})""")
 
@@ -21,7 +22,7 @@ def sheets(data: bytes, name: str, wanted: str | int | None) -> Iterator[tuple[s
     from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
     if data.startswith(b"PK"):
-        _check_size(data, name)
+        data = _with_formulas_shown(data) if _check_size(data, name) else data
     try:
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
         tabs = [tab for tab in book.sheets_metadata if tab.typ == SheetTypeEnum.WorkSheet]
@@ -52,8 +53,21 @@ def _chosen(titles: list[str], wanted: str | int) -> str:
     raise DataError(unknown("sheet", wanted, titles))
 
 
-def _check_size(data: bytes, name: str) -> None:
-    """A few kilobytes can unzip to gigabytes, or hold one far cell that the reader would fill the sheet up to."""
+def _with_formulas_shown(data: bytes) -> bytes:
+    """A program can save a formula without its result. That cell is no missed census, so it is read as its text."""
+    copy = io.BytesIO()
+    with zipfile.ZipFile(io.BytesIO(data)) as archive, zipfile.ZipFile(copy, "w") as shown:
+        for part in dict.fromkeys(archive.namelist()):
+            shown.writestr(part, _UNCOMPUTED.sub(rb'\1 t="str"><v>=\2</v></c>', archive.read(part)))
+    return copy.getvalue()
+
+
+def _check_size(data: bytes, name: str) -> bool:
+    """A few kilobytes can unzip to gigabytes, or hold one far cell that the reader would fill the sheet up to.
+
+    The answer is whether some formula was saved without its result.
+    """
+    uncomputed = False
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             if (size := sum(member.file_size for member in archive.infolist())) > limits.MAX_UNPACKED_BYTES:
@@ -68,10 +82,12 @@ def _check_size(data: bytes, name: str) -> None:
                     content = part.read(member.file_size + 1)
                 extent = _ods_extent(content) if member.filename == "content.xml" else _xlsx_extent(content)
                 check_cells(name, *extent, limits.MAX_UNTIDY_CELLS)
+                uncomputed |= b"</f>" in content and bool(_UNCOMPUTED.search(content))
     except DataError:
         raise
     except (zipfile.BadZipFile, zlib.error, OSError, EOFError, RuntimeError, ValueError) as error:
         raise _unopened(name, error) from None
+    return uncomputed
 
 
 def _xlsx_extent(xml: bytes) -> tuple[int, int]:

@@ -149,7 +149,7 @@ def test_columns_of_replicates():
 
 def test_the_short_way_in_agrees_with_the_careful_one():
     rng, short = np.random.default_rng(0), 0
-    for _ in range(150):
+    for _ in range(200):
         times = rng.choice([0, 95, 1990, 36000, 199001]) + np.cumsum(rng.choice([0, 1, 1, 1, 1, 1, 1, 2, 90], 6))
         frame = pd.DataFrame({rng.choice(["year", "date", "t"]): times, rng.choice(["n", "owls"]): rng.poisson(3, 6)})
         frame[rng.choice(["notes", "site", "rain"])] = rng.choice(["a", rng.choice(["a", "b"])], 6)
