@@ -10,14 +10,16 @@ import numpy as np
 import pandas as pd
 
 from popfit import storage
-from popfit.analysis import census_findings, outlook
+from popfit.analysis import census_exhibits, census_findings, outlook
 from popfit.analysis.result import Analysis, Drawing, Exhibit
 from popfit.census import Census
 from popfit.inference.regulation import DensityDependence
-from popfit.inference.result import ERRORS, Fit
+from popfit.inference.residuals import Residuals
+from popfit.inference.result import Fit
 from popfit.notes import Note
-from popfit.wording import figure
+from popfit.wording import listing
 
+FEWEST_TO_TEST = 5  # counts
 _TABLES = ("forecast", "risk", "rival_risk")
 
 
@@ -72,6 +74,15 @@ class CensusAnalysis(Analysis):
     @property
     def _regulated(self) -> bool:
         return self.verdict in ("shown", "if_exact")
+
+    @cached_property
+    def _crash(self) -> float | None:
+        """The time of the peak, in counts that do little but rise to it and fall from it."""
+        trend = self._parts["trend"]
+        if len(trend.census.counts) < FEWEST_TO_TEST or self.fit.definition.delayed:
+            return None
+        top = Residuals(trend._point)._crash()
+        return None if top is None else float(trend._setup.times[top])
 
     @cached_property
     def _crowded(self) -> Fit | None:
@@ -136,9 +147,24 @@ class CensusAnalysis(Analysis):
             gain = self.fit.aicc - self._parts["rough_trend"].aicc
             message = f"A trend with counting error fits better, by {gain:.1f} in AICc, so the risk may be overstated."
             yield Note("counting_error", f'{message} Try error="both".')
-        yield from (note for note in self.ranking.notes if note.code != "regulation_untested")
+        yield from self._ranking_notes()
         if self.regulation:
             yield from (note for note in self.regulation.notes if note.code == "low_power")
+
+    def _ranking_notes(self) -> Iterator[Note]:
+        """Nothing about a ranking that is not shown, and one note for all the laws that it leaves out."""
+        if not self._ranked:
+            return
+        notes = [note for note in self.ranking.notes if note.code != "regulation_untested"]
+        left_out = [note for note in notes if note.code == "left_out" and "Too few" in note.message]
+        yield from (note for note in notes if note not in left_out)
+        if left_out:
+            names = listing(note.message.partition(" is left out")[0] for note in left_out)
+            yield Note("left_out", f"There are too few counts to fit {names}.")
+
+    @property
+    def _ranked(self) -> bool:
+        return bool(self.ranking.table["weight"].any())
 
     def _title(self) -> str:
         census = self.census
@@ -147,30 +173,14 @@ class CensusAnalysis(Analysis):
         return f"{self._heading(census.name)}{period} ({len(census.counts):,} counts)"
 
     def _footer(self) -> list[str]:
-        return self.fit._footer()
+        risk = self.risk
+        return [
+            *self.fit._footer(),
+            *filter(None, [risk is not None and outlook.beyond_reach(self.census, risk.index)]),
+        ]
 
     def _exhibits(self) -> dict[str, Exhibit]:
-        exhibits = {"ranking": Exhibit.of(self.ranking)} if self.ranking.table["weight"].any() else {}
-        if self.regulation:
-            exhibits["regulation"] = self._tests()
-        if self._facts["risk"]:
-            exhibits["risk"] = self._risks()
-        return exhibits | {"fit": Exhibit.of(self.fit)}
-
-    def _tests(self) -> Exhibit:
-        rows = [["", "likelihood ratio", "p-value", "simulations"]]
-        for test in filter(None, (self.regulation, self._parts.get("rough_regulation"))):
-            name = f"{test.fit.law}, {ERRORS[test.fit.error]}"
-            rows.append([name, figure(test.statistic), f"{test.p_value:.3f}", f"{test.n_boot:,}"])
-        return Exhibit("Density dependence, tested against exponential growth", rows, "<>>>")
-
-    def _risks(self) -> Exhibit:
-        tables = [table for table in map(self._risk, ("risk", "rival_risk")) if table is not None]
-        rows = [["within", *map(self._future_name, self._futures()[: len(tables)])]]
-        for horizon in tables[0].index:
-            rows.append([outlook.duration(self.census, horizon), *(outlook.chance(t.loc[horizon]) for t in tables)])
-        title = f"Chance of falling to {self.threshold:,.6g}, with its 95% interval"
-        return Exhibit(title, rows, "<" * len(rows[0]))
+        return census_exhibits.exhibits(self)
 
     def _drawings(self) -> dict[str, Drawing]:
         own = ("fit", "growth", "profile", "residuals", "diagnostics")

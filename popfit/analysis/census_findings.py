@@ -3,195 +3,161 @@
 import math
 from typing import TYPE_CHECKING
 
-import numpy as np
-
 from popfit.analysis import outlook
+from popfit.analysis.capacity_findings import capacity
+from popfit.analysis.phrases import estimate, interval, law_name, note, parameter_intervals, simulated, when
+from popfit.census import Census
 from popfit.inference.ranking import LABELS
-from popfit.inference.result import Fit
-from popfit.wording import figure, span
+from popfit.wording import figure, percent
 
 if TYPE_CHECKING:
     from popfit.analysis.census import CensusAnalysis
 
-VAGUE = 10  # an interval for K whose ends differ by more than this factor gives no figure to act on
-DISAGREE = 1.25  # laws whose values of K differ by more than this factor
+MARKED = 1.5  # a first and last count that differ by this factor show a change, whatever the long-run trend
+RIVAL = 0.05  # a difference in risk between two models that is worth a sentence
 
 
 def findings(analysis: "CensusAnalysis") -> dict[str, str]:
-    found = {"growth": _growth(analysis.fit)} if analysis.fit is analysis.curve else {}
-    found |= {"trend": _trend(analysis), "regulation": _regulation(analysis), "capacity": _capacity(analysis)}
-    found |= {"forecast": _forecast(analysis), "risk": _risk(analysis)}
-    if poor := _note(analysis.fit, "poor_fit"):
-        return {"caution": poor.replace("This is a poor fit", f"The {law_name(analysis.fit)} fits poorly", 1), **found}
-    return found
+    found = {
+        "caution": _caution(analysis),
+        "trend": _trend(analysis),
+        "regulation": _regulation(analysis),
+        "growth": _growth(analysis),
+        "capacity": capacity(analysis),
+        "forecast": _forecast(analysis),
+        "risk": _risk(analysis),
+    }
+    return {topic: text for topic, text in found.items() if text}
 
 
-def _note(fit: Fit, code: str) -> str | None:
-    return next((note.message for note in fit.notes if note.code == code), None)
-
-
-def law_name(fit: Fit) -> str:
-    title = fit.definition.title
-    common = fit.law in ("exponential", "logistic", "theta_logistic") or fit.law.startswith(("d", "seasonal"))
-    title = title[0].lower() + title[1:] if common and fit.definition.built_in else title
-    return f"{title} {'curve' if fit.error == 'observation' else 'law'}"
-
-
-def _with_interval(fit: Fit, name: str, unit: str = "") -> str:
-    value = (fit.params.to_dict() | fit.derived.to_dict())[name]
-    return figure(value) + unit + _interval(*fit.confint().loc[name])
-
-
-def _interval(lower: float, upper: float, ends: str = "") -> str:
-    """Nothing, where there is none or the counts are free of noise."""
-    if math.isnan(lower) or math.isclose(lower, upper, rel_tol=1e-7):
+def _caution(analysis: "CensusAnalysis") -> str:
+    if poor := note(analysis.fit, "poor_fit"):
+        return poor.replace("This is a poor fit", f"The {law_name(analysis.fit)} fits poorly", 1)
+    if analysis._crash is None:
         return ""
-    return f" (95% interval {ends or span(lower, upper)})"
-
-
-def _growth(curve: Fit) -> str:
-    unit, doubling = curve.census.axis.unit, figure(curve.derived["doubling_time"])
     return (
-        "The counts rise along a smooth logistic curve. While small, the population grows at r = "
-        f"{_with_interval(curve, 'r', f' per {unit}')}, doubling every {doubling} {unit}s."
+        f"The counts rise to a peak ({when(analysis.census, analysis._crash)}) and then crash. One rise and fall "
+        "cannot show a steady law, so do not rely on the estimates, forecast or risk below."
     )
 
 
-def _change(r: float) -> str:
+def _growth(analysis: "CensusAnalysis") -> str:
+    """The growth of a small population, which only a law with regulation tells apart from the trend."""
+    fit = analysis.fit
+    if fit is analysis.trend or analysis._crash is not None or note(fit, "poor_fit") or "r" not in fit._setup.free:
+        return ""
+    lower, upper = parameter_intervals(fit).loc["r"]
+    if not (lower > 0 and upper < math.inf and "doubling_time" in fit.derived):
+        return ""
+    unit, step = fit.census.axis.unit, 1 if fit.definition.continuous else fit.step
+    rate = estimate(fit, "r", f" per {unit if math.isclose(step, 1) else outlook.duration(fit.census, step)}")
+    doubling = f"{figure(fit.derived['doubling_time'])} {unit}s"
+    return f"When small, the population grows at {rate}, doubling in {doubling}, by the {law_name(fit)}."
+
+
+def _percent(r: float) -> str:
     return f"{'+' * (r > 0)}{figure(100 * math.expm1(min(r, 700)), 2)}%"
+
+
+def _pace(r: float, lower: float, upper: float, unit: str) -> str:
+    """As in "+8.9% per year (95% interval +1.3% to +17%): r = 0.0849, lambda = 1.09"."""
+    multiplier = math.exp(min(r, 700))
+    if r > math.log(2):
+        ends = f"{figure(math.exp(lower))} to {figure(math.exp(min(upper, 700)))}"
+        return f"a factor of {figure(multiplier)} per {unit}{interval(lower, upper, ends)}: r = {figure(r)}"
+    ends = f"{_percent(lower)} to {_percent(upper)}"
+    return f"{_percent(r)} per {unit}{interval(lower, upper, ends)}: r = {figure(r)}, lambda = {figure(multiplier)}"
 
 
 def _trend(analysis: "CensusAnalysis") -> str:
     fit, unit = analysis.trend, analysis.census.axis.unit
-    r, (lower, upper) = float(fit.params["r"]), fit.confint().loc["r"]
-    rates = f"r = {figure(r)}, lambda = {figure(fit.derived['lambda'])}"
-    if r > math.log(2):
-        pace = f"multiplied by {_with_interval(fit, 'lambda', f' per {unit}')}"
-    else:
-        pace = f"changed by {_change(r if abs(r) > 1e-14 else 0)} per {unit}"
-        pace += _interval(lower, upper, f"{_change(lower)} to {_change(upper)}")
-    average = f"On average it {pace}: {rates}"
+    r, (lower, upper) = float(fit.params["r"]), parameter_intervals(fit).loc["r"]
+    r = r if abs(r) > 1e-14 else 0.0
+    pace = _pace(r, lower, upper, unit)
     rough = " This allows for counting error, which the counts show." * (fit is not analysis._parts["trend"])
     if math.isnan(lower):
-        return f"The population {pace}: {rates}. So few counts cannot say how sure that is."
+        return f"The population changed by {pace}. So few counts cannot say how sure that is."
     if lower <= 0 <= upper:
-        return f"{_undecided(analysis.census.counts)} On average the population {pace}: {rates}.{rough}"
+        seen, doubt = _undecided(analysis.census, r)
+        return f"{seen} The average change is {pace}.{doubt}{rough}"
     lead, verb = ("grew", "doubles") if r > 0 else ("declined", "halves")
-    time = "" if analysis._regulated else f", so it {verb} in {figure(math.log(2) / abs(r))} {unit}s"
-    return f"The population {lead}. {average}{time}.{rough}"
+    time = "" if analysis._regulated else f" At that pace it {verb} in {figure(math.log(2) / abs(r))} {unit}s."
+    return f"The population {lead}. The average change is {pace}.{time}{rough}"
 
 
-def _undecided(counts: np.ndarray) -> str:
-    first, last = counts[0], counts[-1]
-    if first / 2 < last < 2 * first or not first * last:
-        return "The counts cannot tell growth from decline."
-    return f"The counts went from {first:,.6g} to {last:,.6g}, but so unevenly that chance alone could have done it."
+def _undecided(census: Census, r: float) -> tuple[str, str]:
+    """A large fall is a fact to lead with, even where a long-run trend is not proven."""
+    first, last = outlook.size_at(census, 0), outlook.size_at(census, -1)
+    course = f"from {first:,.6g} to {last:,.6g}"
+    if not (first > MARKED * last and r < 0) and not (last > MARKED * first > 0 and r > 0):
+        return f"The counts went {course}, and show neither lasting growth nor decline for certain.", ""
+    verb, luck, trend = ("fell", "bad", "decline") if r < 0 else ("rose", "good", "growth")
+    return (
+        f"The counts {verb} {course}.",
+        f" The steps are so uneven that this could be a run of {luck} {census.axis.unit}s and not a lasting {trend}.",
+    )
 
 
 def _regulation(analysis: "CensusAnalysis") -> str:
     test, rough = analysis.regulation, analysis._parts.get("rough_regulation")
     if test is None:
-        return f"Density dependence cannot be tested. {analysis._unanswered['regulation']}"
+        return f"Density dependence cannot be tested. {analysis._unanswered['regulation']}{_ranked_first(analysis)}"
     p = f"p = {test.p_value:.3f}"
     if analysis.verdict == "not_shown":
-        best, ranked = analysis.ranking.best, ""
-        if "K" in best.params:
-            label = LABELS[analysis.ranking.criterion]
-            ranked = f" {label} puts the {law_name(best)} first, but a random walk often ranks that way."
-        return f"The counts do not show density dependence ({p}), though it may be there.{ranked}"
+        return f"The counts do not show density dependence ({p}), though it may be there.{_ranked_first(analysis)}"
     if analysis.verdict == "counting_error":
         return (
             f"Density dependence is not established. It shows if the counts are taken as exact ({p}), but counting "
             "error around a steady trend explains them better."
         )
-    slows = "Growth slows as the population rises, more than chance would give"
+    slows = f"Growth slows as the population rises, more than chance would give ({p})"
     if analysis.verdict == "shown":
-        return f"{slows} ({p})" + (
-            f", also when counting error is allowed for (p = {rough.p_value:.3f})." if rough else "."
-        )
+        return slows + (f", also when counting error is allowed for (p = {rough.p_value:.3f})." if rough else ".")
     unsure = f", and a weaker test that allows for it does not rule that out (p = {rough.p_value:.3f})" if rough else ""
-    return f"{slows} ({p}), if the counts are accurate. Counting error can give the same pattern{unsure}."
+    return f"{slows}, if the counts are accurate. Counting error can give the same pattern{unsure}."
 
 
-def _capacity(analysis: "CensusAnalysis") -> str:
-    fit = analysis._crowded
-    if fit is None or math.isnan(fit.loglik):
-        few = fit is not None or any(note.code == "left_out" for note in analysis.ranking.notes)
-        return "There are too few counts to look for one." if few else "None of the laws that were asked for has one."
-    if "K" in fit._options.fix:
-        return f"K was fixed at {figure(fit.params['K'])}, not estimated."
-    if doubt := _no_capacity(fit, analysis._regulated):
-        return doubt
-    K = f"K = {_with_interval(fit, 'K')}"
-    if not analysis._regulated:
-        return (
-            f"None is established. Only if the population is known to be regulated does the {law_name(fit)} give {K}."
-        )
-    if caveats := _beyond(fit) + _other_laws(analysis, fit):
-        return f"The counts leave it in doubt. The {law_name(fit)} gives {K}.{caveats}"
-    given = "If the counts are accurate, the" if analysis.verdict == "if_exact" else "The"
-    return f"{given} carrying capacity is {K}, by the {law_name(fit)}."
-
-
-def _no_capacity(fit: Fit, regulated: bool) -> str | None:
-    """Why this fit's K is no figure to quote, if it is not."""
-    K, (lower, upper) = fit.params["K"], fit.confint().loc["K"]
-    if math.isnan(K):
-        return "The counts show none: the population declines at every size."
-    if math.isinf(K):
-        return "The counts show no ceiling: growth has not slowed as the population rose."
-    if _note(fit, "poor_fit"):
-        return f"None can be given: the {law_name(fit)}, the best that has one, fits the counts poorly."
-    if lower > 0 and upper < VAGUE * lower:
-        return None
-    if not regulated:
-        return "The counts do not determine one."
-    room = f"above {figure(lower)}" if math.isinf(upper) else f"from {span(lower, upper)}"
-    room = "" if math.isnan(lower) else f": under the {law_name(fit)}, any K {room} fits"
-    return f"The counts do not determine it{room}."
-
-
-def _beyond(fit: Fit) -> str:
-    capacity, least, most = fit.params["K"], fit.census.counts.min(), fit.census.counts.max()
-    if least / 1.1 <= capacity <= 1.1 * most:
+def _ranked_first(analysis: "CensusAnalysis") -> str:
+    ranking = analysis.ranking
+    if "K" not in ranking.best.params or not analysis._ranked:
         return ""
-    return f" That is an extrapolation: the counts run from {least:,.6g} to {most:,.6g}."
-
-
-def _other_laws(analysis: "CensusAnalysis", fit: Fit) -> str:
-    delta = analysis.ranking.table["delta"]
-    crowded = {name: each.params["K"] for name, each in analysis.ranking.fits.items() if "K" in each.params}
-    nearest = delta[list(crowded)].min()
-    values = np.array([fit.params["K"], *(K for name, K in crowded.items() if delta[name] < nearest + 2)])
-    if np.isnan(values).any():
-        return " Another law that fits as well has no equilibrium at all."
-    if values.max() <= DISAGREE * values.min():
-        return ""
-    return f" It depends on the law: others that fit as well give {span(values.min(), values.max())}."
+    return (
+        f" {LABELS[ranking.criterion]} puts the {law_name(ranking.best)} first, but that is no proof: a random walk "
+        "often ranks that way."
+    )
 
 
 def _basis(analysis: "CensusAnalysis") -> str:
-    if analysis._futures()[0] is analysis.ranking:
-        lopsided = analysis.ranking.best.law == "exponential"
-        return "Averaged over the laws, most of all unchecked growth," if lopsided else "Averaged over the laws,"
-    return "If it goes on as it has, with no regulation,"
+    if analysis._futures()[0] is not analysis.ranking:
+        return "If the trend goes on, with no regulation,"
+    if analysis.ranking.best.law == "exponential":
+        return f"Averaged over the laws, among which {LABELS[analysis.ranking.criterion]} favours unchecked growth,"
+    return "Averaged over the laws,"
 
 
 def _forecast(analysis: "CensusAnalysis") -> str:
     if (table := analysis.forecast) is None:
-        return f"None can be made. {analysis._unanswered['forecast']}"
-    (median, lower, upper), when = table.iloc[-1], analysis.census.axis.text(analysis._coming_times()[-1])
-    axis = analysis.census.axis
-    when = f"{axis.name} {when}" if axis.kind == "number" and (axis.unit != "year" or len(when) != 4) else when
-    return f"{_basis(analysis)} the median size by {when} is {figure(median)}{_interval(lower, upper)}."
+        return f"No forecast can be made. {analysis._unanswered['forecast']}"
+    (median, lower, upper), time, census = table.iloc[-1], analysis._coming_times()[-1], analysis.census
+    ends = interval(lower, upper, f"{simulated(lower)} to {simulated(upper)}")
+    words = f"{_basis(analysis)} the median size by {when(census, time)} is {simulated(median)}{ends}."
+    if analysis.fit is analysis.curve:
+        on_curve = analysis.fit.predict(table.index[-1:]).iloc[0]
+        if not 1 / MARKED < on_curve / median < MARKED:
+            words += f" If the logistic curve holds, it is only {simulated(on_curve)}."
+    return words + " That assumes that some survive: the last count is 0." * (outlook.size_at(census, -1) == 0)
 
 
 def _risk(analysis: "CensusAnalysis") -> str:
-    table, rival = analysis.risk, analysis._risk("rival_risk")
+    table, rival, census = analysis.risk, analysis._risk("rival_risk"), analysis.census
     if table is None or analysis.threshold is None:
         same = analysis._unanswered["risk"] == analysis._unanswered.get("forecast")
-        return "None can be given, for the same reason." if same else f"None is given. {analysis._unanswered['risk']}"
-    words = f"{_basis(analysis)} {outlook.risk_words(analysis.census, table, analysis.threshold)}"
-    if rival is not None and analysis.verdict == "if_exact" and (rival - table)["probability"].max() > 0.05:
-        words += " With no regulation it is higher: see the table."
-    return words
+        return "No risk can be given" + (", for the same reason." if same else f". {analysis._unanswered['risk']}")
+    words = f"{_basis(analysis)} {outlook.risk_words(census, table, analysis.threshold)}"
+    far = outlook.horizons_to_quote(census, table)[-1]
+    if rival is not None and analysis.verdict != "shown":
+        other = rival.loc[far, "probability"]
+        if abs(other - table.loc[far, "probability"]) > RIVAL:
+            model = "With no regulation" if analysis._regulated else "If it is regulated after all,"
+            words += f" {model} the chance {outlook.within(census, far)} is {percent(other)}."
+    return words + outlook.been_there(census, analysis.threshold)

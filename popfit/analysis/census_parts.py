@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from popfit.analysis import outlook
-from popfit.analysis.census import CensusAnalysis
+from popfit.analysis.census import FEWEST_TO_TEST, CensusAnalysis
 from popfit.analysis.origin import Origin
 from popfit.analysis.result import attempt
 from popfit.census import Census
@@ -23,7 +23,6 @@ from popfit.model.options import CENSUS_OPTIONS, Options, check_positive, interp
 from popfit.model.packed import is_packable
 from popfit.model.setup import Setup
 
-FEWEST_TO_TEST = 5  # counts
 NOISE = ("sigma2", "tau2", "sigma2_d", "rho", "dispersion")
 # A test simulates and refits about this many counts, by whether a refit is closed-form, a search, or state-space.
 TEST_WORK = {"packed": 5_000_000, "process": 10_000, "observation": 5_000, "both": 4_000}

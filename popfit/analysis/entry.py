@@ -25,7 +25,7 @@ def analyze(data: Any, *, seed: int | None = 0, **options: Any) -> Analysis:
 
     >>> analysis = popfit.analyze("sparrow")
     >>> list(analysis.findings)
-    ['trend', 'regulation', 'capacity', 'forecast', 'risk']
+    ['trend', 'regulation', 'growth', 'capacity', 'forecast', 'risk']
 
     A table with catches beside an effort, an index or a biomass is a fishery, and any other a census; an option that
     only one of them has, such as `count` or `catch`, settles it. A part that the data cannot give is said to be so,

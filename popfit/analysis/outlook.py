@@ -6,22 +6,24 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from popfit.analysis.phrases import when
 from popfit.census import Census
 from popfit.errors import DataError
 from popfit.wording import percent
 
 SHARE = 0.1  # of the last count: the 90% fall that viability analyses commonly use
 REACH = 2.5  # lengths of the series
-WIDE = 0.5  # an interval for a chance that is wider than this says little
+SMALL, LARGE = 0.1, 0.5  # an interval for a chance that holds both says little
 
 
-def last_size(census: Census) -> float:
-    return float(census.counts[census.times == census.times[-1]].mean())
+def size_at(census: Census, position: int) -> float:
+    """A count, or the mean of its replicates."""
+    return float(census.counts[census.times == census.times[position]].mean())
 
 
 def usual_threshold(census: Census) -> float:
     """A tenth of the last count, but not less than one individual where individuals are counted."""
-    last = last_size(census)
+    last = size_at(census, -1)
     individuals = not (census.counts % 1).any()
     if last == 0 or (individuals and last <= 1):
         raise DataError(
@@ -32,7 +34,7 @@ def usual_threshold(census: Census) -> float:
 
 
 def threshold_words(census: Census, threshold: float) -> str:
-    tenth = math.isclose(threshold, SHARE * last_size(census), rel_tol=0.005)
+    tenth = math.isclose(threshold, SHARE * size_at(census, -1), rel_tol=0.005)
     return f"{threshold:,.6g}" + " (a tenth of the last count)" * tenth
 
 
@@ -52,7 +54,8 @@ def duration(census: Census, length: float) -> str:
 
 
 def chance_span(lower: float, upper: float) -> str:
-    return f"{percent(lower)} to {percent(upper)}"
+    ends = percent(lower), percent(upper)
+    return ends[0] if ends[0] == ends[1] else " to ".join(ends)
 
 
 def chance(row: Any) -> str:
@@ -60,35 +63,50 @@ def chance(row: Any) -> str:
     return f"{percent(row['probability'])} ({chance_span(row['lower'], row['upper'])})"
 
 
+def reach(census: Census) -> float:
+    """The furthest horizon that the length of the series gives some grip on."""
+    return REACH * float(np.ptp(census.times))
+
+
+def horizons_to_quote(census: Census, table: pd.DataFrame) -> list[float]:
+    """The nearest and the furthest within reach; or only that one, if even its risk is negligible."""
+    near, far = table.index.min(), table.index[table.index <= reach(census)].max()
+    if not far > near:
+        return [near]
+    return [far] if table.loc[far, "probability"] < 0.001 else [near, far]
+
+
 def risk_words(census: Census, table: pd.DataFrame, threshold: float) -> str:
-    """The risk at the nearest horizon and at the furthest that the length of the series gives some grip on."""
-    table = table.sort_index()
-    near, far = table.index[0], table.index[table.index <= REACH * np.ptp(census.times)].max()
-    if far > near and table.loc[far, "probability"] < 0.001:
-        near = far
-    row = table.loc[near]
-    words = (
-        f"the chance of falling to {threshold_words(census, threshold)} is {percent(row['probability'])} "
-        f"{within(census, near)} (95% interval {chance_span(row['lower'], row['upper'])})"
-    )
-    if far > near:
-        row = table.loc[far]
-        words += f" and {percent(row['probability'])} {within(census, far)} "
-        words += f"({chance_span(row['lower'], row['upper'])})"
-    vague = " So wide an interval says little." * bool(row["upper"] - row["lower"] > WIDE)
-    return f"{words}.{vague}{_been_there(census, threshold)}"
+    rows = table.loc[horizons_to_quote(census, table)]
+    chances = [
+        f"{percent(chance)} {within(census, horizon)} ({'' if position else '95% interval '}{chance_span(*ends)})"
+        for position, (horizon, chance, *ends) in enumerate(rows.itertuples())
+    ]
+    words = f"the chance of falling to {threshold_words(census, threshold)} is {' and '.join(chances)}."
+    vague = (rows["lower"] < SMALL) & (rows["upper"] > LARGE)
+    if not vague.any():
+        return words
+    return f"{words} So {'' if vague.all() else 'that far ahead '}the counts cannot tell a small risk from a large one."
 
 
 def within(census: Census, horizon: float) -> str:
     return "ever" if math.isinf(horizon) else f"within {duration(census, horizon)}"
 
 
-def _been_there(census: Census, threshold: float) -> str:
+def been_there(census: Census, threshold: float) -> str:
     above = census.counts > threshold
     fallen = np.flatnonzero(np.maximum.accumulate(above) & ~above)
     if not len(fallen) or not above[-1]:
         return ""
     return (
-        f" The counts have been that low and recovered (last at {census.axis.text(census.times[fallen[-1]])}), so "
-        f"this is not extinction; the lowest was {census.counts.min():,.6g}."
+        f" The counts have been that low before and recovered (latest: {when(census, census.times[fallen[-1]])}), so "
+        "falling there need not mean extinction."
     )
+
+
+def beyond_reach(census: Census, horizons: Any) -> str:
+    """A warning for a table of risks that looks much further ahead than the counts look back."""
+    if not any(reach(census) < horizon for horizon in horizons):
+        return ""
+    length = duration(census, float(f"{np.ptp(census.times):.3g}"))
+    return f"The counts span only {length}: a risk over several times that assumes that nothing changes."

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 from popfit.fishery import StockFit
 from popfit.fishery.options import MODELS
 from popfit.fishery.projecting import RECENT
-from popfit.wording import figure, listing, percent, span
+from popfit.wording import figure, percent, span
 
 if TYPE_CHECKING:
     from popfit.analysis.stock import StockAnalysis
@@ -19,6 +19,17 @@ _DOUBTS = {
     "few_data": "there are few data",
     "at_bound": "an estimate sits on its bound",
     "not_identifiable": "not every parameter is determined",
+}
+_FAILURES = {
+    "determined": "the MSY is poorly determined",
+    "contrast": "the index only falls",
+    "assumed_start": "the data reject the assumed first biomass",
+    "runs": "the residuals come in runs",
+    "autocorrelation": "the residuals are autocorrelated",
+    "mohns_rho": "past estimates shift as years are added",
+    "failed_peels": "it cannot always be refitted without its last years",
+    "hindcast_mase": 'it predicts no better than "no change"',
+    "prior_sensitivity": "the answer depends on a prior",
 }
 
 
@@ -113,4 +124,5 @@ def _checks(analysis: "StockAnalysis") -> str:
     rest = f" Another {len(table) - made} could not be made." * (made < len(table))
     if failed.empty:
         return f"The fit passes all {made} of the usual checks.{rest}"
-    return f"The fit fails {len(failed)} of {made} usual checks: {listing(failed['check'].unique(), 8)}.{rest}"
+    why = "; ".join(_FAILURES.get(check, check) for check in failed["check"].unique())
+    return f"The fit fails {len(failed)} of {made} usual checks: {why}.{rest}"

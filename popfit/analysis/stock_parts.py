@@ -1,6 +1,7 @@
 """The fits, checks and projections behind the analysis of a fishery."""
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 import pandas as pd
@@ -31,11 +32,12 @@ def analyze_stock(
             raise DataError("The data do not determine the stock's productivity, so no catch can be called safe.")
         return stock.project(seed=origin.seed)
 
-    for name, work in {
+    steps: dict[str, Callable[[], Any]] = {
         "status": lambda: stock.status(seed=origin.seed),
         "checks": stock.checks,
         "projection": project,
         "ranking": lambda: fishery.compare(table, error=stock.error, **options),
-    }.items():
+    }
+    for name, work in steps.items():
         parts[name] = attempt(unanswered, name, work)
     return StockAnalysis(origin, {name: part for name, part in parts.items() if part is not None}, unanswered)

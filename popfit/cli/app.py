@@ -1,5 +1,7 @@
 """The commands, gathered into one program, and what happens when one fails."""
 
+import atexit
+import gc
 import os
 import sys
 from collections.abc import Sequence
@@ -49,6 +51,10 @@ def _popfit(
 
 def main(arguments: Sequence[str] | None = None) -> NoReturn:
     """Run a command and exit: with 0, with 2 and one message for bad input, or with 130 after Ctrl-C."""
+    if arguments is None:
+        # pandas and numba make many lasting objects, which the collector would walk again and again, and at exit.
+        gc.set_threshold(200_000, 20, 20)
+        atexit.register(gc.freeze)
     arguments = list(sys.argv[1:] if arguments is None else arguments)
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):

@@ -1,6 +1,7 @@
 """`popfit risk`."""
 
 import json
+import textwrap
 from typing import Any
 
 import popfit
@@ -11,6 +12,11 @@ from popfit.cli.terminal import say_reading, show_text
 from popfit.storage import plain
 from popfit.wording import columns as as_columns
 from popfit.wording import figure, listing, percent
+
+_AT_THE_ESTIMATES = (
+    "Each chance is that at the estimates, and only its interval allows for their uncertainty. For the mean over "
+    "plausible parameters, which analyze gives, add --law exponential."
+)
 
 
 @one_census
@@ -45,16 +51,22 @@ def risk(
     times = result.time_to_extinction(threshold).to_dict() if hasattr(result, "time_to_extinction") else None
     if as_json:
         found = {"threshold": threshold, "seed": seed, "extinction": table.reset_index().to_dict("records")}
+        found["probability_is"] = "at the estimates" if times else "the mean over plausible parameters"
         print(json.dumps(json.loads(result.to_json()) | plain(found | {"time_to_extinction": times})))
         return
     rows = [
         [outlook.within(census, horizon), percent(chance), outlook.chance_span(lower, upper)]
         for horizon, chance, lower, upper in table.itertuples()
     ]
+    if times:
+        remarks = [_AT_THE_ESTIMATES, _timing(times, census.axis.unit)]
+    else:
+        remarks = [f"Each chance is the mean over plausible parameters. It carries {listing(table.attrs['includes'])}."]
+    remarks += [outlook.been_there(census, threshold).strip(), outlook.beyond_reach(census, table.index)]
     lines = [
-        f"Chance of falling to {outlook.threshold_words(census, threshold)}, with {listing(table.attrs['includes'])}",
+        f"Chance of falling to {outlook.threshold_words(census, threshold)}",
         as_columns([["", "chance", "95% interval"], *rows], "<><"),
-        *([_timing(times, census.axis.unit)] if times else []),
+        *(textwrap.fill(remark, 100, break_on_hyphens=False) for remark in remarks if remark),
     ]
     show_text("\n".join([*lines, "", result.summary()]))
 

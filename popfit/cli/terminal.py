@@ -7,6 +7,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
+from popfit.cli.flags import as_flags
+
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 
 
@@ -18,14 +20,15 @@ def printable(text: str) -> str:
 def say(text: str) -> None:
     """A message on standard error."""
     if text:
-        print(printable(text), file=sys.stderr, flush=True)
+        print(printable(as_flags(text)), file=sys.stderr, flush=True)
 
 
 def say_reading(reading: dict[str, Any] | None) -> None:
-    """What the reader decided, from `census.reading` or `table.attrs["reading"]`."""
+    """What the reader decided, from `census.reading` or `table.attrs["reading"]`. A bundled series needs no word."""
     from popfit.reading import describe
 
-    say(describe(reading))
+    if reading and reading.get("source"):
+        say(describe(reading))
 
 
 def show(result: Any, as_json: bool) -> None:
@@ -37,7 +40,7 @@ def show(result: Any, as_json: bool) -> None:
 
 
 def show_text(text: str) -> None:
-    print(printable(text), flush=True)
+    print(printable(as_flags(text)), flush=True)
 
 
 class _FirstCompilation(logging.Handler):

@@ -5,14 +5,14 @@ import math
 import pandas as pd
 
 from popfit.analysis.census import CensusAnalysis
-from popfit.analysis.census_findings import law_name
+from popfit.analysis.census_exhibits import estimates
+from popfit.analysis.phrases import law_name, simulated
 from popfit.analysis.result import Exhibit
 from popfit.inference.ranking import LABELS
 from popfit.inference.residuals import Residuals
 from popfit.inference.result import Fit
-from popfit.model.quantities import MEANINGS
 from popfit.report.blocks import Picture, Section, panels, picture
-from popfit.wording import figure, span
+from popfit.wording import figure
 
 MOST_TO_HINDCAST = 300  # counts; each is a refit
 _CHECKS = {
@@ -28,7 +28,7 @@ _CHECKS = {
 
 def sections(analysis: CensusAnalysis) -> list[Section]:
     exhibits = analysis._exhibits()
-    found = [_fit(analysis, exhibits["fit"])]
+    found = [_fit(analysis)]
     if "ranking" in exhibits:
         found += [_ranking(analysis, exhibits["ranking"]), _regulation(analysis, exhibits), _growth(analysis)]
     if not math.isnan(analysis.fit.loglik):
@@ -36,14 +36,10 @@ def sections(analysis: CensusAnalysis) -> list[Section]:
     return [*found, _future(analysis, exhibits)]
 
 
-def _fit(analysis: CensusAnalysis, estimates: Exhibit) -> Section:
+def _fit(analysis: CensusAnalysis) -> Section:
     fit = analysis.fit
-    meanings = MEANINGS | {parameter.name: parameter.meaning for parameter in fit._setup.slots}
-    header, *rows = estimates.rows
-    rows = [[*header, "meaning"], *([*row, meanings.get(row[0], "")] for row in rows)]
-    caption = f"The counts and the {law_name(fit)}."
-    table = Exhibit(estimates.title, rows, estimates.align + "<")
-    return Section("Data and fit", fit._footer(), [picture(analysis.plot, "fit", caption)], [table])
+    drawn = picture(analysis.plot, "fit", f"The counts and the {law_name(fit)}.")
+    return Section("Data and fit", fit._footer(), [drawn], [estimates(fit, derived=True)])
 
 
 def _ranking(analysis: CensusAnalysis, table: Exhibit) -> Section:
@@ -124,7 +120,10 @@ def _future(analysis: CensusAnalysis, exhibits: dict[str, Exhibit]) -> Section:
     if (forecast := analysis.forecast) is not None:
         pictures.append(picture(analysis.plot, "forecast", f"The forecast, {basis}."))
         times = map(analysis.census.axis.text, analysis._coming_times())
-        rows = [[time, figure(mid), span(*ends)] for time, (mid, *ends) in zip(times, forecast.to_numpy(), strict=True)]
+        rows = [
+            [time, simulated(median), f"{simulated(lower)} to {simulated(upper)}"]
+            for time, (median, lower, upper) in zip(times, forecast.to_numpy(), strict=True)
+        ]
         header = [analysis.census.axis.name, "median", "95% interval"]
         details.append(Exhibit("The forecast as a table", [header, *rows], "<><"))
     if "risk" in exhibits:
@@ -132,4 +131,9 @@ def _future(analysis: CensusAnalysis, exhibits: dict[str, Exhibit]) -> Section:
     text = [findings["forecast"], findings["risk"]]
     if forecast is not None:
         text.append("Both assume that conditions stay as they were, with no catastrophe worse than those counted.")
+    if "risk" in exhibits:
+        text.append(
+            "Each risk is the mean over all plausible parameter values, and its interval the range among them. The risk "
+            "at the best estimates alone, which the diffusion model gives, leaves out that they may be wrong."
+        )
     return Section("Forecast and risk", text, pictures, [exhibits["risk"]] if "risk" in exhibits else [], details)

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from popfit.analysis import outlook
 from popfit.analysis.census import CensusAnalysis
-from popfit.analysis.census_findings import law_name
+from popfit.analysis.phrases import law_name
 from popfit.analysis.stock import StockAnalysis
 from popfit.fishery import options as stock_options
 from popfit.inference.ranking import LABELS
@@ -68,7 +68,7 @@ def _testing(analysis: CensusAnalysis) -> Iterator[str]:
             f"the {law_name(test.fit)} against exponential growth, with {test.n_boot:,} simulated series."
         )
     if rough := analysis._parts.get("rough_regulation"):
-        yield f"We repeated it for a state-space Gompertz model, which allows for counting error ({rough.n_boot} series)."
+        yield f"We repeated it with a state-space Gompertz model, to allow for counting error ({rough.n_boot} series)."
 
 
 def _projecting(analysis: CensusAnalysis) -> Iterator[str]:

@@ -1,0 +1,83 @@
+"""What the counts say of a carrying capacity. K is stated as a fact only where nothing casts doubt on it."""
+
+import math
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from popfit.analysis.phrases import estimate, law_name, note, parameter_intervals
+from popfit.inference.result import Fit
+from popfit.wording import figure, span
+
+if TYPE_CHECKING:
+    from popfit.analysis.census import CensusAnalysis
+
+VAGUE = 10  # an interval for K whose ends differ by more than this factor gives no figure to act on
+DISAGREE = 1.25  # laws whose values of K differ by more than this factor
+BEYOND = 1.1  # a K that lies outside the counts by more than this factor is an extrapolation
+SHORT = 15  # counts
+
+
+def capacity(analysis: "CensusAnalysis") -> str:
+    fit = analysis._crowded
+    if fit is None or math.isnan(fit.loglik):
+        if fit is not None or any(each.code == "left_out" for each in analysis.ranking.notes):
+            return "There are too few counts to look for a carrying capacity."
+        return "None of the laws that were asked for has a carrying capacity."
+    if "K" in fit._options.fix:
+        return f"K was fixed at {figure(fit.params['K'])}, not estimated."
+    if doubt := _no_figure(analysis, fit):
+        return doubt
+    law, K = law_name(fit), estimate(fit, "K")
+    if not analysis._regulated:
+        return f"No carrying capacity is established. If other evidence shows regulation, the {law} gives {K}."
+    if caveats := _beyond(fit) + _shaky(fit) + _other_laws(analysis, fit):
+        return f"The carrying capacity is in doubt. The {law} gives {K}.{caveats}"
+    given = "If the counts are accurate, the" if analysis.verdict == "if_exact" else "The"
+    few = f" That rests on only {len(fit.census.counts)} counts." * (len(fit.census.counts) < SHORT)
+    return f"{given} carrying capacity is {K}, by the {law}.{few}"
+
+
+def _no_figure(analysis: "CensusAnalysis", fit: Fit) -> str | None:
+    """Why this fit's K is no figure to quote, if it is not."""
+    K, (lower, upper) = fit.params["K"], parameter_intervals(fit).loc["K"]
+    if math.isnan(K):
+        return "The counts show no carrying capacity: in the best fit the population declines at every size."
+    if math.isinf(K):
+        return "The counts show no ceiling: growth has not slowed as the population rose."
+    if analysis._crash is not None:
+        return "No carrying capacity can be given for a population that overshoots and crashes."
+    if note(fit, "poor_fit"):
+        return f"No carrying capacity can be given: the {law_name(fit)}, the best that has one, fits poorly."
+    if lower > 0 and upper < VAGUE * lower:
+        return None
+    if not analysis._regulated or math.isnan(lower) or (lower == 0 and math.isinf(upper)):
+        return "The counts do not determine a carrying capacity."
+    room = f"above {figure(lower)}" if math.isinf(upper) else f"from {span(lower, upper)}"
+    return f"The counts do not determine the carrying capacity: under the {law_name(fit)}, any K {room} fits."
+
+
+def _beyond(fit: Fit) -> str:
+    least, most = fit.census.counts.min(), fit.census.counts.max()
+    if least / BEYOND <= fit.params["K"] <= BEYOND * most:
+        return ""
+    return f" That is an extrapolation: the counts run from {least:,.6g} to {most:,.6g}."
+
+
+def _shaky(fit: Fit) -> str:
+    K, limits = fit.params["K"], fit._options.bounds.get("K", ())
+    if any(math.isclose(K, limit, rel_tol=1e-6) for limit in limits):
+        return " That is the bound that was set on it, not an estimate."
+    return " A quite different fit is nearly as good." if note(fit, "multiple_optima") else ""
+
+
+def _other_laws(analysis: "CensusAnalysis", fit: Fit) -> str:
+    delta = analysis.ranking.table["delta"]
+    crowded = {name: each.params["K"] for name, each in analysis.ranking.fits.items() if "K" in each.params}
+    nearest = delta[list(crowded)].min()
+    values = np.array([fit.params["K"], *(K for name, K in crowded.items() if delta[name] < nearest + 2)])
+    if np.isnan(values).any():
+        return " Another law that fits as well has no equilibrium at all."
+    if values.max() <= DISAGREE * values.min():
+        return ""
+    return f" It depends on the law: those that fit about as well give {span(values.min(), values.max())}."

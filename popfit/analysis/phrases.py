@@ -1,0 +1,50 @@
+"""A census fit's name, estimates and notes as parts of sentences."""
+
+import math
+
+import pandas as pd
+
+from popfit.census import Census
+from popfit.inference.result import Fit
+from popfit.results import interval_table
+from popfit.wording import figure, span
+
+
+def law_name(fit: Fit) -> str:
+    """As in "Ricker law" or "logistic curve"."""
+    title = fit.definition.title
+    common = fit.law in ("exponential", "logistic", "theta_logistic") or fit.law.startswith(("d", "seasonal"))
+    title = title[0].lower() + title[1:] if common and fit.definition.built_in else title
+    return f"{title} {'curve' if fit.error == 'observation' else 'law'}"
+
+
+def parameter_intervals(fit: Fit) -> pd.DataFrame:
+    """The rows of `confint()` for `params`. Those for derived quantities take several times as long."""
+    return fit.confint().loc[fit.params.index] if fit._stored else interval_table(fit._profiles.params)
+
+
+def interval(lower: float, upper: float, ends: str = "") -> str:
+    """Nothing, where there is none or the counts are free of noise."""
+    if math.isnan(lower) or math.isclose(lower, upper, rel_tol=1e-7, abs_tol=1e-300):
+        return ""
+    return f" (95% interval {ends or span(lower, upper)})"
+
+
+def estimate(fit: Fit, name: str, unit: str = "") -> str:
+    """As in "K = 40.5 (95% interval 27.8 to 53.1)"."""
+    return f"{name} = {figure(fit.params[name])}{unit}{interval(*parameter_intervals(fit).loc[name])}"
+
+
+def simulated(value: float) -> str:
+    """A simulated size, to no more digits than simulation gives."""
+    return figure(float(f"{value:.3g}"))
+
+
+def when(census: Census, time: float) -> str:
+    """A time that can be told from a count: "1989", "2004-05-17", "hour 27"."""
+    axis, text = census.axis, census.axis.text(time)
+    return f"{axis.name} {text}" if axis.kind == "number" and (axis.unit != "year" or len(text) != 4) else text
+
+
+def note(fit: Fit, code: str) -> str | None:
+    return next((each.message for each in fit.notes if each.code == code), None)
