@@ -4,10 +4,12 @@ import textwrap
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping
 from dataclasses import fields
+from functools import lru_cache
 from html import escape
 from importlib import import_module
 from typing import Any, ClassVar, Self
 
+import numpy as np
 import pandas as pd
 
 from popfit import storage
@@ -104,7 +106,13 @@ class Result(ABC):
 
 def named(values: Mapping[str, float], name: str = "estimate") -> pd.Series:
     """A fresh Series, so that changing it cannot change the result."""
-    return pd.Series(list(values.values()), index=list(values), name=name, dtype=float)
+    return pd.Series(np.array([*values.values()], float), _index(tuple(values)).copy(deep=True), name=name, copy=False)
+
+
+@lru_cache(maxsize=256)
+def _index(names: tuple[str, ...]) -> pd.Index:
+    """Making one from text takes longer than a whole fit."""
+    return pd.Index(list(names))
 
 
 def interval_table(intervals: Mapping[str, tuple[float, float]]) -> pd.DataFrame:

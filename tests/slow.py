@@ -68,6 +68,23 @@ def dense_gompertz_state_space(counts, points=161):
     return float((-n / 2 * (np.log(2 * np.pi * (s00 - s01**2 / s11) / n) + 1) - log_det / 2).max())
 
 
+def dense_gompertz_stationary(counts, points=161):
+    """The same from a stationary start, over c and the share of the counts' variance that is the population's."""
+    y = np.log(counts / counts.mean())
+    c, share = np.meshgrid(*(np.sin(np.linspace(-np.pi / 2, np.pi / 2, n)) for n in (points, points // 2)))
+    c, share = c * (1 - 1e-7), (1 + share) / 2
+    means, variance = [np.full(c.shape, level) for level in (0.0, 1.0)], share
+    s00 = s01 = s11 = log_det = 0
+    for count in y:
+        spread = variance + (1 - share)
+        miss, unit = count - means[0], means[1] - means[0]
+        s00, s01, s11 = s00 + miss**2 / spread, s01 + miss * unit / spread, s11 + unit**2 / spread
+        log_det = log_det + np.log(spread)
+        means = [level + c * (mean + variance / spread * (count - mean) - level) for level, mean in enumerate(means)]
+        variance = c * c * variance * (1 - share) / spread + share * (1 - c * c)
+    return float((-len(y) / 2 * (np.log(2 * np.pi * (s00 - s01**2 / s11) / len(y)) + 1) - log_det / 2).max())
+
+
 def grid_filter(counts, law, params, distribution, limit=None, points=1500):
     """The state-space log-likelihood of the counts after the first, by summing over a fine grid of log sizes."""
     logs = np.log(counts[counts > 0])

@@ -24,14 +24,15 @@ def fit_together(job: Job, bundle: Bundle) -> tuple[Ints, Cells]:
     cells, error = Cells(job, len(plain.series)), "both" if job.options.error == "both" else "process"
     for column, text in (("status", OK), ("error", error), ("distribution", "lognormal")):
         cells[column].fill(text)
+    n_obs = plain.sizes - (job.options.initial == "diffuse")
     read = {note.code: True for note in reading_notes(reading_of(bundle.table))}
     for place, law in enumerate(job.laws):
-        results = fit_packed(law, error, plain.counts, plain.starts).T
+        results = fit_packed(law, error, plain.counts, plain.starts, job.options.initial).T
         found = _estimates(law, error, results, plain)
-        scores = {"law": law.name, "n_obs": plain.sizes - 1, "n_params": len(found), "loglik": results[LOGLIK]}
+        scores = {"law": law.name, "n_obs": n_obs, "n_params": len(found), "loglik": results[LOGLIK]}
         for column, values in (scores | found).items():
             cells[column][:, place] = values
-        said = _estimate_codes(law, results, found, plain.sizes) | read
+        said = _estimate_codes(law, results, found, n_obs) | read
         cells["notes"][:, place] = _joined(said | {"dates_snapped": plain.snapped, "gaps": plain.gaps})
     return plain.series, cells.rank(job.criterion)
 
@@ -47,7 +48,7 @@ def _estimates(law: Law, error: str, results: Floats, plain: Plain) -> dict[str,
     return found | {"sigma2": results[SIGMA2] * per_time} | ({"tau2": results[TAU2]} if error == "both" else {})
 
 
-def _estimate_codes(law: Law, results: Floats, found: dict[str, Floats], sizes: Ints) -> dict[str, np.ndarray]:
+def _estimate_codes(law: Law, results: Floats, found: dict[str, Floats], n_obs: Ints) -> dict[str, np.ndarray]:
     """The codes of `remarks.estimate_notes`, for all the series at once."""
     at_bound = results[SIGMA2] + results[TAU2] < 1e4 * VARIANCE_FLOOR
     for parameter in law.parameters:
@@ -59,11 +60,11 @@ def _estimate_codes(law: Law, results: Floats, found: dict[str, Floats], sizes: 
                 at_bound |= np.abs(values - end) <= 1e-6 * end
     for name in ("sigma2", "tau2"):
         at_bound |= found.get(name, 1.0) == 0
-    capacity = found.get("K", np.ones(len(sizes)))
+    capacity = found.get("K", np.ones(len(n_obs)))
     return {
         "no_equilibrium": np.isnan(capacity),
         "no_density_dependence": np.isinf(capacity),
-        "few_data": sizes - 1 - len(found) <= 1,
+        "few_data": n_obs - len(found) <= 1,
         "at_bound": at_bound,
     }
 

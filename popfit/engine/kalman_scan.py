@@ -1,4 +1,4 @@
-"""Many series at once under the exponential or Gompertz state-space model, from a diffuse start.
+"""Many series at once under the exponential or Gompertz state-space model, from a diffuse or stationary start.
 
 The intercept and the total variance have closed forms. That leaves b, and how the variance is split. The filter
 runs a whole grid of those side by side, edges included, and Newton's method then refines every dip.
@@ -24,6 +24,7 @@ class Filters(Struct):
     descend: int  # entry point, and the search that it runs on `split_filter`
     search: int
     n_b: int  # 1 holds b at zero
+    stationary: int
     b_grid: Floats
     split_grid: Floats
     size: int
@@ -49,7 +50,11 @@ def _run(f: Filters, lanes: int) -> None:
     for k in range(lanes):
         w[MEAN + k], w[VARIANCE + k], w[PRODUCT + k] = f.y[0], w[NOISE + k], 1.0
         w[UNIT + k] = w[SVV + k] = w[SVU + k] = w[SUU + k] = w[LOG_DET + k] = 0.0
-    for i in range(1, f.size):
+    for k in range(lanes * f.stationary):
+        c = w[SLOPE + k]
+        w[MEAN + k], w[UNIT + k], w[VARIANCE + k] = 0.0, 1 / (1 - c), w[PROCESS + k] / (1 - c * c)
+    last_of_run = 31 if f.stationary else 127  # the product of so many spreads cannot underflow
+    for i in range(1 - f.stationary, f.size):
         seen = 1.0 if f.y[i] == f.y[i] else 0.0
         y = f.y[i] if seen else 0.0
         count += int(seen)
@@ -68,7 +73,7 @@ def _run(f: Filters, lanes: int) -> None:
                 unit - gain * unit,
                 variance - gain * variance,
             )
-        if i % 128 == 0:
+        if i & last_of_run == last_of_run:
             for k in range(lanes):
                 w[LOG_DET + k], w[PRODUCT + k] = w[LOG_DET + k] + math.log(w[PRODUCT + k]), 1.0
     for k in range(lanes):
@@ -80,7 +85,10 @@ def _run(f: Filters, lanes: int) -> None:
 
 @compiled
 def _set(f: Filters, lane: int, b: float, share: float) -> None:
-    f.work[SLOPE + lane], f.work[PROCESS + lane], f.work[NOISE + lane] = 1 - b, share, 1 - share
+    """A stationary fit may peak where b -> 2 as sigma2 -> 0. There the share is of the stationary variance, so that
+    this corner opens into an edge."""
+    process = share * b * (2 - b) if f.stationary and b > 1 else share
+    f.work[SLOPE + lane], f.work[PROCESS + lane], f.work[NOISE + lane] = 1 - b, process, 1 - share
 
 
 @native
@@ -130,5 +138,5 @@ def scan_filters(f: Filters, counts: Floats, starts: Ints, n_series: int, result
         _set(f, 0, b, share)
         _run(f, 1)
         row[0], row[1], row[2] = b if f.n_b > 1 else f.intercept, f.intercept, 1.0
-        row[SIGMA2], row[TAU2], row[LOGLIK] = share * f.total, (1 - share) * f.total, -f.work[VALUE]
+        row[SIGMA2], row[TAU2], row[LOGLIK] = f.work[PROCESS] * f.total, f.work[NOISE] * f.total, -f.work[VALUE]
     return 0.0

@@ -6,6 +6,8 @@ is scanned; every dip of the scan is then refined.
 
 import math
 
+import numpy as np
+
 from popfit.engine.native import Floats, Ints, Struct, compiled, native, offset, vectorised
 from popfit.engine.population import VARIANCE_FLOOR
 
@@ -17,6 +19,8 @@ KNEE = 0.1  # c is searched as log(1 + c/KNEE)
 SATURATED = 25.0  # Beverton-Holt is at its limit once c n is e^25 for the smallest n
 THETA_POINTS = 15
 LOG_THETA = (math.log(0.01), math.log(10.0))
+LN2 = (0.6931471803691238, 1.9082149292705877e-10)  # their sum; whole multiples of the first are exact
+EXP_SERIES = np.array([1 / math.factorial(k) for k in range(13, -1, -1)])
 
 
 class Steps(Struct):
@@ -40,6 +44,18 @@ def scaled_logs(counts: Floats, size: int, x: Floats) -> float:
     for i in range(size):
         x[i] = math.log(counts[i] / largest)
     return largest
+
+
+@compiled
+def _powers(x: Floats, theta: float, size: int, powers: Floats) -> None:
+    """e^(theta x) for x <= 0, as 2^k e^rest. Unlike a loop over the library's exp, it runs several items at a time."""
+    for i in range(size):
+        y = max(theta * x[i], -700.0)
+        k = np.rint(y * (1 / math.log(2)))
+        rest, total = y - k * LN2[0] - k * LN2[1], 0.0
+        for coefficient in range(len(EXP_SERIES)):
+            total = total * rest + EXP_SERIES[coefficient]
+        powers[i] = total * np.int64((np.int64(k) + 1023) << 52).view(np.float64)
 
 
 @vectorised
@@ -66,9 +82,7 @@ def _line(s: Steps, least: float, most: float) -> float:
 def _squares(s: Steps, shape: float) -> float:
     """The least sum of squares at one value of the scanned coordinate."""
     if s.law == THETA_LOGISTIC:
-        theta = math.exp(shape)
-        for i in range(s.size):
-            s.crowding[i] = math.exp(theta * s.x[i])
+        _powers(s.x, math.exp(shape), s.size, s.crowding)
     elif s.law == BEVERTON_HOLT:
         c = KNEE * math.expm1(shape)
         for i in range(s.size):

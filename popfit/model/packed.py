@@ -19,6 +19,7 @@ REGRESSIONS = {
     "theta_logistic": regression.THETA_LOGISTIC,
     "beverton_holt": regression.BEVERTON_HOLT,
 }
+STATIONARY_EDGE = 1e-7  # b stays this far inside (0, 2), beyond which there is no stationary distribution
 FEWEST = 6  # counts; shorter series may leave no room for a variance, which the general search handles
 
 
@@ -27,12 +28,14 @@ def has_closed_form(law: Law, options: Options) -> bool:
     replicates, standard errors or covariates and, unless error is "both", no gaps."""
     if not law.built_in or options.distribution not in ("auto", "lognormal"):
         return False
-    if options != Options(error=options.error, distribution=options.distribution):
+    stationary = options.initial == "stationary" and options.error == "both" and law.name == "gompertz"
+    initial = "stationary" if stationary else "diffuse"
+    if options != Options(error=options.error, distribution=options.distribution, initial=initial):
         return False
     return is_linear(law) if options.error == "both" else options.error != "observation" and law.name in REGRESSIONS
 
 
-def fit_packed(law: Law, error: str, counts: Floats, starts: Ints) -> Floats:
+def fit_packed(law: Law, error: str, counts: Floats, starts: Ints, initial: str = "diffuse") -> Floats:
     """Fit each series counts[starts[k]:starts[k + 1]], one step apart; with error "both", NaN marks a gap.
 
     Returns a row for each: the law's coefficients, then the columns named in `engine.regression`.
@@ -47,17 +50,20 @@ def fit_packed(law: Law, error: str, counts: Floats, starts: Ints) -> Floats:
         )
         regression.regress(steps, counts, starts, n_series, results)
         return results
+    edge = STATIONARY_EDGE if initial == "stationary" else 0.0
     filters = kalman_scan.Filters(
         descend=descend.address,
         n_b=len(kalman_scan.B_GRID) if law.crowding else 1,
-        b_grid=kalman_scan.B_GRID,
+        stationary=initial == "stationary",
+        b_grid=kalman_scan.B_GRID.clip(edge, 2 - edge),
         split_grid=kalman_scan.SPLIT_GRID,
         y=np.empty(longest),
         work=np.empty(kalman_scan.END),
         points=np.empty(2 * kalman_scan.LANES),
         values=np.empty(kalman_scan.LANES),
     )
-    surface = Surface(kalman_scan.split_filter, filters, np.zeros(2), np.array([2.0 if law.crowding else 0.0, 1.0]))
+    lower, upper = np.array([[edge, 0.0], [2 - edge if law.crowding else 0.0, 1.0]])
+    surface = Surface(kalman_scan.split_filter, filters, lower, upper)
     filters.search = surface.searcher(100 * PRECISE).address
     kalman_scan.scan_filters(filters, counts, starts, n_series, results)
     return results
@@ -80,7 +86,8 @@ def fit_alike(setup: Setup, counts: Floats) -> tuple[Floats, Floats]:
         at = np.rint((setup.times - setup.origin) / setup.step).astype(int)
         counts, seen = np.full((len(counts), at[-1] + 1), np.nan), counts
         counts[:, at] = seen
-    results = fit_packed(setup.law, setup.error, counts.ravel(), np.arange(0, counts.size + 1, counts.shape[1]))
+    starts = np.arange(0, counts.size + 1, counts.shape[1])
+    results = fit_packed(setup.law, setup.error, counts.ravel(), starts, setup.options.initial)
     n_law = len(setup.law.names)
     rows = np.zeros((len(counts), n_law + SLOPES))
     rows[:, :n_law] = results[:, :n_law]
