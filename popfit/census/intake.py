@@ -154,6 +154,11 @@ def _census(
 ) -> Census:
     place = partial(where, table)
     counts = numbers_in(table, count)
+    if any(not isinstance(code, str) and code < 0 for code in reading_of(table).get("missing", ())):
+        untimed = table[time].isna().to_numpy() & ~np.isnan(counts)
+        if untimed.any():
+            counts[untimed] = np.nan
+            notes += (remarks.untimed_note(place(int(untimed.argmax())), int(untimed.sum())),)
     times, axis, time_notes = placed_times(table, time, step, ~np.isnan(counts))
     series = prepare(times, counts, step_in(axis.unit, step), name=str(count), where=place)
     notes += check_values(table, count, counts)

@@ -38,6 +38,12 @@ def copy_notes(series: Prepared) -> tuple[Note, ...]:
     return (Note("copied_rows", f"{message} If they are copies, remove them: they hide the error in counting."),)
 
 
+def untimed_note(first: str, size: int) -> Note:
+    """That counts were left out because their time is missing, under a code that the user declared."""
+    others = f", as were {size - 1:,} more like it" if size > 1 else ""
+    return Note("rows_left_out", f"{first}: the time is missing, so the count was left out{others}.")
+
+
 def column_note(count: Any, passed_over: Iterable[Any]) -> Note:
     """That the counts came from one column when others held numbers too."""
     message = f'The counts are those in "{count}", not {listed(passed_over, 4, "or")}; {option("count")} picks another.'

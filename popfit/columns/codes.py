@@ -87,6 +87,8 @@ def check_far_times(
     times: np.ndarray, name: str, text: Callable[[float], str], where: Callable[[float], str], *, vouched: bool = False
 ) -> tuple[Note, ...]:
     """Refuse a time far from all the other sorted times, such as 20001 for 2001, unless it is `vouched` for."""
+    if len(times) > 2:
+        _check_time_codes(times, name, where, vouched)
     if len(times) < 4:
         return ()
     gaps = times[1:] - times[:-1]
@@ -107,3 +109,17 @@ def check_far_times(
     if not vouched and (impossible or (calendar and gap > max(10 * span, 150))):
         raise DataError(f"{message} Correct it; or, if it is right, give the census interval with {option('step')}.")
     return (Note("far_time", f"{message} It was taken as right."),) if len(times) > 5 else ()
+
+
+def _check_time_codes(times: np.ndarray, name: str, where: Callable[[float], str], vouched: bool) -> None:
+    """Refuse a -9999 or a 999 that is further from the other times than they are from each other."""
+    for code, rest in ((times[0], times[1:]), (times[-1], times[:-1])):
+        span = rest[-1] - rest[0]
+        low = code in _LOW_CODES and rest[0] >= 0 and -code + rest[0] > span
+        if low or (code in (999, 9999, 99999) and not vouched and np.abs(rest - code).min() > 3 * span):
+            way = read_option("missing", int(code) if code % 1 == 0 else float(code)) if low else read_option("skip")
+            raise DataError(
+                f'{where(code)}: the time {code:g} in "{name}" is far from all the others ({rest[0]:.10g} to '
+                f"{rest[-1]:.10g}), and looks like a code for an unknown time. Leave out the rows that have it with "
+                f"{way}" + ("." if low else f"; or, if it is right, give the census interval with {option('step')}.")
+            )

@@ -1,6 +1,5 @@
 """A table's columns put in order: no row numbers, no labels left blank under the first, and one column of time."""
 
-from typing import Any
 
 import pandas as pd
 
@@ -69,11 +68,10 @@ def _one_spelling(table: pd.DataFrame, reading: Reading) -> pd.DataFrame:
     for name in keys:
         if meaning(name) != "label" or not is_text(table[name]):
             continue
-        first: dict[str, Any] = {}
-        usual = {
-            label: first.setdefault(str(label).casefold(), label) for label in table[name].dropna().unique().tolist()
-        }
-        if len(first) < len(usual):
+        labels = pd.Series(table[name].unique()).dropna()
+        folded = labels.astype("string[pyarrow]").str.lower()
+        if not folded.is_unique:
+            usual = dict(zip(labels, labels.groupby(folded).transform("first"), strict=True))
             respelt = table.copy()
             respelt[name] = table[name].map(usual)
             if respelt.duplicated(keys).sum() == table.duplicated(keys).sum():

@@ -29,6 +29,8 @@ def read_bulk(data: bytes, head: list[Row], header: Header, reading: Reading, pl
     sample = [row for row in head[header.start :] if len(row) > 1]
     if not sample or not separator.isascii():
         return None
+    if header.names[-1:] == [None] and any(row[-1] is not None for row in sample):  # perhaps the rest of a number
+        return None
     names = column_names(header.names, len(header.names) or len(sample[0]))
     text = [name for at, name in enumerate(names) if not (plain and _is_plain(sample, at))]
     data = data.rstrip(b"\n") if data.endswith(b"\n\n") else data

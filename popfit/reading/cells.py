@@ -14,6 +14,7 @@ Row = list[Any]
 
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200c\u200d\u200e\u200f\u2060\u202a\u202c\xad\x00\x1a"))
 _TIDY = r"\w[\w.,()/-]*(?: [\w.,()/-]+)*"
+_CLEAN = re.compile(_TIDY).fullmatch
 _WRAPPED = re.compile(r"""=?"([^"]*)"|'([^']*)'|'(?=[-\d])(.*)|\u201c(.*)\u201d""")
 _COMMENT = re.compile(r"#|//|%|/\*")
 _NEARLY = re.compile(r"[^\w\s]?\s?\d[\d\W]*[^\W\d]{0,3}|(?:[^\W\d]+[ ._]?)?(?:1[5-9]|20)\d\d")
@@ -23,7 +24,7 @@ def clean(cell: Any) -> Any:
     """A cell without padding, invisible characters and the quotes that keep it text in a spreadsheet."""
     if not isinstance(cell, str):
         return None if cell is None or (pd.api.types.is_scalar(cell) and pd.isna(cell)) else _hashable(cell)
-    if cell.isalnum():
+    if cell.isalnum() or _CLEAN(cell):
         return cell
     text = " ".join(cell.translate(_INVISIBLE).split())
     if match := _WRAPPED.fullmatch(text):

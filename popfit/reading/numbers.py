@@ -116,6 +116,7 @@ def parse_numbers(
     texts = {cell for cell in cells if isinstance(cell, str)}
     gaps = {text for text in texts if text.casefold() in declared or (not written(text) and is_missing(text))}
     readings = _readings(texts - gaps)
+    readings |= _bracketed(texts - gaps - readings.keys(), readings, cells)
     mark = decimal or _decimal_mark(cells, readings, name, usual, separator)
     worth = {text: _value(each, mark, strict=decimal is not None) for text, each in readings.items()}
     values = np.array([worth.get(cell) if isinstance(cell, str) else _native(cell) for cell in cells], dtype=float)
@@ -140,14 +141,21 @@ def _readings(texts: set[str]) -> dict[str, Written]:
     """Each text that is a number, less a unit such as "kg" or "%" if they all carry the same one."""
     readings = {text: each for text in texts if (each := written(text))}
     if readings or len(texts) < 2:
-        # Brackets mark an incomplete count; but an accountant's (0.5) is negative, so they must hold a whole number.
-        inside = {text: written(match[1]) for text in texts - readings.keys() if (match := _BRACKETED.fullmatch(text))}
-        whole = inside and all(each and not (each.point or 0) % 1 for each in [*inside.values(), *readings.values()])
-        return readings | {text: each for text, each in inside.items() if each and whole and readings}
+        return readings
     units = {match[1] if (match := _UNIT.search(text[:_LONGEST])) else None for text in texts}
     if len(units) > 1 or not (unit := units.pop()) or _MULTIPLIER.fullmatch(unit):
         return {}
     return {text: each for text in texts if (each := written(text.removesuffix(unit).rstrip()))}
+
+
+def _bracketed(texts: set[str], readings: dict[str, Written], cells: Sequence[Any]) -> dict[str, Written]:
+    """Brackets mark an incomplete count; but an accountant's (0.5) is negative, so all must be whole numbers."""
+    inside = {text: each for text in texts if (match := _BRACKETED.fullmatch(text)) and (each := written(match[1]))}
+    if not inside:
+        return {}
+    others = [each.point for each in readings.values()] + [_native(cell) for cell in cells]
+    sizes = [size for size in [*others, *(each.point for each in inside.values())] if size]
+    return inside if any(others) and not any(size % 1 for size in sizes) else {}
 
 
 def _value(number: Written, mark: str, strict: bool) -> float | None:

@@ -78,6 +78,7 @@ REFUSED = {
     "dates in an unknown language": ("date,count\n" + rows("{d} Mei-mei {y},{n}"), 'row 2: "13 Mei-mei 2001"'),
     "days and months as decimals": (column("date", [3.05, 10.05, 17.05, 3.06, 10.06, 17.06]), "with its year"),
     "thousands spilt and saved": ("year,count,\n2001,812,\n2002,1,130\n", "row 3: .* more cells"),
+    "the same in a large file": ("day,count,\n" + "".join(f"{day},1,130\n" for day in range(6000)), "more cells"),
     "a value one column too far": (PLAIN.replace("2004,", "2004,,"), "row 5: .* more cells"),
     "thousands taken for decimals": ("year,count\n1,812\n2,945\n3,1.13\n4,1.088\n", r'row 4: 1.13 .*decimal="\."'),
     "a zero for no survey": ("year,count,notes\n1,5,\n2,0,No survey\n3,7,\n", "row 3: .* is 0, .*missing=0"),
@@ -240,9 +241,10 @@ def test_catch_and_effort_in_one_column(text, saved):
         {"Sites": [("Site", "Lat", "First year"), ("A", 52.1, 2001), ("B", 53.0, 2003)], "Data": TABLE},
         {"Data": [(*TABLE[0], None, "Site", "Count"), (*TABLE[1], None, "Marsh", 7), *TABLE[2:]]},
         {"Data": [TABLE[0], *((dt.date(1899, 12, 30) + dt.timedelta(year), n) for year, n in TABLE[1:])]},
+        {"Data": [*TABLE[:-1], (2006, "(1530)")]},
         {"Data": [("Season", "Herons"), *((dt.date(year, year - 1999, 1), n) for year, n in TABLE[1:])]},
     ],
-    ids=["a sheet of sites", "a small table at the side", "years formatted as dates", "seasons made into months"],
+    ids=["a sheet of sites", "a side table", "years shown as dates", "a count in brackets", "seasons made months"],
 )
 def test_the_same_census_is_read_from_a_workbook(sheets, tmp_path):
     census = as_census(workbook(tmp_path, **sheets))
@@ -267,3 +269,14 @@ def test_dates_that_a_spreadsheet_turned_round(tmp_path):
 def test_a_change_of_shape_is_on_record(saved):
     assert "2 blocks side by side" in describe(popfit.read(saved(SAME["folded in two"])).attrs["reading"])
     assert popfit.read(saved(SAME["folded in two"]), layout="long").shape == (3, 4)
+
+
+@pytest.mark.parametrize(("code", "copies"), [(-9999, 1), (-9999, 3), (-999, 2), (999, 2)])
+def test_a_code_for_an_unknown_time_is_refused(code, copies):
+    frame = pd.DataFrame({"step": [code] * copies + list(range(150)), "count": range(10, 160 + copies)})
+    with pytest.raises(popfit.DataError, match=f"Row 0: the time {code} .* unknown time"):
+        as_census(frame)
+    assert popfit.fit_many(frame.assign(site=1), "exponential", by="site", workers=1)["status"].tolist() == ["refused"]
+    if code < 0:
+        census = as_census(popfit.read(frame, missing=code))
+        assert (census.times.tolist(), [note.code for note in census.notes]) == (list(range(150)), ["rows_left_out"])
