@@ -47,10 +47,13 @@ class TmbRun(NamedTuple):
     loglik: float
 
 
-def tmb_theta_logistic(counts_file: Path, repeats: int) -> TmbRun | None:
-    """None without R and TMB. The first call compiles the model into build/tmb, which is not timed."""
-    if not shutil.which("Rscript") or subprocess.run(["Rscript", "-e", "library(TMB)"], capture_output=True).returncode:
-        return None
+def has_tmb() -> bool:
+    command = ["Rscript", "-e", "library(TMB)"]
+    return bool(shutil.which(command[0])) and subprocess.run(command, capture_output=True).returncode == 0
+
+
+def tmb_theta_logistic(counts_file: Path, repeats: int) -> TmbRun:
+    """The first call compiles the model into build/tmb, which is not timed."""
     source, copy = (folder / "theta_logistic.cpp" for folder in (TMB_SOURCE, TMB_BUILD))
     if not copy.exists() or copy.read_bytes() != source.read_bytes():
         shutil.rmtree(TMB_BUILD, ignore_errors=True)

@@ -28,7 +28,7 @@ import popfit
 
 MISS = 0.01  # in log-likelihood
 TURNS = 9
-TMB_REPEATS = 30
+TMB_REPEATS = 10
 
 
 def timed(job: Callable[[], Any]) -> tuple[float, Any]:
@@ -101,16 +101,20 @@ def against_sarimax(series: list[np.ndarray]) -> None:
 
 
 def against_tmb() -> None:
-    """The least time of many on each side."""
+    """The least time of many on each side, taking turns."""
     path, job = path_of("thetalog"), "theta-logistic state-space, thetalog"
-    if (theirs := peers.tmb_theta_logistic(path, TMB_REPEATS)) is None:
+    if not peers.has_tmb():
         print(f"{job:40}skipped: it needs R with TMB (Debian's r-cran-tmb)")
         return
     fit = partial(popfit.fit, pd.read_csv(path), "theta_logistic", error="both")
-    seconds, ours = min(timed(fit)[0] for _ in range(TMB_REPEATS)), fit().loglik
-    misses = int(ours < theirs.loglik - MISS), int(theirs.loglik < ours - MISS)
-    show(job, "TMB", seconds, theirs.whole, misses)
-    show(job, "TMB, not taping", seconds, theirs.search, misses)
+    ours, seconds, runs = fit().loglik, [], []
+    for _ in range(3):
+        runs.append(peers.tmb_theta_logistic(path, TMB_REPEATS))
+        seconds += [timed(fit)[0] for _ in range(TMB_REPEATS)]
+    whole, search, theirs = np.min(runs, axis=0)
+    misses = int(ours < theirs - MISS), int(theirs < ours - MISS)
+    show(job, "TMB", min(seconds), whole, misses)
+    show(job, "TMB, less taping", min(seconds), search, misses)
 
 
 def main() -> None:

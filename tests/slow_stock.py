@@ -62,11 +62,11 @@ def grid_filter(catch, indices, r, K, sigma2, p=1, depletion=1.0, points=500):
     return loglik, mean, sd
 
 
-def simulated(seed=0, years=40, r=0.4, K=1000.0, p=1, depletion=1.0, process_sd=0.0, index_sd=0.1):
+def simulated(seed=0, years=40, r=0.4, K=1000.0, p=1, depletion=1.0, process_sd=0.0, index_sd=0.1, peak=1.6):
     """A simulated stock that is fished down and recovers. `index` (q 0.01) is taken at the start of the year and
-    `survey` (q 0.5, half as noisy) at mid-year; `truth` is the biomass."""
+    `survey` (q 0.5, half as noisy) at mid-year; `truth` is the biomass. F rises to `peak` times F_msy."""
     rng, biomass, rows = np.random.default_rng(seed), depletion * K, []
-    f = r / (1 + p) * np.interp(np.linspace(0, 1, years), [0, 0.45, 0.6, 0.75, 1], [0.1, 1.6, 1.6, 0.6, 0.6])
+    f = r / (1 + p) * np.interp(np.linspace(0, 1, years), [0, 0.45, 0.6, 0.75, 1], [0.1, peak, peak, 0.6, 0.6])
     for year, rate in enumerate(f, 1970):
         left = biomass + surplus(biomass, r, K, p) - rate * biomass
         index, survey = (

@@ -11,7 +11,8 @@ from popfit.columns import lenient_numbers, where
 from popfit.engine.native import Floats, Ints
 from popfit.errors import DataError
 from popfit.reading.record import CellError, reading_of
-from popfit.reading.times import parse_times
+from popfit.reading.times import months_in_order, parse_times
+from popfit.reading.vocabulary import meaning
 
 MOST_BAD_TIMES = 20  # distinct cells; past that, each series's times are read on their own
 
@@ -21,7 +22,7 @@ class Bundle:
     """Series k is the rows starts[k]:starts[k + 1] of `table`, `times` and `counts`, in the user's order.
 
     `times` are the user's numbers or, for dates and seasons, positions in `calendar`; NaN is a missing one. A series
-    is `odd` if one of its cells could not be read. `table` serves to word what is wrong with a series.
+    is `odd` if one of its cells needs a closer look. `table` serves to word what is wrong with a series.
     """
 
     table: pd.DataFrame
@@ -51,16 +52,23 @@ class Bundle:
         return replace(self, table=self.table.iloc[rows], **arrays)
 
 
-def bundled(long: LongTable, carried: list[Any]) -> tuple[Bundle, pd.DataFrame]:
-    """The series in the order of their labels, and those labels. `carried` are further columns that a fit needs."""
+def bundled(long: LongTable, carried: list[Any]) -> tuple[Bundle, pd.DataFrame, Ints]:
+    """The series, their labels in order, and each series's place among those. `carried` are further columns that a
+    fit needs."""
     order, starts = _grouped(long.table, long.keys)
     labels = long.table[long.keys].take(starts[:-1] if order is None else order[starts[:-1]])
-    table = long.table[list(dict.fromkeys([long.time, long.count, *carried]))]
+    remarks = [name for name in long.table.columns if meaning(name) == "remark" and name not in long.keys]
+    table = long.table[list(dict.fromkeys([long.time, long.count, *carried, *remarks]))]
     table = table if order is None else table.take(order)
     counts, bad_counts = _counts(table, long.count)
     times, calendar, bad_times = _times(table, long.time)
-    odd = np.logical_or.reduceat(bad_counts | bad_times, starts[:-1])
-    return Bundle(table, long.time, long.count, times, calendar, counts, starts, odd), labels
+    odd = bad_counts | bad_times
+    for name in remarks:  # which may say that a zero is no count at all
+        odd |= (counts == 0) & table[name].notna().to_numpy()
+    odd = np.logical_or.reduceat(odd, starts[:-1])
+    ranked = label_ranks(labels, long.keys).argsort(kind="stable")
+    bundle = Bundle(table, long.time, long.count, times, calendar, counts, starts, odd)
+    return bundle, labels.take(ranked), ranked.argsort(kind="stable")
 
 
 def label_ranks(table: pd.DataFrame, keys: list[Any]) -> Ints:
@@ -90,11 +98,27 @@ def _factorised(column: pd.Series) -> tuple[np.ndarray, Any]:
 
 def _grouped(table: pd.DataFrame, keys: list[Any]) -> tuple[Ints | None, Ints]:
     """The order that brings each series's rows together, unless they are so already, and where each then starts."""
-    ranks, order = label_ranks(table, keys), None
-    if (ranks[1:] < ranks[:-1]).any():
-        order = ranks.argsort(kind="stable")
-        ranks = ranks[order]
+    runs = np.append(_changes(table, keys), len(table))
+    ranks = label_ranks(table[keys].take(runs[:-1]), keys)
+    if pd.Index(ranks).is_unique:
+        return None, runs
+    ranks = ranks.repeat(np.diff(runs))
+    order = ranks.argsort(kind="stable")
+    ranks = ranks[order]
     return order, np.concatenate([[0], np.flatnonzero(ranks[1:] != ranks[:-1]) + 1, [len(ranks)]])
+
+
+def _changes(table: pd.DataFrame, keys: list[Any]) -> Ints:
+    """The rows whose labels may differ from those of the row before. Comparing is much quicker than hashing."""
+    changed = np.zeros(len(table), bool)
+    changed[0] = True
+    for name in keys:
+        cells = table[name].array
+        try:
+            changed[1:] |= pd.array(cells[1:] != cells[:-1], dtype="boolean").to_numpy(bool, na_value=True)
+        except (TypeError, ValueError):  # such as pandas's NA among objects
+            changed[:] = True
+    return np.flatnonzero(changed)
 
 
 def _counts(table: pd.DataFrame, name: Any) -> tuple[Floats, np.ndarray]:
@@ -108,7 +132,9 @@ def _times(table: pd.DataFrame, name: Any) -> tuple[Floats, pd.Index | None, np.
     costs only its own series."""
     column, reading = table[name], dict(reading_of(table))
     bad = np.zeros(len(column), bool)
-    for _ in range(MOST_BAD_TIMES):
+    first = column.head(1)
+    bare_months = months_in_order(first) is not first  # which run on past December within each series
+    for _ in range(0 if bare_months else MOST_BAD_TIMES):
         try:
             parsed = parse_times(column, name, reading, reading.get("given", {}).get("date_order"))
         except CellError as error:

@@ -9,7 +9,7 @@ import pandas as pd
 from popfit.batch.bundle import Bundle
 from popfit.batch.job import Job
 from popfit.census import Census, as_census, prepare
-from popfit.census.remarks import gap_notes, reading_notes
+from popfit.census.remarks import copy_notes, gap_notes, reading_notes
 from popfit.columns.codes import check_codes, check_far_times
 from popfit.engine.native import Floats
 from popfit.errors import DataError
@@ -62,5 +62,6 @@ class Censuses:
             return None
         if check_far_times(np.unique(series.times), axis.name, str, str):
             return None
-        notes = (*reading_notes(self.reading), *notes, *gap_notes(series, axis, times[np.isnan(counts)]))
+        notes = (*reading_notes(self.reading), *notes, *copy_notes(series))
+        notes += gap_notes(series, axis, times[np.isnan(counts)])
         return Census(series.times, series.counts, series.step, series.regular, axis, name, notes=notes)

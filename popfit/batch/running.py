@@ -94,18 +94,18 @@ def check_exclude(job: Job, long: LongTable) -> None:
 
 
 def fit_table(job: Job, long: LongTable, where: Where) -> pd.DataFrame:
-    bundle, labels = bundled(long, _carried(job))
+    bundle, labels, places = bundled(long, _carried(job))
     cells, left = Cells(job, len(bundle)), np.ones(len(bundle), bool)
     with Progress(len(bundle), "series", where.progress) as progress:
         if job.closed_form:
             for series, part in _together(job, bundle, where):
-                cells.put(series, part)
+                cells.put(places[series], part)
                 left[series] = False
                 progress.advance(len(series))
         if left.any():
             with closing(_singly(job, bundle, np.flatnonzero(left), where)) as parts:  # type: ignore[type-var]
                 for series, part in parts:
-                    cells.put(series, part)
+                    cells.put(places[series], part)
                     progress.advance(len(series))
     table = cells.table(job, labels)
     names = {"by": list(table.columns[: len(long.keys)]), "time": long.time, "count": long.count}

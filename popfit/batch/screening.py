@@ -58,7 +58,7 @@ def plain_series(job: Job, bundle: Bundle) -> Plain | None:
     plain &= (smallest > 0) & (smallest < largest) & (largest < np.inf)
     plain &= lengths <= (np.minimum(SPARSEST * sizes, limits.MAX_SPAN_STEPS) if job.options.error == "both" else sizes)
     plain &= (step == 1) | (job.step is None)  # a step that is given holds even if no two counts are that close
-    plain &= ~_coded(bundle, counts, starts, largest, plain)
+    plain &= ~_coded(bundle, counts, starts, smallest, largest, plain)
     if not plain.any():
         return None
     if not plain.all():
@@ -136,9 +136,14 @@ def _lengths(ticks: Floats, starts: Ints) -> tuple[Floats, Floats]:
     return step, lengths
 
 
-def _coded(bundle: Bundle, counts: Floats, starts: Ints, largest: Floats, plain: np.ndarray) -> np.ndarray:
-    """Which of the plain series hold what looks like a code for a missing value."""
+def _coded(
+    bundle: Bundle, counts: Floats, starts: Ints, smallest: Floats, largest: Floats, plain: np.ndarray
+) -> np.ndarray:
+    """Which of the plain series hold what looks like a code for a missing value, or a misread thousands mark."""
     suspect = np.isin(largest, _CODES) | np.logical_or.reduceat((counts == 999) | (counts == 9999), starts[:-1])
+    pointed = (smallest >= 1) & (smallest < 10) & (largest >= 200) & (largest < 1000) & (largest == np.rint(largest))
+    if pointed.any():
+        suspect |= pointed & np.logical_or.reduceat(counts != np.rint(counts), starts[:-1])
     declared = reading_of(bundle.table).get("missing")
     for k in np.flatnonzero(suspect & plain):
         with suppress(DataError):

@@ -23,7 +23,7 @@ def fit_together(job: Job, bundle: Bundle) -> tuple[Ints, Cells]:
         return np.zeros(0, np.int64), Cells(job, 0)
     cells, error = Cells(job, len(plain.series)), "both" if job.options.error == "both" else "process"
     for column, text in (("status", OK), ("error", error), ("distribution", "lognormal")):
-        cells[column].fill(text)
+        cells[column][:] = text
     n_obs = plain.sizes - (job.options.initial == "diffuse")
     read = {note.code: True for note in reading_notes(reading_of(bundle.table))}
     for place, law in enumerate(job.laws):
@@ -33,7 +33,7 @@ def fit_together(job: Job, bundle: Bundle) -> tuple[Ints, Cells]:
         for column, values in (scores | found).items():
             cells[column][:, place] = values
         said = _estimate_codes(law, results, found, n_obs) | read
-        cells["notes"][:, place] = _joined(said | {"dates_snapped": plain.snapped, "gaps": plain.gaps})
+        cells["notes"].pick(np.s_[:, place], *_joined(said | {"dates_snapped": plain.snapped, "gaps": plain.gaps}))
     return plain.series, cells.rank(job.criterion)
 
 
@@ -69,10 +69,9 @@ def _estimate_codes(law: Law, results: Floats, found: dict[str, Floats], n_obs: 
     }
 
 
-def _joined(said: dict[str, np.ndarray | bool]) -> np.ndarray:
-    """For each series, the codes that hold, in one text."""
+def _joined(said: dict[str, np.ndarray | bool]) -> tuple[list[str], Ints]:
+    """The codes that hold together, as texts, and which of those each series has."""
     kinds = sum(np.left_shift(holds, bit, dtype=np.int64) for bit, holds in enumerate(said.values()))
-    texts = np.empty(1 << len(said), object)
-    for kind in np.flatnonzero(np.bincount(kinds)).tolist():
-        texts[kind] = ", ".join(code for bit, code in enumerate(said) if kind >> bit & 1)
-    return texts[kinds]
+    occurs = np.bincount(kinds) > 0
+    texts = [", ".join(code for bit, code in enumerate(said) if kind >> bit & 1) for kind in np.flatnonzero(occurs)]
+    return texts, occurs.cumsum()[kinds] - 1

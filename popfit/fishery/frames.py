@@ -21,9 +21,14 @@ if TYPE_CHECKING:
 _NONE = (math.nan, math.nan)
 
 
-def _profile(fit: "StockFit", level: float) -> Profile:
+def _freedom(fit: "StockFit") -> float:
+    """The degrees of freedom of an interval: infinite if no variance is estimated."""
     exact = all(name in fit.options.fix for name in fit.estimates if name.startswith(("sigma2", "tau2")))
-    return Profile(fit._likelihood(), fit._optima, allowed_drop(level, fit.n_obs, math.inf if exact else fit._spare))
+    return math.inf if exact else fit._spare
+
+
+def _profile(fit: "StockFit", level: float) -> Profile:
+    return Profile(fit._likelihood(), fit._optima, allowed_drop(level, fit.n_obs, _freedom(fit)))
 
 
 def _table(fit: "StockFit", intervals: dict[str, Pair]) -> pd.DataFrame:
@@ -65,7 +70,7 @@ def standard_errors(fit: "StockFit") -> pd.Series:
 def wald_intervals(fit: "StockFit", level: float) -> pd.DataFrame:
     if fit._spare < 1:
         return _table(fit, {})
-    errors, t = log_errors(fit._likelihood(), fit._optima[0].z), critical_value(level, fit._spare)
+    errors, t = log_errors(fit._likelihood(), fit._optima[0].z), critical_value(level, _freedom(fit))
     found = {}
     for name, value in (fit.estimates | fit.references).items():
         shift, factor = float(name == "p"), math.exp(min(t * errors[name], 700.0))

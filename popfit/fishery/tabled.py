@@ -74,9 +74,9 @@ class Tabled(Result):
 
 
 def _restored(columns: dict[str, list[Any]], decimal: Iterable[str]) -> pd.DataFrame:
-    return pd.DataFrame(
-        columns | {name: pd.Series(map(storage.number, columns[name]), dtype=float) for name in decimal}
-    )
+    empty = {name: pd.Series([], dtype=object) for name, values in columns.items() if not values}
+    numeric = {name: pd.Series(map(storage.number, columns[name]), dtype=float) for name in decimal}
+    return pd.DataFrame(columns | empty | numeric)
 
 
 def doubts(fit: Any) -> tuple[Note, ...]:

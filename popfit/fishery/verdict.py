@@ -49,4 +49,6 @@ def status_in_words(fit: "StockFit") -> str:
     words = f"In {year} the stock {size}, and there {pressure}."
     if fit._free_start is not None and fit._free_start.p_value < 0.05:
         words += f" That rests on a start at {fit.options.depletion:.0%} of K, which the data reject."
+    elif math.isinf(table.loc["K", "upper"]):
+        words += " But the data do not give the stock's size, so that rests largely on the model's assumptions."
     return words

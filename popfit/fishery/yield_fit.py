@@ -12,6 +12,7 @@ from popfit.errors import DataError, PopfitError, check_choice
 from popfit.fishery.at_rest import YieldCurve, peak
 from popfit.fishery.intake import catch_per_effort, check_positive
 from popfit.fishery.options import MODELS, SHAPES
+from popfit.fishery.plausibility import unused_removals
 from popfit.fishery.sheet import Sheet, check_catches, read_sheet
 from popfit.inference.profile import check_level, critical_value
 from popfit.notes import Note
@@ -173,7 +174,7 @@ def equilibrium(
     a, b = _in_units(model, spent, catches, _flat_is_zero(_scaled(model, regress, spent, catches).solve()))
     names = {"catch": " + ".join(sheet.catches), "effort": name}
     fields = (model, regress, sheet.axis, times, catches, spent, names, {"a": float(a), "b": float(b)})
-    notes = [_WARNING, *_curve_notes(EquilibriumFit(*fields, ())), *sheet.notes]
+    notes = [_WARNING, *_curve_notes(EquilibriumFit(*fields, ())), *sheet.notes, *unused_removals(sheet)]
     if not usable.all():
         notes.append(Note("gaps", f"Left out, with no usable catch per effort: {sheet.when(~usable)}."))
     return EquilibriumFit(*fields, tuple(notes), sheet.reading)

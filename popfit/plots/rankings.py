@@ -53,6 +53,7 @@ def regulation(test: Any, ax: Any) -> Any:
     heights = np.histogram(simulated, bins)[0]
     style.label(ax.stairs(heights, bins, fill=True, color=style.SKY), "simulated with no density dependence")
     text = f"these counts: {figure(test.statistic)}"
-    style.rule(ax, x=test.statistic, text=text, color=style.VERMILION, linewidth=2, linestyle="-")
+    style.rule(ax, x=test.statistic, text=text, color=style.VERMILION, linewidth=2, linestyle="-", ymax=0.8)
+    ax.set_ylim(0, 1.3 * heights.max())  # room for the legend
     x = f"likelihood ratio, {test.fit.definition.title} against exponential"
-    return style.finish(ax, title=f"Test of density dependence: p = {test.p_value:.3f}", x=x, y="censuses")
+    return style.finish(ax, title=f"Test of density dependence: p = {test.p_value:.3f}", x=x, y="censuses", loc="upper right")

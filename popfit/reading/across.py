@@ -12,9 +12,10 @@ import pandas as pd
 from popfit.reading.dates import season_start, spelled
 from popfit.reading.lexicon import ASIDES, MONTHS, plain
 from popfit.reading.numbers import without_marks, written
-from popfit.reading.vocabulary import is_summary, meaning, time_word, words
+from popfit.reading.vocabulary import meaning, time_word, words
 
 _YEAR = re.compile(r"(\D*?)[ ._-]?((?:1[5-9]|20)\d\d)(?:\.0)?(?:[ ._-]?(\D+))?")
+_REMARK = re.compile(r"(?i)[a-z]|(est|prov|prel)[a-z]*\.?")
 _R_SEASON = re.compile(r"X(\d{4})\.(\d\d|\d{4})")
 _ELAPSED = re.compile(r"([^\W\d_]+)?[ ._]?(\d+(?:\.\d+)?) ?([^\W\d_]+)?")
 
@@ -45,7 +46,7 @@ def _without_remarks(found: dict[int, Heading]) -> dict[int, Heading]:
     if 2 * len(bare) <= len(found):
         return found
     return {
-        at: heading if heading.time in bare or is_summary(heading.stem) else heading._replace(stem="")
+        at: heading._replace(stem="") if heading.time not in bare and _REMARK.fullmatch(heading.stem) else heading
         for at, heading in found.items()
     }
 

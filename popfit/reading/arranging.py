@@ -1,6 +1,5 @@
 """A table's columns put in order: no row numbers, no labels left blank under the first, and one column of time."""
 
-
 import pandas as pd
 
 from popfit.reading.converting import is_text, whole_if_possible

@@ -65,7 +65,8 @@ def _from_year(
     year = parts.get("year", parts.get("season") if within == "month" else None)
     if year is None or within is None:
         return None, []
-    starts = table[year].astype(str).map(season_start).astype(float) if is_seasons(table[year]) else table[year]
+    seasons = is_seasons(table[year])
+    starts = table[year].map(lambda cell: season_start(str(cell))).astype(float) if seasons else table[year]
     if not _within(starts, 1700, 2200):
         return None, []
     used = [year, parts[within]]
@@ -77,7 +78,7 @@ def _from_year(
     if winters and within == "month" and (first := _first_of_winter(years, steps)):
         years = years + (steps < first)
         reading["continued"] = str(used[1])
-    elif is_seasons(table[year]):
+    elif seasons or "year" not in parts:
         return None, []
     if within in ("week", "day"):
         return _days_after(_month_starts(12 * years, table), steps * (7 if within == "week" else 1)), used

@@ -179,7 +179,9 @@ def _with_months(long: pd.DataFrame, time: str, labels: list[str]) -> tuple[pd.D
     """Years down and months across are one monthly series."""
     year = next((name for name in long.columns if time_word(name) in ("year", "season")), None)
     if year is not None and is_text(long[year]) and is_seasons(long[year]):
-        long[year] = whole_if_possible(long[year].astype(str).map(season_start, na_action="ignore").astype(float))
+        long[year] = whole_if_possible(
+            long[year].astype(object).map(lambda cell: season_start(str(cell))).astype(float)
+        )
     if (
         year is None
         or long[year].dtype.kind != "i"

@@ -129,11 +129,11 @@ def _future(analysis: CensusAnalysis, exhibits: dict[str, Exhibit]) -> Section:
     if "risk" in exhibits:
         pictures.append(picture(analysis.plot, "extinction", f"The risk, {basis}."))
     text = [findings["forecast"], findings["risk"]]
-    if forecast is not None:
-        text.append("Both assume that conditions stay as they were, with no catastrophe worse than those counted.")
     if "risk" in exhibits:
         text.append(
-            "Each risk is the mean over all plausible parameter values, and its interval the range among them. The risk "
-            "at the best estimates alone, which the diffusion model gives, leaves out that they may be wrong."
+            "Each risk is the mean over all plausible parameter values, not the risk at the best estimates, and its "
+            "interval is the range among them."
         )
+    if forecast is not None:
+        text.append("All this assumes that conditions stay as they were, with no catastrophe worse than those counted.")
     return Section("Forecast and risk", text, pictures, [exhibits["risk"]] if "risk" in exhibits else [], details)

@@ -2,6 +2,7 @@
 
 from popfit.analysis.result import Exhibit
 from popfit.analysis.stock import StockAnalysis
+from popfit.fishery.options import MODELS
 from popfit.report.blocks import Picture, Section, picture
 from popfit.wording import figure, span
 
@@ -47,7 +48,7 @@ def sections(analysis: StockAnalysis) -> list[Section]:
 
     found = [Section("Data and fit", analysis._footer(), pictures("fit", "biomass"), [_explained(exhibits["fit"])])]
     if analysis.ranking is not None:
-        text = [f"The findings are those of the {stock.model} model.", *map(str, analysis.ranking.notes)]
+        text = [f"The findings are those of the {MODELS[stock.model]} model.", *map(str, analysis.ranking.notes)]
         found.append(Section("Ranking of models", text, [], [_with_msy(analysis, exhibits["ranking"])]))
     if stock.has_msy:
         found.append(Section("Production and yield", [findings["yield"]], pictures("production", "effort")))

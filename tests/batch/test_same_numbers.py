@@ -4,6 +4,7 @@ to published figures."""
 import numpy as np
 import pandas as pd
 import pytest
+import slow
 from reference import clean_gpdd
 
 import popfit
@@ -51,6 +52,21 @@ def test_every_kind_of_series_under_the_default_laws(untidy):
 
 def test_every_kind_of_series_under_state_space_laws(untidy):
     check_against_compare(untidy, ["exponential", "gompertz"], error="both", criterion="bic")
+    check_against_compare(untidy, "gompertz", error="both", initial="stationary")
+
+
+def test_a_stationary_start_reaches_the_dense_optimum():
+    picked = [clean_gpdd()[k] for k in (*list(clean_gpdd())[::20], 1671, 1974)]  # the last two peak at b = 2
+    frames = [pd.DataFrame({"site": k, "step": range(len(n)), "count": n}) for k, n in enumerate(picked)]
+    found = popfit.fit_many(pd.concat(frames), "gompertz", by="site", error="both", initial="stationary")["loglik"]
+    above = found - [slow.dense_gompertz_stationary(counts) for counts in picked]
+    assert above.between(-1e-4, 0.05).all()
+
+
+def test_a_zero_that_a_remark_says_is_no_count(sites):
+    table = sites(3).assign(notes="")
+    table.loc[[3, len(table) - 3], ["count", "notes"]] = [[0, "no survey"], [0, "none seen"]]
+    assert check_against_compare(table, "exponential")["status"].tolist() == ["refused", "ok", "ok"]
 
 
 @pytest.mark.parametrize(("laws", "error"), [(None, "auto"), (["exponential", "gompertz"], "both")])
@@ -92,8 +108,9 @@ def test_options_of_fit(sites, laws, options):
         lambda k: [f"{1980 + each}/{(81 + each) % 100:02}" for each in k],
         lambda k: (2000 + k / 12).round(2),
         lambda k: pd.to_timedelta(k * 6, unit="h"),
+        lambda k: pd.PeriodIndex.from_ordinals(368 + k, freq="M").strftime("%b"),
     ],
-    ids=["dates", "wandering dates", "weeks with a gap", "months", "seasons", "rounded months", "hours"],
+    ids=["dates", "wandering dates", "weeks with a gap", "months", "seasons", "rounded months", "hours", "names"],
 )
 def test_kinds_of_time(sites, times):
     table = sites(5)

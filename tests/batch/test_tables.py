@@ -19,6 +19,7 @@ def test_layouts_of_one_table_agree(sites, tmp_path):
     across.to_csv(tmp_path / "wide.csv")
     layouts = [
         long.sample(frac=1, random_state=0),
+        long.sort_values(["site", "year"], ascending=[False, True]),
         long.set_index(["site", "year"]),
         long.astype({"site": pd.CategoricalDtype([*long["site"].unique()[::-1], "unused"])}),
         across,

@@ -30,12 +30,12 @@ def results(checks):
 
 
 def test_status_counts_the_draws_in_each_quadrant():
-    fit = fishery.fit(simulated(2, index_sd=0.4).head(36), index="index")
+    fit = fishery.fit(simulated(2, index_sd=0.4).head(18), index="index")
     status, draws = fit.status(seed=3), fit.draws(seed=3)
     low, hard = draws["b_ratio"] < 1, draws["f_ratio"] > 1
     expected = {"healthy": ~low & ~hard, "overfishing": ~low & hard, "overfished": low & ~hard, "both": low & hard}
     assert status.quadrants.to_dict() == {name: mask.mean() for name, mask in expected.items()}
-    assert "may or may not have been overfished" in status.text
+    assert 0.05 < low.mean() < 0.95 and "may or may not have been overfished" in status.text
 
 
 def test_albacore_was_overfished_and_overfishing():
@@ -67,7 +67,8 @@ def test_autocorrelation_against_statsmodels():
 @pytest.mark.parametrize("error", ["observation", "process", "both"])
 def test_one_step_residuals_of_the_right_model_are_white(error):
     noise = {"process_sd": 0.1 * (error != "observation"), "index_sd": 0.1 * (error != "process")}
-    fit = fishery.fit(simulated(4, years=300, r=0.8, **noise).assign(year=range(300)), index="index", error=error)
+    table = simulated(4, years=300, r=0.8, peak=0.9, **noise).assign(year=range(300))
+    fit = fishery.fit(table, index="index", error=error)
     residuals = fit.augment()["std_residual"].dropna()
     assert (residuals.mean(), residuals.std(), residuals.autocorr()) == pytest.approx((0, 1, 0), abs=0.12)
 
@@ -110,10 +111,12 @@ def test_failed_peels_are_reported():
 
 
 def test_sensitivity_refits_with_each_prior_moved():
-    checks = fishery.fit(simulated(0, index_sd=0.3).head(14), index="index", priors={"r": (0.4, 0.5)}).checks()
-    moved = fishery.fit(simulated(0, index_sd=0.3).head(14), index="index", priors={"r": (0.4 * math.exp(0.5), 0.5)})
-    assert checks.sensitivity.loc[("r", "higher"), "msy"] == pytest.approx(moved.derived["msy"])
-    assert results(checks).loc[("prior_sensitivity", "r"), "result"] == "fail"
+    """Ten years of light fishing say nothing of K, so MSY follows its prior; forty years of contrast settle it."""
+    table, priors = simulated(0, index_sd=0.3), {"r": (0.4, 0.5), "K": (1000, 0.5)}
+    short, whole = (fishery.fit(each, index="index", priors=priors).checks() for each in (table.head(10), table))
+    moved = fishery.fit(table.head(10), index="index", priors=priors | {"K": (1000 * math.exp(0.5), 0.5)})
+    assert short.sensitivity.loc[("K", "higher"), "msy"] == pytest.approx(moved.derived["msy"])
+    assert [results(each).loc[("prior_sensitivity", "K"), "result"] for each in (short, whole)] == ["fail", "pass"]
 
 
 def test_projections_of_a_known_stock(known):
@@ -124,6 +127,20 @@ def test_projections_of_a_known_stock(known):
     assert table.loc[("catch 150", 2069), ["catch", "p_collapsed"]].tolist() == [0, 1]
     assert projection.kobe[2069].to_dict() == {"catch 60": 1, "catch 150": 0, "effort 10": 1}
     assert projection.kobe.columns[0] == 2010
+
+
+@pytest.mark.parametrize("model", ["schaefer", "fox"])
+def test_good_years_do_not_wipe_out_an_unfished_stock(model):
+    ahead = fishery.fit("anchovy", model).project(20, catch=0, n=500, seed=1).table
+    assert ahead["p_collapsed"].max() < 0.05 and (ahead["p_overfishing"] == 0).all()
+
+
+@pytest.mark.parametrize("p", [0, 1, 4])
+def test_a_fast_stock_still_overshoots_as_its_model_says(p):
+    table = simulated(1, r=1.9, p=p, depletion=0.9, index_sd=0.01, peak=0.8)
+    fit = fishery.fit(table, "pella_tomlinson", index="index", depletion=0.9, fix=KNOWN | {"r": 1.9, "p": p})
+    path = exact_path([*table["catch"], *[0] * 9], 1.9, 1000.0, p, 0.9)[-10:]
+    assert path.max() > 1000 and list(fit.project(catch=0, n=2).table["biomass"]) == pytest.approx(path)
 
 
 def test_other_removals_go_on_in_a_projection():

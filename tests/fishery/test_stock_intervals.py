@@ -67,7 +67,9 @@ def test_draws_follow_the_likelihood():
 @pytest.mark.parametrize("error", ["observation", "process", "both"])
 def test_the_three_kinds_of_interval_agree_on_an_informative_stock(error):
     table = simulated(6, process_sd=0.03 * (error != "observation"), index_sd=0.04 * (error != "process"))
-    fit = fishery.fit(table, index="index", error=error)
+    # Wald's parabola cannot follow the split of the noise between its two sources, so that split is given.
+    fix = {"sigma2": 0.03**2, "tau2": 0.04**2} if error == "both" else None
+    fit = fishery.fit(table, index="index", error=error, fix=fix)
     rows = ["msy", "b_ratio", "f_ratio"]
     widths = {
         method: np.log(fit.confint(method=method, n_boot=30, seed=1).loc[rows]).diff(axis=1)["upper"].to_numpy()

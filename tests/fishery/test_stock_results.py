@@ -74,6 +74,11 @@ def test_a_fit_with_no_msy_can_still_be_plotted():
         assert bool(axes.lines) == (plot in ("fit", "effort", "residuals"))
 
 
+def test_checks_with_an_empty_table_survive_json():
+    text = fishery.fit("albacore").checks(peels=1).to_json()
+    assert popfit.from_json(text).to_json() == text
+
+
 def test_tables_are_copies(results):
     stock = results["stock"]
     for table in (stock.confint, stock.trajectory, lambda: results["stock_projection"].table):

@@ -18,13 +18,13 @@ import resource, sys
 import pyarrow.csv, pyarrow.dataset, pyarrow.parquet, python_calamine
 import popfit
 from popfit.census import as_census
-from popfit.limits import check_simulation
 
+walk = popfit.diffusion([5, 7, 6, 9, 8])
 popfit.read(sys.argv[1])  # thread pools reserve their memory before the cap
 used = next(int(line.split()[1]) for line in open("/proc/self/status") if line.startswith("VmData")) * 1024
 resource.setrlimit(resource.RLIMIT_DATA, (used + 750_000_000,) * 2)
 jobs = [lambda path=path: popfit.read(path) for path in sys.argv[2:]]
-jobs += [lambda: as_census({"time": [0, 1, 1e12, 1e12 + 1], "count": [1, 2, 3, 4]}), lambda: check_simulation(1e5, 1e9)]
+jobs += [lambda: as_census({"time": [0, 1, 1e12, 1e12 + 1], "count": [1, 2, 3, 4]}), lambda: walk.simulate(999, n=10**6)]
 for job in jobs:
     try:
         job()

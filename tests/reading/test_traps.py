@@ -96,6 +96,8 @@ REFUSED = {
     "reaches of a river": ("year,Lower,Middle,Upper\n" + rows("{y},{n},{m},{i}"), '"Lower", "Middle" and "Upper"'),
     "points of the compass": ("year,N,SE,SW\n" + rows("{y},{n},{m},{d}"), '"N", "SE" and "SW"'),
     "a total that is no sum": (across(["", *YEARS], ["Young", *OTHERS], ["Total", *COUNTS]), "2 series"),
+    "a target among the years": (across(["site", *YEARS, "Target 2010"], ["A", *COUNTS, 5000]), '"count" and "Target"'),
+    "a month with no winter": ("winter,month,n\n2001/02,Nov,5\nNA,Dec,6\n2001/02,Jan,7\n", "Which column|row 3"),
     "a mistyped year across": (across(["site", 2001, 2002, "2OO3", 2004, 2005, 2006], ["A", *COUNTS]), '"2OO3" stands'),
 }
 

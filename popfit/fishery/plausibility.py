@@ -1,0 +1,44 @@
+"""Slips in a fishery's table that a model would fit without complaint."""
+
+import re
+
+import numpy as np
+
+from popfit.errors import DataError
+from popfit.fishery.records import AbundanceIndex
+from popfit.fishery.sheet import Sheet
+from popfit.notes import Note
+from popfit.reading.record import listed, option
+
+_OTHER_REMOVALS = re.compile(r"discard|by.?catch|unreported|illegal|recreational|removal", re.IGNORECASE)
+_MOST_TAKEN = 5.0  # times the biomass, in a typical year: more than any stock in these models can grow
+_LEAST_TAKEN = 0.002  # of the biomass, in the heaviest year
+
+
+def check_units(sheet: Sheet, indices: tuple[AbundanceIndex, ...]) -> list[Note]:
+    """A biomass has to be in the units of the catch. Refuse one far too small, and remark on one far too large."""
+    removed, notes = np.sum(list(sheet.catches.values()), axis=0), []
+    for index in indices:
+        shares = (removed / index.values)[index.seen & (removed > 0)]
+        if index.kind != "biomass" or not len(shares):
+            continue
+        way_out = f"Give both in the same units or, if it is a relative measure, use {option('index', index.name)}."
+        if np.median(shares) > _MOST_TAKEN:
+            raise DataError(f'The catch is typically {np.median(shares):,.0f} times "{index.name}". {way_out}')
+        if shares.max() < _LEAST_TAKEN:
+            message = f'"{index.name}" is always over {1 / _LEAST_TAKEN:.0f} times the catch: are the units the same?'
+            notes.append(Note("units", f"{message} {way_out}"))
+    return notes
+
+
+def unused_removals(sheet: Sheet) -> list[Note]:
+    """A note on columns such as discards, which left the stock but are not in the catch."""
+    used = [*sheet.catches, *(name for _, name, _ in sheet.measures)]
+    unused = [name for name in map(str, sheet.table.columns) if name not in used and _OTHER_REMOVALS.search(name)]
+    if not unused:
+        return []
+    message = (
+        f"Not counted as removed from the stock: {listed(unused)}. Unless the catch already includes them, give "
+        f"catch={[*sheet.catches, *unused]} (--catch once for each)."
+    )
+    return [Note("unused_columns", message)]
