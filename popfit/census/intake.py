@@ -56,12 +56,14 @@ def as_census(
     se = None if se is None else named_column(table, se)
     taken = [se, *names]
     table, count, picked = _one_series(table, series, count, taken)
+    columns = table.columns
     table, time, count, notes = _roles(table, time, count, taken)
     if not (isinstance(series, str) and series == ALL and not picked):
         check_one_series(table, time, [*count, *taken])
     if len(count) > 1:
         table, count = _stacked(table, count)
-    return _census(table, time, count[0], step, se, names, notes, _record(table, time, count[0], picked))
+    record = _record(table, time if time in columns else None, count[0], picked)
+    return _census(table, time, count[0], step, se, names, notes, record)
 
 
 def _with_column(table: pd.DataFrame, name: str, values: Any) -> tuple[pd.DataFrame, str]:
@@ -137,7 +139,7 @@ def _record(table: pd.DataFrame, time: Any, count: Any, picked: dict[str, str]) 
         return None
     return (
         deepcopy(reading)
-        | {"columns": {"time": str(time), "count": str(count)}}
+        | {"columns": {"time": None if time is None else str(time), "count": str(count)}}
         | ({"series": picked} if picked else {})
     )
 

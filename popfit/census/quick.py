@@ -9,9 +9,9 @@ import pandas as pd
 from popfit.census.arrays import prepare
 from popfit.census.record import Census
 from popfit.census.remarks import gap_notes
-from popfit.columns.codes import check_codes, check_far_times
+from popfit.columns.codes import check_codes, check_far_times, misplaced_time
 from popfit.columns.roles import NOT_COUNTS
-from popfit.columns.series import is_label
+from popfit.columns.series import is_label, may_part_series
 from popfit.errors import DataError
 from popfit.notes import Note
 from popfit.reading.across import headings, months_across
@@ -54,7 +54,7 @@ def _census(times: np.ndarray, counts: np.ndarray, time: str, name: str) -> Cens
     if len(series.rows) < len(counts) or last - first > series.step * len(intervals):
         if time_word(time) in ("time", "hour") and 200 <= last < 2500:  # 0840 before 0900
             return None
-        if check_far_times(series.times, time, str, str):
+        if check_far_times(series.times, time, str, str) or misplaced_time(times, time, str, str):
             return None
         notes = gap_notes(series, axis, times[np.isnan(counts)])
     return Census(series.times, series.counts, series.step, True, axis, name, notes=notes)
@@ -71,6 +71,9 @@ def _from_frame(frame: pd.DataFrame, time: Any, count: Any) -> tuple[np.ndarray,
     if values.dtype.kind not in "iuf":
         types = frame.dtypes.tolist()
         if not all(isinstance(types[at], np.dtype) and types[at].kind in "iuf" for at in plan[:2]):
+            return None
+        worded = (at for at, each in enumerate(types) if each.kind == "O" and at not in plan.labels)
+        if any(may_part_series(names[at], values[:, at]) for at in worded):
             return None
     if len(names) > 2 + len(plan.labels) and not values[:, plan.count_at].all():  # a remark may explain a zero
         return None

@@ -111,6 +111,26 @@ def check_far_times(
     return (Note("far_time", f"{message} It was taken as right."),) if len(times) > 5 else ()
 
 
+def misplaced_time(
+    times: np.ndarray, name: str, text: Callable[[float], str], where: Callable[[int], str]
+) -> tuple[Note, ...]:
+    """Remark on the 2014 in 2002, 2003, 2014, 2005: the one time out of order, in the place of one that is lacking."""
+    steps = times[1:] - times[:-1]
+    if len(times) < 6 or (steps > 0).all():
+        return ()
+    usual = np.median(steps)
+    back = np.flatnonzero(~(steps * usual > 0))
+    if len(back) != 1:
+        return ()
+    for at in (int(back[0]), int(back[0]) + 1):
+        if 0 < at < len(times) - 1 and times[at + 1] - times[at - 1] == 2 * usual and np.isfinite(times[at]):
+            lacking = times[at - 1] + usual
+            if lacking not in times:
+                message = f'{where(at)}: the time {text(times[at])} in "{name}" stands where {text(lacking)} is lacking'
+                return (Note("far_time", f"{message}, and may be a slip for it. It was taken as right."),)
+    return ()
+
+
 def _check_time_codes(times: np.ndarray, name: str, where: Callable[[float], str], vouched: bool) -> None:
     """Refuse a -9999 or a 999 that is further from the other times than they are from each other."""
     for code, rest in ((times[0], times[1:]), (times[-1], times[:-1])):

@@ -7,10 +7,10 @@ import pandas as pd
 
 from popfit.errors import DataError, check_choice, unknown
 from popfit.reading.converting import is_text
-from popfit.reading.lexicon import BOUNDS, COMPASS, OCCASIONS, ROLES, SHORTHAND, TIMES
+from popfit.reading.lexicon import BOUNDS, COMPASS, COUNTED, OCCASIONS, ROLES, SHORTHAND, TIMES
 from popfit.reading.record import listed, option, read_option, reading_of, source_of
 from popfit.reading.times import is_dated, is_years
-from popfit.reading.vocabulary import is_known, is_logged, is_plain_count, meaning, time_word, words
+from popfit.reading.vocabulary import is_known, is_logged, is_plain_count, is_summary, meaning, time_word, words
 
 NOT_COUNTS = ("time", "measure", "se", "effort")
 """A column of these is not taken for the counts even when it is the only one: "log count" has to be asked for."""
@@ -86,7 +86,23 @@ def candidates(table: pd.DataFrame, role: str, *, taken: Collection[Hashable] = 
     if role == "count":
         return _count_candidates(table, free)
     numeric = [label for label in free if meaning(label) == role and holds_numbers(table[label])]
+    if role == "index":  # one of the young says little of the fished stock, so it has to be asked for
+        numeric = [label for label in numeric if not any(word.startswith("recruit") for word in words(label))]
+    if role == "catch" and len(numeric) == 1:
+        numeric += [label for label in free if _is_total_of(table, label, numeric[0])]
     return numeric or _shorthand(table, free, role)
+
+
+def _is_total_of(table: pd.DataFrame, label: Any, part: Any) -> bool:
+    """Whether a bare "Total" may be the whole of which "Trawl catch" is a part."""
+    if (
+        len(words(label)) > 1
+        or not is_summary(label)
+        or not {table[label].dtype.kind, table[part].dtype.kind} <= {*"iuf"}
+    ):
+        return False
+    excess = (table[label] - table[part]).dropna()
+    return bool((excess >= 0).all() and excess.any())
 
 
 def _shorthand(table: pd.DataFrame, free: list[Any], role: str) -> list[Any]:
@@ -140,7 +156,8 @@ def _finest_calendar(table: pd.DataFrame, found: list[Any]) -> list[Any]:
     repeats = {label: table.duplicated([*labels, label]).sum() for label in found}
     for calendar in (years, dated):
         if enough := [label for label in calendar if repeats[label] == min(repeats.values())]:
-            return enough
+            alike = all(table[label].equals(table[enough[0]]) for label in enough[1:])  # "Year Code" and "Year"
+            return [min(enough, key=lambda label: len(str(label)))] if alike else enough
     return found
 
 
@@ -186,10 +203,9 @@ def _count_candidates(table: pd.DataFrame, free: list[Any]) -> list[Any]:
         plain = [label for label in plain if not _may_only_number(table[label])]
     # "Count" stands out beside "autumn", but "N" or "mean" beside "herons" may be a sample size or a summary.
     sure = [label for label in plain if label in numeric]
-    if len(sure) == 1 and words(sure[0]) in (["n"], ["mean"], ["size"], ["value"]):
-        sure = [
-            label for label in possible if label in sure or ROLES.keys() & words(label) or words(sure[0]) == ["mean"]
-        ]
+    if len(sure) == 1 and words(sure[0]) in (["n"], ["mean"], ["size"], ["value"], ["number"]):
+        rivals, any_other = COUNTED | ROLES.keys(), words(sure[0]) == ["mean"]
+        sure = [label for label in possible if label in sure or any_other or not rivals.isdisjoint(words(label))]
     for found in (
         sure,
         [label for label in plain if table[label].count()],

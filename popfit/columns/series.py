@@ -10,10 +10,10 @@ import pandas as pd
 from popfit.columns.roles import holds_numbers, named_column
 from popfit.errors import DataError, unknown
 from popfit.reading.converting import is_text
-from popfit.reading.lexicon import ASIDES
+from popfit.reading.lexicon import ASIDES, UNOBSERVED, plain
 from popfit.reading.record import listed, option, read_option, reading_of, shown, source_of
 from popfit.reading.times import is_dated
-from popfit.reading.vocabulary import meaning, words
+from popfit.reading.vocabulary import is_area, meaning, words
 
 ALL = "all"
 _BLANK = "(blank)"
@@ -53,7 +53,7 @@ def _is_repeated(groups: np.ndarray, times: pd.Series) -> bool:
 
 
 def _may_be_factor(name: Any) -> bool:
-    return meaning(name) in (None, "measure") or not _KINDS.isdisjoint(words(name)[:1])
+    return meaning(name) in (None, "measure") or is_area(name) or not _KINDS.isdisjoint(words(name)[:1])
 
 
 def _is_factor(groups: np.ndarray, column: pd.Series, times: pd.Series) -> bool:
@@ -76,8 +76,10 @@ def is_label(name: Any) -> bool:
 def _may_be_key(table: pd.DataFrame, name: Any, time: Any, repeats: bool) -> bool:
     column = table[name]
     worded = is_text(column) and not holds_numbers(column) and not is_dated(column)
-    if worded and words(name) in (["unit"], ["units"]):  # pairs and then individuals are not one series
-        return column.dropna().astype(str).str.casefold().str.rstrip("s.").nunique() > 1
+    if worded and may_part_series(name, column.unique()):
+        return True
+    if is_area(name) and not worded:
+        return False
     if not (is_label(name) or (repeats and (meaning(name) is None or (worded and meaning(name) == "time")))):
         return False
     distinct = column.nunique()
@@ -90,6 +92,14 @@ def _may_be_key(table: pd.DataFrame, name: Any, time: Any, repeats: bool) -> boo
     # Numbers under a name that says nothing are a key only if they do a key's work.
     whole = column.dtype.kind in "iub" or is_text(column)
     return whole and repeats and 2 * distinct <= len(table) and not table.duplicated([name, time]).any()
+
+
+def may_part_series(name: Any, cells: Collection[Any]) -> bool:
+    """Whether a column of words tells pairs from individuals, or projections from counts, whatever the times are."""
+    if words(name) in (["unit"], ["units"]):
+        return len({cell.casefold().rstrip("s.") for cell in cells if isinstance(cell, str)}) > 1
+    labels = set(map(str, cells))
+    return 1 < len(labels) <= 20 and not UNOBSERVED.isdisjoint(map(plain, labels))
 
 
 def check_one_series(table: pd.DataFrame, time: Any, taken: Collection[Any] = ()) -> None:

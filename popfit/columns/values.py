@@ -9,7 +9,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from popfit.columns.codes import LOST_THOUSANDS, check_codes, check_far_times, check_low_codes, impossible_value
+from popfit.columns.codes import (
+    LOST_THOUSANDS,
+    check_codes,
+    check_far_times,
+    check_low_codes,
+    impossible_value,
+    misplaced_time,
+)
 from popfit.columns.roles import find_column, named_column
 from popfit.errors import DataError
 from popfit.notes import Note
@@ -17,11 +24,13 @@ from popfit.reading.converting import is_text, read_numbers
 from popfit.reading.options import Options
 from popfit.reading.record import CellError, read_option, reading_of, shown, where
 from popfit.reading.times import months_in_order, parse_times
-from popfit.reading.vocabulary import meaning
+from popfit.reading.vocabulary import meaning, words
 from popfit.timeaxis import TimeAxis
 from popfit.timeaxis.placing import Placed, place_times
 
 _UNSURVEYED = re.compile(r"(?i)not? (survey|count|census|data|visit|sampl)|unsurveyed|keine zählung|non compté")
+_LOOKED = frozenset({"surveyed", "visited", "sampled", "visits", "surveys"})
+_NO = re.compile(r"(?i)(no?|false|0(\.0)?)$")
 
 
 def numeric_column(table: pd.DataFrame, name: Hashable, *, negative: bool = False) -> np.ndarray:
@@ -55,11 +64,14 @@ def check_values(table: pd.DataFrame, name: Any, values: np.ndarray) -> tuple[No
 
 
 def _check_zeros(table: pd.DataFrame, name: Any, values: np.ndarray) -> None:
-    """Refuse a zero beside a remark such as "no survey"."""
+    """Refuse a zero beside a remark such as "no survey", a "no" under "surveyed" or a 0 under "visits"."""
     zeros = np.flatnonzero(values == 0)
-    for label in (label for label in table.columns if meaning(label) == "remark" and is_text(table[label])):
+    for label in table.columns:
+        asks = label != name and " ".join(words(label)).removeprefix("n ").removeprefix("number of ") in _LOOKED
+        if not asks and not (meaning(label) == "remark" and is_text(table[label])):
+            continue
         for row, remark in zip(zeros.tolist(), table[label].iloc[zeros].tolist(), strict=True):
-            if isinstance(remark, str) and _UNSURVEYED.match(remark):
+            if (_NO if asks else _UNSURVEYED).match(str(remark)):
                 raise DataError(
                     f'{where(table, row)}: "{shown(name)}" is 0, but "{shown(label)}" says "{shown(remark)}". Leave '
                     f"the cell empty; or take every zero as missing with {read_option('missing', 0)}, or as real "
@@ -129,4 +141,6 @@ def placed_times(table: pd.DataFrame, name: Any, step: Any = None, needed: np.nd
     notes += check_far_times(
         used, axis.name, axis.text, lambda far: where(table, int((numbers == far).argmax())), vouched=step is not None
     )
+    if not any(note.code == "far_time" for note in notes):
+        notes += misplaced_time(numbers, axis.name, axis.text, partial(where, table))
     return Placed(numbers, axis, notes)

@@ -54,7 +54,8 @@ def _filled_down(table: pd.DataFrame, reading: Reading) -> pd.DataFrame:
         if not others or not (heads or time_word(name) == "year") or not column.hasnans or pd.isna(column.iloc[0]):
             continue
         down = table[others].assign(**{"": column.ffill()})
-        if column.dropna().is_unique and table.duplicated(others).any() and not down.duplicated().any():
+        sparse = meaning(name) == "label" and 1 < column.count() <= len(column) / 3
+        if column.dropna().is_unique and (sparse or table.duplicated(others).any()) and not down.duplicated().any():
             table = table.copy()
             table[name] = whole_if_possible(column.ffill())
             reading.setdefault("filled_down", []).append(str(name))

@@ -73,6 +73,11 @@ def is_comment(row: Row) -> bool:
     return isinstance(first, str) and bool(_COMMENT.match(first)) and not is_missing(first)
 
 
+def is_numbered(cell: Any) -> bool:
+    """Whether a cell is such as "#12", which under "site" is a name and no comment."""
+    return isinstance(cell, str) and bool(re.fullmatch(r"# ?\d+", cell))
+
+
 def filled(row: Row) -> list[Any]:
     """The cells of a row that are not empty."""
     return [cell for cell in row if cell is not None]

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from popfit.reading.cells import all_tidy, clean, filled, is_value
-from popfit.reading.lexicon import ENGLISH_TIMES
+from popfit.reading.lexicon import CLERICAL, ENGLISH_TIMES
 from popfit.reading.numbers import Parsed, evidence, is_missing, parse_numbers, written
 from popfit.reading.options import Options
 from popfit.reading.record import CellError, Reading
@@ -32,7 +32,7 @@ def convert(
     for name, column in columns.items():
         timed = meaning(name) == "time" and name not in (values or ())
         if name in samples and (timed or (name not in numeric and _is_dated(samples[name]))):
-            column = _times(column, name, reading, options)
+            column = _times(column, name, reading if CLERICAL.isdisjoint(words(name)) else {}, options)
         elif name in numeric:
             column = _numbers(column, name, reading, options, usual)
         elif name in samples:

@@ -69,6 +69,8 @@ def table_of(rows: list[Row], reading: Reading, options: Options) -> pd.DataFram
     table = trim(table, reading, options, shown(titles[-1]).rstrip(":") if titles else None)
     reading.get("left_out", []).sort(key=lambda entry: entry["first"])
     if "separator" in reading:
+        if width == 1:
+            reading["one_column"] = True
         kept = {line: rows[line - 1] for line in table.index}
         check_long_rows(kept, names, reading)
         check_short_rows(kept, names, reading)

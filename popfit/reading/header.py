@@ -7,7 +7,7 @@ from itertools import islice
 from typing import Any, NamedTuple
 
 from popfit.reading.across import headings, in_order
-from popfit.reading.cells import Row, filled, is_comment, is_nearly_value, is_value, is_word
+from popfit.reading.cells import Row, filled, is_comment, is_nearly_value, is_numbered, is_value, is_word
 from popfit.reading.lexicon import UNITS
 from popfit.reading.record import shown
 from popfit.reading.vocabulary import all_words, meaning
@@ -31,7 +31,7 @@ def find_header(rows: list[Row]) -> Header | None:
     None when no row holds a value.
     """
     used = list(islice((at for at, row in enumerate(rows) if filled(row)), HEAD))
-    data = [at for at in used if _is_data(rows[at])]
+    data = [at for at in used if _is_data(rows[at])] or [at for at in used if is_numbered(rows[at][0])]
     found: dict[int | None, Header] = {}
     weights = Counter[int | None]()
     current = None
@@ -82,11 +82,16 @@ def _header_at(rows: list[Row], at: int, following: list[int], opening: bool) ->
     row, below = _uncommented(rows[at]), [rows[later] for later in following]
     between = [each for each in rows[at + 1 : following[0]] if filled(each) and not is_comment(each)]
     times = [column for column, name in enumerate(row) if isinstance(name, str) and meaning(name) == "time"]
-    if any(_over_values(column, below) for column in times) and _covers(row, below, loosely=True):
+    named = len(filled(row)) > 1 and all(map(is_word, filled(row))) and following[0] == at + 1
+    if any(_over_values(column, below) or (named and _over_years(column, below[1:])) for column in times) and _covers(
+        row, below, loosely=True
+    ):
         return None if _outranked(rows[at], between) else _completed(rows, at, row, below)
     if is_comment(rows[at]):
         return None
     if opening and has_times_across(row, below[0]) and _heads_values(row, below) and not _outranked(row, between):
+        if _divides_times(rows[at + 1], row):
+            return Header(at, at + 2, _joined(row, rows[at + 1], max(len(row), len(rows[at + 1]))), True)
         return Header(at, at + 1 + _is_units(rows[at + 1]), row, True)
     if any(map(is_value, row)) or not _covers(row, below):
         return None
@@ -100,6 +105,13 @@ def _heads_values(row: Row, below: list[Row]) -> bool:
     together = len(places) > 3 or places[-1] - places[0] < len(places)
     reached = len(places) > 3 or max(map(len, below)) > places[-1]
     return together and reached and sum(map(is_word, under)) < sum(map(is_value, under))
+
+
+def _divides_times(under: Row, row: Row) -> bool:
+    """Whether each time is merged over several columns, which the next row names: "Males, Females"."""
+    places = [at + side for at in headings(row) for side in (0, 1)]
+    merged = all(at >= len(row) or row[at] is None for at in places[1::2])
+    return merged and all(at < len(under) and is_word(under[at]) for at in places)
 
 
 def has_times_across(row: Row, below: Row) -> bool:
@@ -120,6 +132,11 @@ def _over_values(column: int, below: list[Row]) -> bool:
     cells = [row[column] for row in below if column < len(row) and row[column] is not None]
     valued = [any(map(str.isdigit, str(cell))) for cell in cells]
     return bool(valued) and valued[0] and 2 * sum(valued) >= min(len(valued), 3)
+
+
+def _over_years(column: int, below: list[Row]) -> bool:
+    """Years under a first row such as "Baseline, 812", which must not pass for a title."""
+    return len(headings([row[column] for row in below if column < len(row)])) == len(below) > 2
 
 
 def _covers(row: Row, below: list[Row], *, loosely: bool = False) -> bool:

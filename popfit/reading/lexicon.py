@@ -51,10 +51,12 @@ ROLES = _table(
     se="se stderr sem sterr standardfehler",
     index="index indices indice indizes cpue lpue cpua pue indeks indeksi einheitsfang",
     effort="effort efforts aufwand fischereiaufwand fangaufwand esfuerzo esforço sforzo inspanning ansträngning "
-    "indsats innsats nakład hooks trips boats vessels boatdays hauls tows lifts усилие",
+    "indsats innsats nakład hooks trips boats vessels boatdays hauls tows lifts усилие fangtage seetage fischtage "
+    "zeedagen visdagen havdage fiskedager fiskedagar",
     catch="catch catches landings landing landed yield harvest removals capture captures prises débarquements fang "
     "fänge fangmenge anlandungen ertrag captura capturas desembarque desembarques desembarcos cattura catture "
-    "sbarchi vangst vangsten aanvoer fångst fangst landinger saalis połów połowy улов вылов",
+    "sbarchi vangst vangsten aanvoer fångst fangst landinger saalis połów połowy улов вылов gesamtfang jahresfang "
+    "anlandung aanlanding aanlandingen sbarcato landningar",
     biomass="biomass biomasse biomasa biomassa ssb биомасса",
     count="count counts counted n nt number numbers num abundance population pop popsize popvalue size density "
     "estimate individual individuals many value mean effectif effectifs nombre nb abondance comptage densité individus "
@@ -86,14 +88,27 @@ QUALIFIERS = _set(
 PER = _set("per par pro por")
 BOUNDS = _set("lower upper low high min max")
 """Names for the ends of an interval, but also for sites and treatments."""
-FISHING = _set("fished fishing sea trawling trawled towed soak vessel boat mer pêche pesca mar see zee")
+FISHING = _set(
+    "fished fishing sea trawling trawled towed soak vessel boat hunter hunting angler rod mer pêche pesca mar see zee"
+)
 """Words that make days or hours an effort."""
 EFFORT_UNITS = _set("hook hooks trip haul tow set pot trap lift net boat vessel day hour hr h jour día tag effort unit")
 WEIGHTS = _set("kg g lb lbs t tonnes tons")
-NOT_FISH = _set("limit limits quota tac advice advised price prices value revenue bycatch")
+AREAS = _set("ha hectare hectares acre acres km m")
+NOT_FISH = _set(
+    "limit limits quota tac advice advised price prices value revenue bycatch cumulative cum condition gonadosomatic "
+    "upwelling climate oscillation drought severity diversity"
+)
 """Words that make a catch or an index something else."""
 SHORTHAND = _table(catch="c ct obsc", effort="e et", index="i it bt obsi survey abundance")
 """Names that play a part in a fishery's table when nothing plainer does."""
+COUNTED = _set("total pairs nests birds animals adults females pups cells plants")
+"""Words for what is counted, beside which "n" or "number" is no longer plainly the count."""
+UNOBSERVED = _set(
+    "forecast forecasts forecasted projected projection predicted prediction target goal prognose prévision previsión "
+    "previsione"
+)
+"""Words that mark a figure as no observation."""
 CLERICAL = _set("entered entry modified updated update created edited published publication uploaded exported")
 """Words that make a date the record's, not the count's."""
 COMPASS = _set("n s e w ne nw se sw")

@@ -10,12 +10,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from popfit.reading.lexicon import MISSING, plain
+from popfit.reading.lexicon import MISSING, UNOBSERVED, plain
 from popfit.reading.record import CellError, read_option, shown
 
 _LONGEST = 80
 _FOOTNOTE = re.compile(r"(?:\s*(?:[*†‡§¶#?!^¹²³⁰⁴-⁹⁽⁾ᵃ-ᶻ]|\[[^\[\]]*\]|\((?:[^()\d]+|\d{1,2})\)))+$")
-_LETTER = re.compile(r"(?<=\d)(?: ?[a-f]\)?| [pr]| [bdep]{2}|[EPp]| E)$")
+_LETTER = re.compile(r"(?<=\d)(?: ?[a-f]\)?| \d\)| [pr]| [bdep]{2}|[EPp]| E)$")
 _BRACKETED = re.compile(r"[(\[]([\d,. ]+)[)\]]")
 _REASON = re.compile(r"\s*(?:[(\[:,;]| - | due to | because ).*")
 _ABOUT = re.compile(r"^(?:[~≈*]|ca?\.? ?|approx\.? ?|about |est\.? ?)\s*(?=\d)", re.IGNORECASE)
@@ -27,6 +27,7 @@ _NUMBER = re.compile(r"([+-]?) ?(\d+(?:[ '.,_]\d+)*[.,]?|[.,]\d+)(?:[eE]([+-]?\d
 _GROUPED = re.compile(r"[1-9]\d{0,2}(?:([ '.,_])\d{3})(?:\1\d{3})*|[1-9]\d?(?:,\d\d)+,\d{3}")
 _UNIT = re.compile(r"(?<=\d) ?(%|[^\W\d_][^\d]{0,19})$")
 _MULTIPLIER = re.compile(r"(?i)(?<![a-z])(k|m|mn|mio|bn|thousands?|millions?)\W*$")
+_NO_COUNT = re.compile(rf"[(\[](?:{'|'.join(sorted(UNOBSERVED))})\b")
 _NOTHING = re.compile(r"[-‐‑‒–—―−.…?_/:*·\s]*")
 _OTHER_MARK = {".": ",", ",": "."}
 _SIGNS = str.maketrans(dict.fromkeys("−–‐‑", "-") | dict.fromkeys("’‘`´ʼ", "'"))
@@ -59,7 +60,9 @@ def is_missing(text: str) -> bool:
 
 
 def without_marks(text: str) -> str:
-    """Text less its footnote marks."""
+    """Text less its footnote marks. "(forecast)" is more than a footnote, and stays."""
+    if text.endswith((")", "]")) and _NO_COUNT.search(plain(text[: 2 * _LONGEST])):
+        return text
     return _FOOTNOTE.sub("", text[: 2 * _LONGEST]) or text
 
 

@@ -8,7 +8,7 @@ import pandas as pd
 
 from popfit.errors import DataError
 from popfit.reading.across import headings
-from popfit.reading.cells import Row, clean, filled, is_comment, is_nearly_value, is_value, is_word
+from popfit.reading.cells import Row, clean, filled, is_comment, is_nearly_value, is_numbered, is_value, is_word
 from popfit.reading.header import has_times_across
 from popfit.reading.numbers import parse_numbers
 from popfit.reading.options import Options
@@ -16,6 +16,7 @@ from popfit.reading.record import CellError, Reading, at_row, leave_out, read_op
 from popfit.reading.vocabulary import is_known, is_summary, meaning, words
 
 _PROSE = re.compile(r"^[\W\d]|:|\.$|(\S+ ){4}")
+_CONTINUED = re.compile(r"(?i)\d{4}|\b(page|seite|cont(inued|d)?|suite|fortsetzung)\b")
 _UNPARTED_ROW = re.compile(r"\d[\d/.-]{3,}(?:[;,| ]+[\d.]+)+[;,|]*")
 
 
@@ -53,7 +54,7 @@ def trim(table: pd.DataFrame, reading: Reading, options: Options, title: str | N
             leave_out(reading, table.index[position], why)
     kept = np.ones(len(table), dtype=bool)
     kept[list(reasons)] = False
-    return _with_sections(table, kept, breaks, anchor, title)
+    return _with_sections(table, kept, breaks, anchor, title, "repeated header" in reasons.values())
 
 
 def _share(column: pd.Series, test: Any) -> float:
@@ -89,7 +90,7 @@ def _odd_rows(table: pd.DataFrame, anchor: int | None, across: list[int]) -> np.
     totals = np.any([_each(column, _is_total) for column in labels], axis=0) if labels else np.zeros(len(table), bool)
     parts = np.flatnonzero(~totals & ~empty)
     if len(parts) < 2:  # the total of one series is that series, so any other is a series of its own
-        cells = table.iloc[:, across].astype(str).to_numpy()
+        cells = table.iloc[:, across].map(lambda cell: shown(cell) if is_value(clean(cell)) else "").to_numpy()
         totals &= (cells == cells[parts[0]]).all(axis=1) if len(parts) else False
     years = _each(table.iloc[:, across[0]], lambda cell: bool(headings([cell, cell])))
     for position in np.flatnonzero(years & np.append(False, empty[:-1]))[:100]:
@@ -101,7 +102,8 @@ def _comments(first: pd.Series) -> np.ndarray:
     # Comment signs sort before the digits, which clears a long column of names in one comparison.
     if first.dtype.kind != "O" or (isinstance(first.dtype, pd.StringDtype) and not (first < "0").any()):
         return np.zeros(len(first), dtype=bool)
-    return _each(first, lambda cell: is_comment([cell]))
+    named = meaning(first.name) == "label" and not _each(first, is_value).any()
+    return _each(first, lambda cell: is_comment([cell]) and not (named and is_numbered(cell)))
 
 
 def _is_total(cell: Any) -> bool:
@@ -200,18 +202,25 @@ def _as_total(row: Row, table: pd.DataFrame, odd: np.ndarray, trailing: bool) ->
     return None
 
 
+def _is_a_name(title: str | None) -> bool:
+    """True of "Lake"; not of "Page 2", "1990s" or "Herons (continued)"."""
+    return title is not None and not _CONTINUED.search(title)
+
+
 def _with_sections(
-    table: pd.DataFrame, kept: np.ndarray, breaks: dict[int, Any], anchor: int | None, title: str | None
+    table: pd.DataFrame, kept: np.ndarray, breaks: dict[int, Any], anchor: int | None, title: str | None, headed: bool
 ) -> pd.DataFrame:
-    """Where the same times come again under another heading they are another series, not replicates."""
+    """Blocks are different series where the same times come again, or where each has a name of its own."""
     section = np.searchsorted(sorted(breaks), np.flatnonzero(kept))
     table = table[kept]
     if anchor is None or len(set(section)) < 2 or "section" in table:
         return table
     keys = [at for at in range(table.shape[1]) if at == anchor or meaning(table.columns[at]) in ("label", "time")]
     parts = table.iloc[:, keys].assign(section=section).drop_duplicates()
-    if not parts.duplicated(parts.columns[:-1].tolist()).any():
-        return table
     titles = [title, *(breaks[position] for position in sorted(breaks))]
     rank = {number: place for place, number in enumerate(sorted(set(section)), start=1)}
+    names = [titles[number] for number in rank]
+    named = (headed or 0 not in rank) and len({*names}) == len(names) and all(map(_is_a_name, names))
+    if not named and not parts.duplicated(parts.columns[:-1].tolist()).any():
+        return table
     return table.assign(section=[titles[number] or f"table {rank[number]}" for number in section])

@@ -14,6 +14,7 @@ _LOGGED = re.compile(
     r"(?i:(?<![a-z])log ?(10|2|e\b)|[(\[](log|ln)( scale|[ -]transformed)?[)\]]|^(log|ln)[ _.]?(\(|cfu|od|cells))"
     r"|^(log|ln)[ _.]|[_.](log|ln)$"
 )
+_EFFORT_INDEX = re.compile(r"\beffort index|\b(index of|indice d[e ]?) ?(fishing )?(effort|esfuerzo)")
 _KNOWN = frozenset().union(ASIDES, ROLES, TIMES, lexicon.FILLERS, lexicon.QUALIFIERS, lexicon.MONTHS)
 _LONGEST_NAME = 200
 
@@ -89,7 +90,9 @@ def _fishery_meaning(name: object, head: list[str], roles: set[str | None]) -> s
             return "index"
     if ("catch" in roles and "effort" in head) or (per_effort and lexicon.WEIGHTS.issuperset(head[:1])):
         return "index"
-    spent = any(TIMES.get(word) in ("day", "hour") and word[-1] in "sen" for word in head)
+    if _EFFORT_INDEX.search(" ".join(head)):
+        return "effort"
+    spent = any(TIMES.get(word) in ("day", "hour") and word[-1] in "seni" for word in head)
     return "effort" if spent and not lexicon.FISHING.isdisjoint(head) else None
 
 
@@ -126,7 +129,15 @@ def _names_a_time(parts: list[str], counted: bool) -> bool:
 def is_plain_count(name: object) -> bool:
     """Whether the name says "the count" and no more: "Count" and "population size" do, "heron count" does not."""
     parts = [word for word in words(name) if word not in lexicon.FILLERS]
+    if parts == ["size"] and is_area(name):
+        return False
     return bool(parts) and all(ROLES.get(word) == "count" for word in parts) and not is_logged(name)
+
+
+def is_area(name: object) -> bool:
+    """Whether a name is that of an extent: "Area (ha)", "size_km2"."""
+    parts = all_words(name)
+    return len(parts) == 2 and parts[0] in ("area", "size") and parts[1] in lexicon.AREAS
 
 
 @lru_cache(maxsize=4096)

@@ -31,7 +31,8 @@ def _form(reading: Reading) -> list[str]:
     if reading.get("format") == "parquet":
         parts.append("Parquet")
     if "encoding" in reading:
-        parts += [reading["encoding"], _SEPARATORS.get(reading["separator"], f'parted by "{reading["separator"]}"')]
+        parted = _SEPARATORS.get(reading["separator"], f'parted by "{reading["separator"]}"')
+        parts += [reading["encoding"], "one column" if reading.get("one_column") else parted]
     if "header" in reading:
         parts.append(f"header in row {reading['header']}" if reading["header"] else "no header")
     if reading.get("layout") == "wide":
@@ -46,7 +47,10 @@ def _form(reading: Reading) -> list[str]:
 
 
 def _chosen(reading: Reading) -> list[str]:
-    parts = [f'{role} from "{name}"' for role, name in reading.get("columns", {}).items()]
+    parts = [
+        f"{role} from the order of the rows" if name is None else f'{role} from "{name}"'
+        for role, name in reading.get("columns", {}).items()
+    ]
     if "joined" in reading:
         parts.append(f'"{reading["time"]}" made of {listed(reading["joined"])}')
     if "unfolded" in reading:

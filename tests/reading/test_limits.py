@@ -24,7 +24,8 @@ popfit.read(sys.argv[1])  # thread pools reserve their memory before the cap
 used = next(int(line.split()[1]) for line in open("/proc/self/status") if line.startswith("VmData")) * 1024
 resource.setrlimit(resource.RLIMIT_DATA, (used + 750_000_000,) * 2)
 jobs = [lambda path=path: popfit.read(path) for path in sys.argv[2:]]
-jobs += [lambda: as_census({"time": [0, 1, 1e12, 1e12 + 1], "count": [1, 2, 3, 4]}), lambda: walk.simulate(999, n=10**6)]
+jobs.append(lambda: as_census({"time": [0, 1, 1e12, 1e12 + 1], "count": [1, 2, 3, 4]}))
+jobs.append(lambda: walk.simulate(999, n=10**6))
 for job in jobs:
     try:
         job()

@@ -25,6 +25,11 @@ def across(*lines):
     return "".join(",".join(map(str, line)) + "\n" for line in lines)
 
 
+def merged(*names):
+    values = [value for pair in zip(COUNTS, OTHERS, strict=True) for value in pair]
+    return across(["site", *(f"{year}," for year in YEARS)], ["", *names * 6], ["A", *values])
+
+
 def column(name, times):
     return f"{name},count\n" + "".join(f"{time},{count}\n" for time, count in zip(times, COUNTS, strict=True))
 
@@ -55,6 +60,15 @@ SAME = {
     "Darwin Core": "gbifID,year,individualCount,decimalLatitude\n" + rows("9{m},{y},{n},52.1"),
     "the date of the record": "Census,Count,Date entered\n" + rows("{y},{n},2020-03-{d}"),
     "remarks on years across": across(["site", 2001, 2002, "2003a", 2004, 2005, "2006 est"], ["A", *COUNTS]),
+    "a target among the years": across(["site", *YEARS, "Target 2010"], ["A", *COUNTS, 5000]),
+    "the total of one series": across(["site", 2000, *YEARS], ["A", "NULL", *COUNTS], ["Total", "", *COUNTS]),
+    "numbered footnotes": PLAIN.replace("1088", "1088 1)").replace("2005", "2005 2)"),
+    "a site named by a number": "site,year,count\n" + rows("#1,{y},{n}"),
+    "years merged over count and error": merged("Count", "SE"),
+    "the year twice": "Year Code,Year,Value\n" + rows("{y},{y},{n}"),
+    "an area that changes": "area_ha,year,count\n" + rows("{i}0,{y},{n}").replace("20,", "10,"),
+    "a second page": "Herons\n" + PLAIN.replace("2004", "Herons (continued)\nyear,count\n2004"),
+    "a remark between rows": "Herons\n" + PLAIN.replace("2004", "New observer\n2004"),
     "Russian dates": "Дата,Численность\n" + rows("{d} мая {y} г.,{n}"),  # noqa: RUF001
     "Czech dates": "Datum,Počet\n" + rows("{d}. května {y},{n}"),
     "Roman months": "date,count\n" + rows("{d}.V.{y},{n}"),
@@ -96,7 +110,27 @@ REFUSED = {
     "reaches of a river": ("year,Lower,Middle,Upper\n" + rows("{y},{n},{m},{i}"), '"Lower", "Middle" and "Upper"'),
     "points of the compass": ("year,N,SE,SW\n" + rows("{y},{n},{m},{d}"), '"N", "SE" and "SW"'),
     "a total that is no sum": (across(["", *YEARS], ["Young", *OTHERS], ["Total", *COUNTS]), "2 series"),
-    "a target among the years": (across(["site", *YEARS, "Target 2010"], ["A", *COUNTS, 5000]), '"count" and "Target"'),
+    "years merged over the sexes": (merged("Males", "Females"), '"Males" and "Females"'),
+    "a first row with no year": (PLAIN.replace("2001", "Baseline"), 'row 2: "Baseline"'),
+    "a forecast by its year": (PLAIN + "2007 (forecast),5000\n", r'row 8: "2007 \(forecast\)"'),
+    "a forecast by its value": (PLAIN + "2007,5000 (projected)\n", r'row 8: "5000 \(projected\)"'),
+    "a forecast by a column": (
+        "year,count,type\n" + rows("{y},{n},seen") + "2007,1700,Projected\n",
+        '2 series.*"type"',
+    ),
+    "a sample size beside a total": ("year,n,Total\n" + rows("{y},{m},{n}"), '"n" and "Total"'),
+    "an extent beside the birds": ("year,Size (ha),Herons\n" + rows("{y},{m},{n}"), "Which column"),
+    "a zero where nobody looked": ("year,count,surveyed\n" + rows("{y},{n},yes") + "2007,0,no\n", "row 8: .* is 0"),
+    "a zero from no visits": ("year,count,visits\n" + rows("{y},{n},3") + "2007,0,0\n", "row 8: .* is 0"),
+    "named tables of other years": (f"Marsh\n{PLAIN}\nLake\nyear,count\n" + rows("199{i},{m}"), '"Marsh" and "Lake"'),
+    "named blocks of other years": (
+        "year,count\nMarsh,\n" + rows("{y},{n}") + "Lake,\n" + rows("199{i},{m}"),
+        '"Marsh" and "Lake"',
+    ),
+    "sites of other years, written once": (
+        "site,year,count\nMarsh" + rows(",{y},{n}") + "Lake" + rows(",199{i},{m}"),
+        '2 series.*"Marsh" and "Lake"',
+    ),
     "a month with no winter": ("winter,month,n\n2001/02,Nov,5\nNA,Dec,6\n2001/02,Jan,7\n", "Which column|row 3"),
     "a mistyped year across": (across(["site", 2001, 2002, "2OO3", 2004, 2005, 2006], ["A", *COUNTS]), '"2OO3" stands'),
 }
@@ -190,10 +224,44 @@ def test_a_winter_runs_into_the_next_year(text, saved):
 
 @pytest.mark.parametrize(
     ("text", "code"),
-    [(PLAIN + rows("{y},{n}"), "copied_rows"), (PLAIN.replace("945", "none"), "missing_code")],
+    [
+        (PLAIN + rows("{y},{n}"), "copied_rows"),
+        (PLAIN.replace("945", "none"), "missing_code"),
+        *((PLAIN.replace("2004", slip), "far_time") for slip in ("2014", "1994", "2003")),
+    ],
 )
 def test_what_may_be_a_slip_is_noted(text, code, saved):
     assert code in [note.code for note in as_census(saved(text)).notes]
+    assert code in [note.code for note in as_census(pd.read_csv(saved(text), keep_default_na=False)).notes]
+
+
+@pytest.mark.parametrize("kind", ["a change of unit", "a forecast by a column", "a zero from no visits"])
+def test_a_frame_with_named_columns_is_refused_as_its_file_is(kind, saved):
+    with pytest.raises(popfit.DataError, match=r"2 series|is 0"):
+        as_census(pd.read_csv(saved(REFUSED[kind][0])), time="year", count="count")
+
+
+def test_bare_counts_are_described_as_such(saved):
+    said = describe(as_census(saved(rows("{n}"))).reading)
+    assert "(utf-8, one column, no header): time from the order of the rows" in said
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        column("year", [2001, 2002, 2004, 2005, 2006, 2003]),
+        column("year", [2001, 2002, 2004, 2003, 2005, 2006]),
+        "year,count,Last update\n" + rows("{y},{n},12/03/24"),
+    ],
+)
+def test_what_is_no_slip_is_not_noted(text, saved):
+    assert as_census(saved(text)).notes == ()
+
+
+def test_one_fleet_is_not_taken_for_the_whole_catch(saved):
+    table = as_table(saved("year,Trawl catch,Line,Total,CPUE\n" + rows("{y},{lo},{m},{n},{i}")))
+    with pytest.raises(popfit.DataError, match='"Trawl catch" and "Total"'):
+        find_column(table, "catch")
 
 
 def test_a_reason_for_not_counting_is_a_missing_value(saved):
@@ -212,6 +280,11 @@ def test_a_region_beside_the_first_of_its_sites(saved):
         ("Débarquements,Jours de mer,Prix", "effort"),
         ("Landed weight,Pot lifts,Landed value", "effort"),
         ("C,E,F", "effort"),
+        ("Landings,Effort index,Upwelling index", "effort"),
+        ("Gesamtfang (t),Seetage,Preis", "effort"),
+        ("Harvest,Hunter days,Cumulative harvest", "effort"),
+        ("Sbarcato (t),Giorni di pesca,Recruitment index", "effort"),
+        ("Landings,CPUE,Condition index", "index"),
         ("Catch (t),Catch (kg/day),By-catch", "index"),
         ("Landings,Catch rate,Catch limit", "index"),
         ("Yield (t/yr),kg per 100 hooks,Harvest rate", "index"),
