@@ -26,6 +26,7 @@ class Setting:
     counting_sd: float = 0.15
     size: float = 100.0
     theta: float = 1.5
+    rising: bool = False  # whether it starts at a tenth of K, as a curve with observation error always does
 
     @property
     def truth(self) -> dict[str, float]:
@@ -51,8 +52,17 @@ class Setting:
 
     def census(self, rng: np.random.Generator) -> tuple[np.ndarray, float]:
         """The counts, and the true size at the last. A regulated population has had 30 steps to settle first."""
-        settling = 0 if self.error == "observation" or self.law == "exponential" else 30
-        sizes = self.run(self.truth.get("N0", self.size), settling + self.counts - 1, 1, rng)[settling:, 0]
+        rising = self.rising or self.error == "observation"
+        settling = 0 if rising or self.law == "exponential" else 30
+        sizes = self.run(self.size / 10 if rising else self.size, settling + self.counts - 1, 1, rng)[settling:, 0]
         if self.error == "poisson":
             return rng.poisson(sizes).astype(float), sizes[-1]
         return sizes * np.exp(np.sqrt(self.truth.get("tau2", 0)) * rng.standard_normal(self.counts)), sizes[-1]
+
+    def lowest(self, sizes: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+        """The lowest size on each path. In continuous time it may fall between steps, as a Brownian bridge does."""
+        if self.law not in ("exponential", "logistic") or self.error == "observation":
+            return sizes.min(axis=0)
+        before, after = np.log(sizes[:-1]), np.log(sizes[1:])
+        reach = np.sqrt((before - after) ** 2 + 2 * self.process_sd**2 * rng.standard_exponential(before.shape))
+        return np.exp(((before + after - reach) / 2).min(axis=0))

@@ -1,7 +1,7 @@
 """Slow and obvious second implementations, written from the equations alone. They share no code with popfit."""
 
 import numpy as np
-from scipy import stats
+from scipy import optimize, stats
 
 GROWTH = {
     "exponential": lambda n, p: p["r"] + 0 * n,
@@ -83,6 +83,17 @@ def dense_gompertz_stationary(counts, points=161):
         means = [level + c * (mean + variance / spread * (count - mean) - level) for level, mean in enumerate(means)]
         variance = c * c * variance * (1 - share) / spread + share * (1 - c * c)
     return float((-len(y) / 2 * (np.log(2 * np.pi * (s00 - s01**2 / s11) / len(y)) + 1) - log_det / 2).max())
+
+
+def stationary_autoregression(counts):
+    """The best log-likelihood of log counts as a stationary AR(1), from their joint normal density."""
+    y = np.log(np.asarray(counts, dtype=float))
+    lags = np.abs(np.subtract.outer(range(len(y)), range(len(y))))
+
+    def cost(p):
+        return -stats.multivariate_normal.logpdf(y, np.full(len(y), p[0]), np.exp(p[1]) * np.tanh(p[2]) ** lags)
+
+    return -optimize.minimize(cost, [y.mean(), np.log(y.var()), 0.3], method="Nelder-Mead", tol=1e-9).fun
 
 
 def grid_filter(counts, law, params, distribution, limit=None, points=1500):

@@ -31,10 +31,10 @@ def sample(
 
     def height(points: Floats) -> Floats:
         inside = ((points >= surface.lower) & (points <= surface.upper)).all(axis=1)
-        heights = np.full(len(points), -np.inf)
-        if inside.any():
-            heights[inside] = (log_prior(points[inside]) if log_prior else 0) - surface.values(points[inside])
-        return np.where(np.isnan(heights), -np.inf, heights)
+        heights, points = np.full(len(points), -np.inf), points[inside]
+        if len(points):
+            heights[inside] = (log_prior(points) if log_prior else 0) - surface.values(points)
+        return np.fmax(heights, -np.inf)
 
     burn, generations = 40 * dimensions, max(20 * dimensions, -(-count // CHAINS) * 4)
     chains = peaks[np.arange(CHAINS) % len(peaks)]
@@ -42,14 +42,18 @@ def sample(
     history = np.empty((burn + generations + 1, CHAINS, len(width)))
     history[0] = chains + width * rng.standard_normal(chains.shape)
     heights = height(chains)
+    ends = np.arange(len(history))[:, None] * CHAINS  # jumps come from the later half of the draws so far
+    pairs = rng.integers(ends // (2 * CHAINS) * CHAINS, np.maximum(ends, 1), (2, *history.shape[:2]))
+    lengths = [1.68 / dimensions**0.5, 0.5 / dimensions**0.5, 1.0]
+    length = rng.choice(lengths, (*history.shape[:2], 1), p=[0.6, 0.3, 0.1])
+    jitter, luck = 0.1 * width * rng.standard_normal(history.shape), rng.standard_exponential(history.shape[:2])
+    past = history.reshape(-1, len(width))
     for g in range(1, len(history)):
-        past = history[g // 2 : g].reshape(-1, len(width))
-        a, b = rng.integers(len(past), size=(2, CHAINS))
-        length = rng.choice([1.68 / dimensions**0.5, 0.5 / dimensions**0.5, 1.0], (CHAINS, 1), p=[0.6, 0.3, 0.1])
-        proposals = chains + length * (past[a] - past[b]) + 0.1 * width * rng.standard_normal(chains.shape)
+        proposals = chains + length[g] * (past[pairs[0, g]] - past[pairs[1, g]]) + jitter[g]
         proposed = height(proposals)
-        accept = proposed > heights - rng.standard_exponential(CHAINS)
-        chains[accept], heights[accept] = proposals[accept], proposed[accept]
+        accept = proposed > heights - luck[g]
+        np.copyto(chains, proposals, where=accept[:, None])
+        np.copyto(heights, proposed, where=accept)
         history[g] = chains
     kept = history[burn + 1 :].reshape(-1, len(width))
     return kept[rng.choice(len(kept), count, replace=False)]

@@ -98,8 +98,8 @@ def step_autonomous(m: Population, j: int, x: float, n: float) -> float:
 
 @native
 def step_integrated(m: Population, j: int, x: float, n: float) -> float:
-    """A law in continuous time that changes with time, by Runge-Kutta in x. The stride shrinks smoothly as the law stiffens, so
-    that the result stays a continuous function of the parameters."""
+    """A law in continuous time that changes with time, by Runge-Kutta in x. The stride shrinks smoothly as the law
+    stiffens, so that the result stays a continuous function of the parameters."""
     t, left, start = m.t[j - 1], m.h[j], x
     for _ in range(120):
         k1 = _rate(m, x, t)

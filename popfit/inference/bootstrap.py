@@ -20,12 +20,12 @@ from popfit.model.units import estimates
 VARIANCES = ("sigma2", "tau2", "sigma2_d", "dispersion")
 
 
-def simulate_censuses(solution: Solution, count: int, rng: np.random.Generator) -> Floats:
+def simulate_censuses(solution: Solution, count: int, rng: np.random.Generator, row: Floats | None = None) -> Floats:
     """Counts by replicate, at the fit's own times. A lone variance is corrected for its bias; several are drawn
-    afresh for each replicate, so that one estimated at zero is not taken to be zero."""
+    afresh for each replicate, so that one estimated at zero is not taken to be zero. `row` replaces the estimates."""
     setup = solution.setup
     solution.require_variance("a bootstrap")
-    rows = np.tile(solution.row, (count, 1))
+    rows = np.tile(solution.row if row is None else row, (count, 1))
     columns = [setup.positions[name] for name in VARIANCES if name in setup.free]
     if setup.least_squares:
         rows[:, columns] *= setup.n_obs / setup.df if columns else 1.0

@@ -70,7 +70,8 @@ def _difference(a: Fit, b: Fit) -> str | None:
     """Why two likelihoods are not of the same numbers, with the way out."""
     one, other = a._setup, b._setup
     if _numbers_scored(a) != _numbers_scored(b):
-        return f"one is the likelihood of {_numbers_scored(a)}, the other of {_numbers_scored(b)}. Use the same error and initial."
+        first, second = _numbers_scored(a), _numbers_scored(b)
+        return f"one is the likelihood of {first}, the other of {second}. Use the same error and initial."
     if not (
         np.array_equal(one.counts, other.counts) and np.allclose(one.times - one.origin, other.times - other.origin)
     ):

@@ -1,6 +1,7 @@
 """Plausible parameter sets, drawn in proportion to their likelihood under a vague prior."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
@@ -35,6 +36,21 @@ def _plausible_box(problem: Problem, best: Floats) -> tuple[Floats, Floats]:
     return np.minimum(lower, upper), upper
 
 
+def _log_prior(problem: Problem, best: Floats) -> Callable[[Floats], Floats]:
+    """Flat on each coordinate, but for the variances, and for rates that are searched by their logarithm: those would
+    be drawn mostly next to zero, so they are flat on their own scale up to well past the estimate."""
+    law, tilt = problem.setup.law, np.array([TILTS.get(axis.name, 0.0) for axis in problem.axes])
+    rates = [
+        i
+        for i, axis in enumerate(problem.axes[: len(law.names)])
+        if axis.knee is not None and (axis.name == "r" if law.built_in else axis.unit != "size")
+    ]
+    if not rates:
+        return lambda z: z @ tilt
+    far = np.array([max(best[i], problem.axes[i].coordinate(1.0)) + 1 for i in rates])
+    return lambda z: z @ tilt - np.abs(z[:, rates] - far).sum(axis=1)
+
+
 def draw_rows(solution: Solution, count: int, rng: np.random.Generator) -> Floats:
     setup = solution.setup
     solution.require_variance("a simulation")
@@ -44,8 +60,8 @@ def draw_rows(solution: Solution, count: int, rng: np.random.Generator) -> Float
     found = solution.optima(problem)
     surface = problem.surface.within(*_plausible_box(problem, found[0].z))
     inside = [surface.minimise(optimum.z, 1e-3) for optimum in found if optimum.value < found[0].value + 4]
-    tilt = np.array([TILTS.get(axis.name, 0.0) for axis in problem.axes])
-    rows = problem.rows(sample(surface, sorted(inside, key=lambda each: each.value), count, rng, lambda z: z @ tilt))
+    inside.sort(key=lambda each: each.value)
+    rows = problem.rows(sample(surface, inside, count, rng, _log_prior(problem, inside[0].z)))
     if problem.solved is not None and (name := setup.slots[problem.solved].name) in setup.free:
         axis = problem.axes[problem.solved]
         rows[:, problem.solved] *= setup.n_obs / rng.chisquare(setup.n_obs, count)

@@ -1,6 +1,7 @@
 """Simulations, forecasts and extinction risk, for one fit or averaged over several by their weights."""
 
 import math
+from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from typing import Any
 
@@ -206,13 +207,14 @@ def extinction(
     return table
 
 
-class Projecting:
+class Projecting(ABC):
     """The methods that look ahead, shared by a fit and a ranking. Each table says in `attrs["includes"]` which
     sources of uncertainty it carries; `uncertainty=False` holds the parameters at their estimates. Covariates are
     drawn from their past values unless given, as in `covariates={"rain": [3, 5, 4]}`."""
 
+    @abstractmethod
     def _mixture(self) -> Mixture:
-        raise NotImplementedError
+        """The fits to simulate from, with their weights."""
 
     def simulate(
         self,

@@ -36,11 +36,11 @@ class Profiles:
         starts = [np.concatenate(scattered(problem))[:: 6 if self.setup.error == "both" else 4]]
         starts += [optimum.z for optimum in found[1:3]]
         top = ceiling(self.solution, problem, name, self.level, self.calibrate)
-        if found[0].value > top(found[0].z):  # K is NaN at the best fit, but some K may still be plausible
+        if found[0].value > top(found[0].z[None])[0]:  # K is NaN at the best fit, but some K may still be plausible
             found = surface.search(*scattered(problem), keep=2)
         region = Region(surface, found, top, starts)
         met = problem.coordinates(np.array(self._met[-400:]))
-        inside = [z for z, value in zip(met, surface.values(met), strict=True) if value <= top(z) + 1e-5]
+        inside = list(met[surface.values(met) <= top(met) + 1e-5])
         region.inside += inside
         region.peaks = region.peaks or inside
         return problem, region
@@ -93,33 +93,42 @@ class Profiles:
             found |= {name: self._parameter(name) for name in setup.free}
         return found
 
+    @cached_property
+    def _around_capacity(self) -> tuple[Problem, Region]:
+        return self._region("K")
+
+    def _known_open(self, name: str) -> tuple[bool, bool]:
+        """Whether a quantity that rests on K is sure to reach 0, and inf, from the intervals of the parameters."""
+        none, endless = self.params["K"][0] == 0, self.params["K"][1] == math.inf
+        if name == "return_time":
+            return False, endless and self.params.get("r", NONE)[0] <= 0
+        instant = self.params.get("r", NONE)[1] == math.inf and not self.setup.law.continuous
+        if instant or self.params.get("b", NONE)[1] > 1:  # reaching K in one step, it gains most when nearly gone
+            return none or name == "peak_size", endless or (name == "peak_yield" and "b" in self.params)
+        return none, endless
+
     def _joint(self, name: str, quantity: Callable[[Floats], Floats]) -> Interval:
         of_k = name in ("return_time", "peak_size", "peak_yield")
         if of_k and math.isnan(self.params["K"][0]):
             return NONE
-        problem, region = self._region("K" if of_k else name)
+        problem, region = self._around_capacity if of_k else self._region(name)
         if not region.inside:
             return NONE
 
-        def measure(z: Floats) -> Floats:
-            values = quantity(problem.rows(z, variance=False))
-            return np.log(values) if of_k else values
+        def end(sign: int) -> float:
+            def measure(z: Floats) -> Floats:
+                values = quantity(problem.rows(z, variance=False))
+                return sign * (np.log(values) if of_k else values)
 
-        lower, upper = region.range_of(measure)
-        if not of_k:
-            return lower, upper
-        with np.errstate(over="ignore"):
-            lower, upper = np.exp([lower, upper]).tolist()
-        none, endless = self.params["K"][0] == 0, self.params["K"][1] == math.inf
-        if name == "return_time":
-            return lower, math.inf if upper > 1e7 * self.setup.step else upper
-        fastest = max(
-            self.params.get("b", (0.0, 0.0))[1] - 1,
-            self.params.get("r", (0.0, 0.0))[1] == math.inf and not self.setup.law.continuous,
-        )
-        if fastest > 0:  # a law that reaches K from nothing in one step gains most when nearly gone
-            none, endless = none or name == "peak_size", endless or (name == "peak_yield" and "b" in self.params)
-        return 0.0 if none else lower, math.inf if endless else upper
+            found = sign * region.highest(
+                measure, self.setup.positions["theta"] if "theta" in self.setup.free else None
+            )
+            with np.errstate(over="ignore"):
+                return float(np.exp(found)) if of_k else found
+
+        none, endless = self._known_open(name) if of_k else (False, False)
+        lower, upper = 0.0 if none else end(-1), math.inf if endless else end(1)
+        return lower, math.inf if name == "return_time" and upper > 1e7 * self.setup.step else upper
 
     @cached_property
     def derived(self) -> dict[str, Interval]:

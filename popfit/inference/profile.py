@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
+from functools import lru_cache
 
 import numpy as np
 
@@ -35,7 +36,7 @@ def allowed_drop(level: float, n: int, df: float) -> float:
 class Region:
     """The points of a surface whose objective is below a ceiling.
 
-    `ceiling` is a number or, where the cut-off is calibrated, a function of the point. `starts` are rows from which
+    `ceiling` is a number or, where the cut-off is calibrated, a function of rows of points. `starts` are rows from which
     to search afresh at each end, in case the path from the best fit has followed the wrong valley. Every point met
     inside the region is kept in `inside`, and helps later searches.
     """
@@ -44,13 +45,16 @@ class Region:
         self,
         surface: Surface,
         optima: Sequence[Optimum],
-        ceiling: float | Callable[[Floats], float],
+        ceiling: float | Callable[[Floats], Floats],
         starts: Sequence[Floats] = (),
     ) -> None:
         self.surface, self.starts = surface, starts
-        self.ceiling = ceiling if callable(ceiling) else lambda z: ceiling
+        self.ceilings = ceiling if callable(ceiling) else lambda z: np.full(len(z), ceiling)
         self.inside = [optimum.z for optimum in optima if optimum.value <= self.ceiling(optimum.z)]
         self.peaks = list(self.inside)
+
+    def ceiling(self, z: Floats) -> float:
+        return float(self.ceilings(z[None])[0])
 
     def _excess(self, optimum: Optimum) -> float:
         excess = min(optimum.value - self.ceiling(optimum.z), 1e6)
@@ -114,63 +118,60 @@ class Region:
     def interval(self, index: int) -> tuple[float, float]:
         return self.end(index, -1), self.end(index, 1)
 
-    def range_of(self, quantity: Callable[[Floats], Floats]) -> tuple[float, float]:
-        """The range of a function of several coordinates, which maps rows to values. Ask for the coordinates' own
-        intervals first: the search starts from the points that they met. A logarithm suits a positive quantity."""
-        return -self._highest(lambda z: -quantity(z)), self._highest(quantity)
+    def highest(self, quantity: Callable[[Floats], Floats], shape: int | None = None) -> float:
+        """The top of a function of several coordinates, which maps rows to values. Ask for the coordinates' own
+        intervals first: the search starts from the points that they met. A logarithm suits a positive quantity.
 
-    def _highest(self, quantity: Callable[[Floats], Floats]) -> float:
+        `shape` is a coordinate along which the region may curve, so that each of its ends can hold a summit.
+        """
         points = np.array(self.inside).reshape(-1, len(self.surface.lower))
         with np.errstate(all="ignore"):
             values = quantity(points)
             if np.isnan(values).all():
                 return math.nan
             best = float(np.nanmax(values))
-            if math.isfinite(best):
-                scale = float(np.std(values[np.isfinite(values)])) or 1.0
-                for start in (points[np.nanargmax(values)], self.peaks[0]):
-                    best = max(best, self._climb(lambda z: quantity(z) / scale, start, points.std(axis=0)) * scale)
+            if not math.isfinite(best) or not self.surface.free.any():
+                return best
+            scale = float(np.std(values[np.isfinite(values)])) or 1.0
+            starts = [points[np.nanargmax(values)]]
+            if shape is not None:
+                starts += [points[points[:, shape].argmin()], points[points[:, shape].argmax()]]
+            for k, start in enumerate([*starts, self.peaks[0]]):
+                met, converged = self._climb(lambda z: quantity(z) / scale, start, points.std(axis=0))
+                best = float(np.nanmax([best, *quantity(np.array([start, *met]))]))
+                if converged and k + 1 >= len(starts):
+                    break
         return best
 
-    def _climb(self, quantity: Callable[[Floats], Floats], start: Floats, width: Floats) -> float:
+    def _climb(self, quantity: Callable[[Floats], Floats], start: Floats, width: Floats) -> tuple[list[Floats], bool]:
+        """Raise a quantity without leaving the region: the points met inside, and whether the last is a summit."""
         from scipy.optimize import minimize
 
-        surface = self.surface
+        surface, met = self.surface, []
         free = np.flatnonzero(surface.free)
-        if not len(free):
-            return -math.inf
-        unit = np.clip(width[free], 1e-9, 1.0)
-        best = -math.inf
+        unit, size = np.clip(width[free], 1e-9, 1.0), len(free)
+        moves = 1e-4 * np.vstack([np.zeros(size), np.eye(size), -np.eye(size)])
 
-        def rows(u: Floats) -> Floats:
-            points = np.tile(start, (len(u), 1))
-            points[:, free] += u * unit
-            return np.clip(points, surface.lower, surface.upper)
+        @lru_cache(maxsize=1)
+        def measure(*u: float) -> tuple[Floats, Floats]:
+            """The lowered quantity and the room left under the ceiling, and the slopes of both."""
+            points = np.tile(start, (len(moves), 1))
+            points[:, free] += (moves + u) * unit
+            points = np.clip(points, surface.lower, surface.upper)
+            lowered = -np.nan_to_num(quantity(points), nan=-1e6, posinf=1e6, neginf=-1e6)
+            values = np.array([lowered, np.maximum(self.ceilings(points) - surface.values(points), -1e6)])
+            if values[1, 0] > -1e-4:
+                met.append(points[0])
+            run = np.maximum((points[1 : size + 1] - points[size + 1 :])[range(size), free], 1e-300)
+            return values[:, 0], (values[:, 1 : size + 1] - values[:, size + 1 :]) * unit / run
 
-        def lowered(u: Floats) -> Floats:
-            return -np.nan_to_num(quantity(rows(u)), nan=-1e6, posinf=1e6, neginf=-1e6)
-
-        def slack(u: Floats) -> Floats:
-            nonlocal best
-            points = rows(u)
-            room = np.maximum(self.ceiling(points[0]) - surface.values(points), -1e6)
-            if len(u) == 1 and room[0] > -1e-5:
-                best = float(np.fmax(best, quantity(points)[0]))
-            return room
-
-        def slope(function: Callable[[Floats], Floats], u: Floats) -> Floats:
-            moves = 1e-4 * np.eye(len(u))
-            ups, downs = rows(u + moves)[:, free], rows(u - moves)[:, free]
-            values = function(np.concatenate([u + moves, u - moves]))
-            return (values[: len(u)] - values[len(u) :]) * unit / np.maximum(np.diag(ups - downs), 1e-300)
-
-        minimize(
-            lambda u: lowered(u[None])[0],
-            np.zeros(len(free)),
-            jac=lambda u: slope(lowered, u),
+        found = minimize(
+            lambda u: measure(*u)[0][0],
+            np.zeros(size),
+            jac=lambda u: measure(*u)[1][0].copy(),
             method="SLSQP",
             bounds=np.column_stack([(surface.lower - start)[free] / unit, (surface.upper - start)[free] / unit]),
-            constraints={"type": "ineq", "fun": lambda u: slack(u[None])[0], "jac": lambda u: slope(slack, u)},
-            options={"maxiter": 40, "ftol": 1e-7},
+            constraints={"type": "ineq", "fun": lambda u: measure(*u)[0][1], "jac": lambda u: measure(*u)[1][1].copy()},
+            options={"maxiter": 30, "ftol": 1e-5},
         )
-        return best
+        return met, bool(found.success)

@@ -97,7 +97,8 @@ class Ranking(Projecting, Result):
         return [(self._fits[name]._mixture()[0][0], float(weight)) for name, weight in kept.items()]
 
     def _title(self) -> str:
-        return f"{len(self._fits)} fit{'s' * (len(self._fits) > 1)} ranked by {LABELS[self.criterion]}, on {self.best.n_obs} observations"
+        fits = f"{len(self._fits)} fit{'s' * (len(self._fits) > 1)}"
+        return f"{fits} ranked by {LABELS[self.criterion]}, on {self.best.n_obs} observations"
 
     def _rows(self) -> tuple[list[list[str]], str]:
         def fixed(value: float, digits: int) -> str:

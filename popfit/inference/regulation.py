@@ -96,7 +96,8 @@ class DensityDependence(Result):
         return tuple(notes)
 
     def _title(self) -> str:
-        return f"Test of density dependence: {self.fit.definition.title} against exponential growth, with {ERRORS[self.fit.error]}"
+        law, error = self.fit.definition.title, ERRORS[self.fit.error]
+        return f"Test of density dependence: {law} against exponential growth, with {error}"
 
     def _rows(self) -> tuple[list[list[str]], str]:
         row = [figure(self.statistic), f"{self.p_value:.3f}", f"{self.n_boot:,}"]
@@ -114,6 +115,15 @@ class DensityDependence(Result):
     def _from_dict(cls, stored: dict[str, Any]) -> Self:
         simulated = tuple(storage.number(value) for value in stored["simulated"])
         return cls(Fit._from_dict(stored["fit"]), Fit._from_dict(stored["null"]), simulated, stored["seed"])
+
+
+def _cautious_drift(null: Fit) -> Floats:
+    """The null's estimates with the chance part of r squared taken off. Drift makes a walk look less regulated, so
+    simulating with the drift that chance has added would raise too many false alarms."""
+    row, error = null._point.row.copy(), null._errors["r"] * null.step
+    if math.isfinite(error):
+        row[0] = math.copysign(math.sqrt(max(row[0] ** 2 - error**2, 0.0)), row[0])
+    return row
 
 
 def assess_regulation(census: Census, law: Law | None, options: Options, n_boot: int, seed: Any) -> DensityDependence:
@@ -136,9 +146,8 @@ def assess_regulation(census: Census, law: Law | None, options: Options, n_boot:
     fit, null = fit_census(census, law, own), fit_census(census, exponential, plain)
     if math.isnan(fit.loglik) or null._point.exact:
         raise DataError("The counts are too few, or too free of noise, to test for density dependence.")
-    censuses = simulate_censuses(
-        null._solution if null.error != "process" else null._point, int(n_boot), generator(seed)
-    )
+    source = null._solution if null.error != "process" else null._point
+    censuses = simulate_censuses(source, int(n_boot), generator(seed), _cautious_drift(null))
     simulated = 2 * (refit_logliks(fit._setup, censuses) - refit_logliks(null._setup, censuses))
     simulated = np.maximum(simulated[np.isfinite(simulated)], 0.0)
     if len(simulated) < n_boot / 2:

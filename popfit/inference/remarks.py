@@ -41,7 +41,8 @@ def treatment_notes(setup: Setup) -> list[Note]:
     census, law, options = setup.census, setup.law, setup.options
     notes = [*census.notes, *_zeros(setup)]
     if repeats := int((np.diff(setup.times) == 0).sum()):
-        message = f"{repeats} count{'s' * (repeats > 1)} at an already counted time: taken as separate counts of one population."
+        again = f"{repeats} count{'s' * (repeats > 1)} at an already counted time"
+        message = f"{again}: taken as separate counts of one population."
         notes.append(Note("replicates", message))
     if setup.reasons:
         message = (
@@ -50,7 +51,8 @@ def treatment_notes(setup: Setup) -> list[Note]:
         )
         notes.append(Note("error_chosen", message))
     if not census.regular and not law.continuous:
-        message = f"The times are irregular, so b and sigma2 are per {census.step:.4g} {census.axis.unit}s, the median interval."
+        per = f"{census.step:.4g} {census.axis.unit}s"
+        message = f"The times are irregular, so b and sigma2 are per {per}, the median interval."
         notes.append(Note("irregular", message))
     if options.exclude:
         what = "counts at" if setup.error == "observation" else "steps that end at"
@@ -70,7 +72,8 @@ def treatment_notes(setup: Setup) -> list[Note]:
             f"{name} {figure(mean)}"
             for name, mean in zip(census.covariates, raw_covariates(setup).mean(axis=0), strict=True)
         ]
-        message = f"A covariate acts on the step that starts in its row. The law's parameters hold at the means: {listing(means)}."
+        message = "A covariate acts on the step that starts in its row. "
+        message += f"The law's parameters hold at the means: {listing(means)}."
         notes.append(Note("covariates", message))
     return notes
 
@@ -87,7 +90,10 @@ _EQUILIBRIUM = {
 
 def _few_data(setup: Setup) -> list[Note]:
     if setup.df <= 0:
-        why = "the law passes through every one, so nothing is left to measure the noise: there is no variance, interval or AIC"
+        why = (
+            "the law passes through every one, so nothing is left to measure the noise: "
+            "there is no variance, interval or AIC"
+        )
     elif setup.n_obs - setup.n_params <= 1:
         why = f"AICc needs {setup.n_params + 2 - setup.n_obs} more, and the intervals rest on very little"
     else:
@@ -183,7 +189,10 @@ def _rough(solution: Solution) -> list[Note]:
     at.path(solution.row)
     if not at.hidden.floored:
         return []
-    message = "The hidden population could have taken quite different paths here, so the likelihood (a Laplace approximation) and AIC are rough."
+    message = (
+        "The hidden population could have taken quite different paths here, so the likelihood (a Laplace "
+        "approximation) and AIC are rough."
+    )
     return [Note("approximate", message)]
 
 

@@ -302,4 +302,5 @@ class Fit(forecast.Projecting, Result):
 def load_options(stored: dict[str, Any]) -> Options:
     bounds = {name: (float(lower), float(upper)) for name, (lower, upper) in stored["bounds"].items()}
     sequences = {name: tuple(stored[name]) for name in ("exclude", "lag") if not isinstance(stored[name], str)}
-    return Options(**stored | sequences | {"fix": storage.numbers(stored["fix"]), "bounds": bounds})
+    values: dict[str, Any] = {**stored, **sequences, "fix": storage.numbers(stored["fix"]), "bounds": bounds}
+    return Options(**values)

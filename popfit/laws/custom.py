@@ -8,16 +8,16 @@ import inspect
 import math
 import threading
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property, partial
 from typing import Any, NoReturn
 
 import numpy as np
 
 from popfit.engine.native import Floats, interruptions
-from popfit.errors import PopfitError, unknown
+from popfit.errors import PopfitError
+from popfit.laws.custom_parameters import parameter, parameter_table, unit_powers
 from popfit.laws.law import LAWS, Law, get_law
-from popfit.laws.parameters import FARTHEST, Parameter
 
 MOST_PARAMETERS = 20
 RESERVED = ("N0", "sigma2", "tau2", "sigma2_d", "rho", "dispersion")
@@ -87,7 +87,7 @@ class CustomLaw(Law):
         if self.table is None:
             self.function()
         count, extras = len(self.names), self.extras
-        units = [scale if each.unit == "size" else 1.0 for each in self.parameters]
+        units = [scale if each.unit == "size" else scale**each.power for each in self.parameters]
         at_lagged, at_t = (count + extras.index(name) if name in extras else 0 for name in ("lagged", "t"))
         per_step = step if self.continuous else 1.0
         last: list[Any] = [None, {}]
@@ -110,73 +110,9 @@ class CustomLaw(Law):
                 interruptions[threading.get_ident()] = error
                 return math.nan
 
-        callback = CALLBACK(kernel)
-        callback.address = ctypes.cast(callback, ctypes.c_void_p).value  # type: ignore[attr-defined]
+        callback: Any = CALLBACK(kernel)
+        callback.address = ctypes.cast(callback, ctypes.c_void_p).value
         return callback
-
-
-def _parameter_table(params: Any, needed: Sequence[str], defaults: Mapping[str, Any]) -> Any:
-    import lmfit
-
-    if isinstance(params, lmfit.Parameters):
-        table = params.copy()
-    elif params is None or isinstance(params, Mapping):
-        table, given = lmfit.Parameters(), dict(params or {})
-        for name, spec in ({name: {} for name in needed} | given).items():
-            if isinstance(spec, str):
-                spec = {"expr": spec}
-            elif isinstance(spec, tuple | list) and len(spec) == 2:
-                spec = {end: value for end, value in zip(("min", "max"), spec, strict=True) if value is not None}
-            elif isinstance(spec, int | float):
-                spec = {"value": spec, "vary": False}
-            if not isinstance(spec, Mapping) or not set(spec) <= {"value", "min", "max", "vary", "expr"}:
-                raise PopfitError(
-                    f"params[{name!r}] must be bounds (lower, upper), a number to fix it, an expression, or a dict "
-                    "with any of value, min, max, vary and expr."
-                )
-            if spec.get("min", -math.inf) >= spec.get("max", math.inf):
-                raise PopfitError(f"The lower bound of {name} must lie below the upper.")
-            table.add(name, **{"value": defaults.get(name)} | {key: spec[key] for key in spec if key != "expr"})
-            table[name].user_data = spec.get("expr")
-        for name, each in table.items():
-            try:
-                each.set(expr=each.user_data)
-            except (NameError, SyntaxError, ValueError) as error:
-                raise PopfitError(f"The expression for {name} cannot be evaluated: {error}") from None
-    else:
-        raise PopfitError("params must be a dict by parameter name, or lmfit.Parameters.")
-    for name in needed:
-        if name not in table:
-            table.add(name)
-    mentioned = {word for each in table.values() if each.expr for word in _names_in(each.expr, each.name)}
-    for name in table:
-        if name not in needed and name not in mentioned and not table[name].expr:
-            raise PopfitError(unknown("argument of the function named", name, needed))
-    for word in mentioned - set(table) - set(table._asteval.symtable):
-        raise PopfitError(unknown("parameter", word, table) + " Add it to params to use it in an expression.")
-    return table
-
-
-def _names_in(expression: str, name: str) -> tuple[str, ...]:
-    try:
-        return compile(expression, name, "eval").co_names
-    except SyntaxError:
-        raise PopfitError(f'The expression for {name}, "{expression}", is not valid.') from None
-
-
-def _parameter(name: str, lower: float, upper: float, is_size: bool) -> Parameter:
-    if is_size:
-        return Parameter(
-            name,
-            "a size",
-            lower if lower > 0 else math.exp(-FARTHEST),
-            min(upper, math.exp(FARTHEST)),
-            unit="size",
-            knee=0,
-        )
-    if lower >= 0:
-        return Parameter(name, "", lower, upper, knee=0 if lower > 0 else min(1e-12 * upper, 1e-12))
-    return Parameter(name, "", lower, upper)
 
 
 def custom_law(
@@ -207,7 +143,7 @@ def custom_law(
         raise PopfitError("A law's function must take the size first, and then name each of its parameters.")
     arguments = tuple(each.name for each in signature[1:])
     defaults = {each.name: each.default for each in signature[1:] if isinstance(each.default, int | float)}
-    table = _parameter_table(params, [each for each in arguments if each not in ("lagged", "t")], defaults)
+    table = parameter_table(params, [each for each in arguments if each not in ("lagged", "t")], defaults)
     free = {key: each for key, each in table.items() if each.vary and not each.expr}
     if clash := [key for key in table if key in RESERVED or key.startswith("beta_")]:
         raise PopfitError(f'popfit uses the name "{clash[0]}" for a parameter of its own. Give yours another.')
@@ -217,9 +153,20 @@ def custom_law(
         raise PopfitError("A law of your own can look back only in discrete time. Drop continuous=True, or lagged.")
     label = name or getattr(function, "__name__", "custom").replace("<lambda>", "custom")
     label = f"{label} (custom)" if label in LAWS else label
-    parameters = tuple(_parameter(key, each.min, each.max, key in sizes) for key, each in free.items())
+    parameters = tuple(parameter(key, each.min, each.max, key in sizes) for key, each in free.items())
     guesses = {key: float(each.value) for key, each in free.items() if each.min < each.value < each.max}
-    return CustomLaw(label, label, function, parameters, continuous, table=table, arguments=arguments, guesses=guesses)
+    law = CustomLaw(label, label, function, parameters, continuous, table=table, arguments=arguments, guesses=guesses)
+    return _with_units(law)
+
+
+def _with_units(law: CustomLaw) -> CustomLaw:
+    """So that the search works alike whatever the counts are measured in."""
+    try:
+        powers = unit_powers(lambda values: law.evaluate(values[0], values[1:]), len(law.names))
+    except Exception:  # the trial values may mean nothing to the function; a real fault comes up again in the fit
+        return law
+    pairs = zip(law.parameters, powers, strict=True)
+    return replace(law, parameters=tuple(each if each.unit else replace(each, power=power) for each, power in pairs))
 
 
 def describe_law(law: Law) -> dict[str, Any] | None:
@@ -241,7 +188,7 @@ def restore_law(name: str, described: Mapping[str, Any] | None) -> Law:
     if described is None:
         return get_law(name)
     parameters = tuple(
-        _parameter(each["name"], float(each["lower"]), float(each["upper"]), each["unit"] == "size")
+        parameter(each["name"], float(each["lower"]), float(each["upper"]), each["unit"] == "size")
         for each in described["parameters"]
     )
     return CustomLaw(name, name, _lost, parameters, described["continuous"], arguments=tuple(described["arguments"]))

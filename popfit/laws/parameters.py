@@ -22,6 +22,7 @@ class Parameter:
     unit: Literal["", "rate", "size", "size^2", "duration", "moment"] = ""
     # None searches the value itself; 0 its logarithm; a positive knee log(1 + value/knee), which can reach zero.
     knee: float | None = None
+    power: int = 0  # for a parameter of a user's own law: the power of the counts' unit that it is in
 
     def coordinate(self, value: Any) -> Any:
         if self.knee is None:

@@ -121,9 +121,8 @@ def course(setup: Setup, rows: Floats, times: Floats, rng: np.random.Generator |
     at, targets = Evaluator(setup), (times - setup.origin) / setup.step
     t = at.grid.t
     if targets.min() < -1e-9 and not (setup.error == "observation" and setup.law.flow):
-        raise PopfitError(
-            f"This fit runs forward from its first count, at {setup.census.axis.text(setup.origin)}: it cannot go earlier."
-        )
+        first = setup.census.axis.text(setup.origin)
+        raise PopfitError(f"This fit runs forward from its first count, at {first}: it cannot go earlier.")
     leaving, arriving = np.empty((2, len(rows), len(t)))
     for k, row in enumerate(rows):
         leaving[k] = arriving[k] = at.path(row, rng)
@@ -182,7 +181,7 @@ def observe(setup: Setup, rows: Floats, logs: Floats, rng: np.random.Generator, 
 
 
 def replicate(setup: Setup, rows: Floats, rng: np.random.Generator) -> Floats:
-    """A simulated census for each row, at the same times. Counts that the likelihood takes as given stay as they are."""
+    """A simulated census for each row, at the same times. Counts that the likelihood takes as given are kept."""
     at = Evaluator(setup, smoothing=False)
     grid, extras = at.grid, rows[:, len(setup.law.names) :]
     run = Run(setup, grid.t, rows, 1, rng)

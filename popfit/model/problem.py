@@ -123,6 +123,9 @@ class Problem(Evaluator):
                     end if abs(math.log(end)) > FARTHEST - 1 else end / setup.scale for end in (axis.lower, axis.upper)
                 ]
                 axes[i] = replace(axis, lower=given[0], upper=given[1])
+            elif axis.power:
+                unit = setup.scale**axis.power
+                axes[i] = replace(axis, lower=axis.lower / unit, upper=axis.upper / unit)
             elif axis.name == "delay" and law.delayed and law.continuous:
                 axes[i] = replace(axis, upper=float(setup.lag))
             elif axis.unit == "duration":

@@ -8,7 +8,7 @@ import numpy as np
 
 from popfit.engine.native import Floats
 from popfit.model.setup import Setup
-from popfit.model.units import estimates, law_growth
+from popfit.model.units import capacity, estimates, law_growth, unbounded
 
 MEANINGS = {
     "lambda": "multiplier at low density",
@@ -20,6 +20,7 @@ MEANINGS = {
     "peak_size": "size at which the population gains most",
     "peak_yield": "that largest gain",
 }
+_SEARCH = (np.linspace(-8, 8, 49), np.linspace(-1 / 3, 1 / 3, 33))  # in log size: a coarse grid, then a fine one
 
 
 def monotone(setup: Setup, declining: bool) -> dict[str, tuple[str, Callable[[Any], Any]]]:
@@ -45,6 +46,9 @@ def monotone(setup: Setup, declining: bool) -> dict[str, tuple[str, Callable[[An
 
 def equilibrium(setup: Setup, rows: Floats) -> Floats:
     """K for each row, as a share of the largest count."""
+    law = setup.law
+    if law.crowding and "K" not in setup.options.fix:
+        return np.asarray(unbounded(capacity(law, rows.T)))
     return np.asarray(estimates(setup, rows, limits=False)["K"] / setup.scale)
 
 
@@ -59,19 +63,25 @@ def restoring_rate(setup: Setup, rows: Floats) -> Floats:
 def peak(setup: Setup, rows: Floats) -> tuple[Floats, Floats]:
     """The size below K at which the population gains most, and that gain. NaN if it gains most when nearly gone."""
     law, at = setup.law, equilibrium(setup, rows)
-    values, every = rows.T[:, :, None], np.arange(len(rows))
-    centre, reach = np.full(len(rows), -8.0), 8.0
+    values = rows.T[:, :, None]
+    centre = np.full(len(rows), -8.0)
+
+    def gains(logs: Floats) -> Floats:
+        n = at[:, None] * np.exp(logs)
+        growth = law_growth(setup, values, n)
+        return np.fmax(n * (growth if law.continuous else np.expm1(growth)), -np.inf)
+
     with np.errstate(all="ignore"):
-        for _ in range(5):
-            logs = centre[:, None] + np.linspace(-reach, reach, 49)
-            n = at[:, None] * np.exp(logs)
-            growth = law_growth(setup, values, n)
-            gain = np.nan_to_num(n * (growth if law.continuous else np.expm1(growth)), nan=-np.inf)
-            best = gain.argmax(axis=1)
-            centre, reach = logs[every, best], reach / 24
-    known = np.where(np.isinf(at), np.inf, np.where((centre > -15) & (gain[every, best] > 0), 1.0, np.nan))
+        for offsets in _SEARCH:
+            centre = centre + offsets[gains(centre[:, None] + offsets).argmax(axis=1)]
+        for h in (4e-3, 1e-4):  # then the top of a parabola, which makes the answer smooth in the parameters
+            below, gain, above = gains(centre[:, None] + [-h, 0.0, h]).T
+            bend = 2 * gain - below - above
+            centre = centre + np.where(bend > 0, np.clip(h * (above - below) / (2 * bend), -0.02, 0.02), 0.0)
+        size = at * np.exp(centre)
+    known = np.where(np.isinf(at), np.inf, np.where((centre > -15) & (gain > 0), 1.0, np.nan))
     per_time = 1 / setup.step if law.continuous else 1.0
-    found = np.where(known == 1, [n[every, best], gain[every, best] * per_time], known)
+    found = np.where(known == 1, [size, gain * per_time], known)
     return found[0] * setup.scale, found[1] * setup.scale
 
 

@@ -55,7 +55,10 @@ def factors(setup: Setup) -> dict[str, tuple[float, float]]:
     law, scale, step = setup.law, setup.scale, setup.step
     per_time = 1 / step if law.continuous else 1.0
     units = {"": 1.0, "rate": per_time, "size": scale, "size^2": scale * scale, "duration": step, "moment": step}
-    result = {each.name: (units[each.unit], setup.origin if each.unit == "moment" else 0.0) for each in law.parameters}
+    result = {
+        each.name: (units[each.unit] * scale**each.power, setup.origin if each.unit == "moment" else 0.0)
+        for each in law.parameters
+    }
     variance = scale * scale if setup.distribution == "normal" else 1.0
     extras = {
         "N0": scale,

@@ -4,6 +4,7 @@ from decimal import Decimal
 
 import numpy as np
 import pytest
+import slow
 from reference import reference
 
 import popfit
@@ -96,7 +97,9 @@ def test_redstart_stationary_gompertz_nlme():
     fit = popfit.fit(reference("redstart"), "gompertz", **options)
     check(fit, a="0.3929", c="0.7934", sigma2="0.09726", tau2="0.2315", loglik="-28.49593")
     assert "multiple_optima" in {note.code for note in fit.notes}
-    check(popfit.fit(reference("redstart"), "gompertz", fix={"tau2": 0}, **options), loglik="-28.55872")
+    second = popfit.fit(reference("redstart"), "gompertz", fix={"tau2": 0}, **options)
+    assert second.loglik == pytest.approx(slow.stationary_autoregression(reference("redstart")["count"]), abs=1e-6)
+    check(second, loglik="-28.5587")  # nlme stops at -28.55872, a little short of the peak
 
 
 def test_redstart_diffuse_gompertz_computed():

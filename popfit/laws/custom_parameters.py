@@ -1,0 +1,93 @@
+"""The parameters of a user's own law: their lmfit table, their ranges, and the units that they are in."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from popfit.engine.native import Floats
+from popfit.errors import PopfitError, unknown
+from popfit.laws.parameters import FARTHEST, Parameter
+
+
+def parameter_table(params: Any, needed: Sequence[str], defaults: Mapping[str, Any]) -> Any:
+    import lmfit
+
+    if isinstance(params, lmfit.Parameters):
+        table = params.copy()
+    elif params is None or isinstance(params, Mapping):
+        table, given = lmfit.Parameters(), dict(params or {})
+        for name, spec in ({name: {} for name in needed} | given).items():
+            if isinstance(spec, str):
+                spec = {"expr": spec}
+            elif isinstance(spec, tuple | list) and len(spec) == 2:
+                spec = {end: value for end, value in zip(("min", "max"), spec, strict=True) if value is not None}
+            elif isinstance(spec, int | float):
+                spec = {"value": spec, "vary": False}
+            if not isinstance(spec, Mapping) or not set(spec) <= {"value", "min", "max", "vary", "expr"}:
+                raise PopfitError(
+                    f"params[{name!r}] must be bounds (lower, upper), a number to fix it, an expression, or a dict "
+                    "with any of value, min, max, vary and expr."
+                )
+            if spec.get("min", -math.inf) >= spec.get("max", math.inf):
+                raise PopfitError(f"The lower bound of {name} must lie below the upper.")
+            table.add(name, **{"value": defaults.get(name)} | {key: spec[key] for key in spec if key != "expr"})
+            table[name].user_data = spec.get("expr")
+        for name, each in table.items():
+            try:
+                each.set(expr=each.user_data)
+            except (NameError, SyntaxError, ValueError) as error:
+                raise PopfitError(f"The expression for {name} cannot be evaluated: {error}") from None
+    else:
+        raise PopfitError("params must be a dict by parameter name, or lmfit.Parameters.")
+    for name in needed:
+        if name not in table:
+            table.add(name)
+    mentioned = {word for each in table.values() if each.expr for word in _names_in(each.expr, each.name)}
+    for name in table:
+        if name not in needed and name not in mentioned and not table[name].expr:
+            raise PopfitError(unknown("argument of the function named", name, needed))
+    for word in mentioned - set(table) - set(table._asteval.symtable):
+        raise PopfitError(unknown("parameter", word, table) + " Add it to params to use it in an expression.")
+    return table
+
+
+def _names_in(expression: str, name: str) -> tuple[str, ...]:
+    try:
+        return compile(expression, name, "eval").co_names
+    except SyntaxError:
+        raise PopfitError(f'The expression for {name}, "{expression}", is not valid.') from None
+
+
+def parameter(name: str, lower: float, upper: float, is_size: bool) -> Parameter:
+    if is_size:
+        return Parameter(
+            name,
+            "a size",
+            lower if lower > 0 else math.exp(-FARTHEST),
+            min(upper, math.exp(FARTHEST)),
+            unit="size",
+            knee=0,
+        )
+    if lower >= 0:
+        return Parameter(name, "", lower, upper, knee=0 if lower > 0 else min(1e-12 * upper, 1e-12))
+    return Parameter(name, "", lower, upper)
+
+
+def unit_powers(growth: Callable[[Floats], Floats], count: int) -> list[int]:
+    """The power of the counts' unit that each parameter is in, or zeros if the law has no such units.
+
+    `growth` takes a row for the size and one for each parameter. Growth per head must stay the same when the size is
+    multiplied by s and each parameter by s^power, so its slopes against their logs, so weighted, add up to nothing.
+    """
+    points = np.random.default_rng(0).uniform(0.3, 1.5, (count + 1, 8 * count + 8))
+    with np.errstate(all="ignore"):
+        nudges = np.exp(1e-5 * np.eye(count + 1))[:, :, None]
+        slopes = np.array([growth(points * nudge) - growth(points / nudge) for nudge in nudges]).T
+    slopes = slopes[np.isfinite(slopes).all(axis=1)]
+    if len(slopes) <= count:
+        return [0] * count
+    powers = np.rint(np.linalg.lstsq(slopes[:, 1:], -slopes[:, 0], rcond=1e-6)[0])
+    holds = np.abs(slopes[:, 0] + slopes[:, 1:] @ powers).max() <= 1e-5 * np.abs(slopes[:, 0]).max()
+    return powers.astype(int).tolist() if holds and np.abs(powers).max() <= 3 else [0] * count
