@@ -37,8 +37,9 @@ def find_separator(lines: list[str]) -> str:
     valued = [at for at, line in enumerate(lines) if re.search(r"\d", line) and not line.startswith("#")]
     lines = lines[: valued[100]] if len(valued) > 100 else lines
     present = [separator for separator in _SEPARATORS if any(separator in line.strip(" ") for line in lines)]
-    parted = {separator: split(lines, separator) for separator in present}
+    parted = {}
     for separator in present:
+        parted[separator] = split(lines, separator)
         if separator not in " :" and _has_header(parted[separator]):
             return separator
     votes = dict.fromkeys(present, 0.0)
