@@ -107,7 +107,7 @@ def _comments(first: pd.Series) -> np.ndarray:
 
 
 def _is_total(cell: Any) -> bool:
-    if not is_summary(cell) or meaning(cell) in ("catch", "effort", "index", "biomass"):
+    if not is_summary(cell) or cell.startswith("=") or meaning(cell) in ("catch", "effort", "index", "biomass"):
         return False
     return all(is_summary(word) or is_known(word) or word == "grand" for word in words(cell))
 

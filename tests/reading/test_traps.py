@@ -268,6 +268,11 @@ def test_a_reason_for_not_counting_is_a_missing_value(saved):
     assert as_census(saved(PLAIN.replace("945", "No survey (floods)"))).times.tolist() == [2001, *YEARS[2:]]
 
 
+def test_a_label_like_a_formula_is_no_total(saved):
+    text = across(["site", *YEARS], ["A", *OTHERS], ["B", *OTHERS], ["=SUM(A1)", *COUNTS])
+    assert as_census(saved(text), series="=SUM(A1)").counts.tolist() == COUNTS
+
+
 def test_a_region_beside_the_first_of_its_sites(saved):
     text = across(["Region", "Site", *YEARS], ["North", "A", *OTHERS], ["", "B", *COUNTS], ["South", "B", *OTHERS])
     assert as_census(saved(text), series=["North", "B"]).counts.tolist() == COUNTS
