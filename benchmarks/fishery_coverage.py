@@ -1,6 +1,6 @@
 """How often a state-space stock's 95% intervals hold the truth, and how wide they are.
 
-    python benchmarks/fishery_coverage.py [stocks per setting, default 200] [seed, default 7000]
+    python benchmarks/fishery_coverage.py [stocks per setting, default 100] [seed, default 52000] [settings]
 
 Every stock is simulated, by plain code that shares nothing with the fit. A fit that gives no MSY still has intervals,
 and is counted; it gives no status, which counts as a miss. Width is the median of upper/lower; "open" is the share of
@@ -8,6 +8,7 @@ MSY intervals that do not close.
 """
 
 import sys
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -26,6 +27,7 @@ class Setting(NamedTuple):
     recovers: bool = True
     model: str = "schaefer"
     depletion: float = 1.0
+    unseen: tuple[int, int] = (0, 0)  # the span of years with catches but no index
 
 
 SETTINGS = {
@@ -40,6 +42,9 @@ SETTINGS = {
     "one-way trip": Setting(recovers=False),
     "fox": Setting(model="fox", r=0.25),
     "starts at 0.6 K, estimated": Setting(depletion=0.6),
+    "index in the last 20 years": Setting(unseen=(0, 25)),
+    "index in the last 10 years": Setting(unseen=(0, 35)),
+    "no index in the last 10 years": Setting(unseen=(35, 45)),
 }
 OTHER_FITS: dict[str, dict[str, Any]] = {
     "base, no prior": {"priors": {"sigma2": None}},
@@ -59,6 +64,7 @@ def simulate(setting: Setting, rng: np.random.Generator) -> tuple[pd.DataFrame, 
         surplus = r * now * (np.log(K / now) if fox else 1 - now / K)
         biomass.append((now + surplus - rate * now) * rng.lognormal(0, setting.process_sd))
     index = Q * np.array(biomass) * rng.lognormal(0, setting.index_sd, setting.years)
+    index[slice(*setting.unseen)] = np.nan
     table = pd.DataFrame({"year": 1970 + np.arange(setting.years), "catch": f * biomass, "index": index})
     return table, {"msy": f_msy * b_msy, "b_ratio": biomass[-1] / b_msy, "f_ratio": f[-1] / f_msy}
 
@@ -77,15 +83,18 @@ def study(setting: Setting, count: int, seed: int, **options: Any) -> dict[str, 
         "MSY width": np.median(msy),
         "B/Bmsy width": np.nanmedian(b_ratio),
         "open %": 100 * (~np.isfinite(msy)).mean(),
+        "no status %": 100 * np.isnan(b_ratio).mean(),
     }
 
 
-def main(count: int = 200, seed: int = 7000) -> None:
-    rows = {name: study(setting, count, seed + k) for k, (name, setting) in enumerate(SETTINGS.items())}
-    rows |= {name: study(SETTINGS["base"], count, seed, **options) for name, options in OTHER_FITS.items()}
+def main(count: int = 100, seed: int = 52000, *, only: Sequence[str] = ()) -> None:
+    jobs: dict[str, tuple[Setting, int, dict[str, Any]]]
+    jobs = {name: (setting, seed + k, {}) for k, (name, setting) in enumerate(SETTINGS.items())}
+    jobs |= {name: (SETTINGS["base"], seed, options) for name, options in OTHER_FITS.items()}
+    rows = {name: study(jobs[name][0], count, jobs[name][1], **jobs[name][2]) for name in only or jobs}
     print(f"{count} simulated stocks a setting; base: {SETTINGS['base']}")
     print(pd.DataFrame(rows).T.round(2).to_string())
 
 
 if __name__ == "__main__":
-    main(*map(int, sys.argv[1:3]))
+    main(*map(int, sys.argv[1:3]), only=sys.argv[3:])

@@ -8,7 +8,8 @@ from popfit.fishery.ranking import compare
 from popfit.fishery.result import StockFit
 from popfit.fishery.rules import HarvestRule, robinson_redford
 from popfit.fishery.status import Status
-from popfit.fishery.yield_fit import EquilibriumFit, equilibrium
+from popfit.fishery.yield_fit import EquilibriumFit
+from popfit.fishery.yield_fitting import equilibrium
 
 __all__ = [
     "Checks",

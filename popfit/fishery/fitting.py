@@ -1,4 +1,4 @@
-"""Fitting production models to a stock, and ranking them."""
+"""Fitting a production model to a stock."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any

@@ -7,8 +7,9 @@ import numpy as np
 import pandas as pd
 
 from popfit.errors import PopfitError
+from popfit.fishery.bootstrap import bootstrap
 from popfit.fishery.dynamics.production import log_peak, production
-from popfit.fishery.estimates import bootstrap, log_errors, values_at
+from popfit.fishery.estimates import log_errors, values_at
 from popfit.fishery.intervals import Profile
 from popfit.fishery.options import RANGES, Pair
 from popfit.inference.profile import allowed_drop, critical_value
@@ -54,6 +55,8 @@ def profile_intervals(fit: "StockFit", level: float) -> pd.DataFrame:
             lower, upper = found.get(source, (fit.estimates[source],) * 2)
             found[name] = (factor * lower, factor * upper)
     found |= {name: profile.interval(name) for name in fit.references if name not in (*found, "b_ratio", "f_ratio")}
+    if found["f_msy"][0] == 0 and found["b_msy"][1] < math.inf:  # the ridge to r = 0 can be too thin to follow
+        found |= {name: (0.0, found[name][1]) for name in ("msy", "effort_msy")}
     if fit.has_msy:  # a limit's status would only repeat what was assumed of its start
         found["b_ratio"] = profile.interval("b_ratio")
         found["f_ratio"] = _per(fit.records.removed[fit._last], np.array(profile.interval("catch_msy")))

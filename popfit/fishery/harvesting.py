@@ -9,7 +9,7 @@ import pandas as pd
 
 from popfit.engine.native import Floats
 from popfit.errors import PopfitError
-from popfit.fishery.projecting import Harvest, Simulator, simulation_notes
+from popfit.fishery.futures import Harvest, Simulator, simulation_notes
 from popfit.fishery.result import StockFit
 from popfit.fishery.rules import HarvestRule, rules_aimed_at
 from popfit.fishery.tabled import Tabled, doubts, numbered, stored_seed

@@ -10,7 +10,7 @@ from popfit import limits
 from popfit.columns import numeric_column
 from popfit.engine.native import Floats
 from popfit.errors import DataError, PopfitError, check_choice
-from popfit.fishery.plausibility import check_units, unused_removals
+from popfit.fishery.plausibility import check_units, conflicts, towering_catch, unused_removals
 from popfit.fishery.records import AbundanceIndex, Records
 from popfit.fishery.sheet import Sheet, check_catches, read_sheet
 from popfit.notes import Note
@@ -43,7 +43,7 @@ def as_records(
     )
     _check_indices(sheet, indices)
     effort_unit, unused = _spare_columns(sheet, indices[0])
-    slips = (*check_units(sheet, indices), *unused_removals(sheet))
+    slips = (*check_units(sheet, indices), *towering_catch(sheet), *conflicts(indices), *unused_removals(sheet))
     notes = (*sheet.notes, *slips, *unused, *_treatment(sheet, indices, step))
     return Records(sheet.times, step, sheet.axis, sheet.catches, indices, effort_unit, notes, sheet.reading)
 

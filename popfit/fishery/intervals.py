@@ -7,6 +7,7 @@ against a logarithmic barrier at the edge of that region.
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import accumulate
 
 import numpy as np
@@ -15,10 +16,11 @@ from popfit.engine.native import Floats
 from popfit.engine.surface import Optimum, Surface
 from popfit.fishery.dynamics.stock import DEPLETION, LUCK, SHAPE, SLACK, K, Q, R
 from popfit.fishery.likelihood import Likelihood
-from popfit.fishery.search import starts
+from popfit.fishery.search import find_optima, starts
 
 _TOLERANCE = 1e-6
 _ANCHORS = 9  # years whose ends are searched for; the fits met on the way give those of the years between
+_PROBED, _PROBES, _STRIDE = ("msy", "b_ratio"), 8, 0.02
 _HIDDEN = ("biomass", "b_ratio", "catch_msy")
 
 
@@ -30,7 +32,12 @@ class Profile:
         self.best, self.drop = optima[0].z, drop
         self.ceiling = self.model.ceiling = optima[0].value + drop
         self.limits = likelihood.limits()
-        self.inside = [optimum.z for optimum in (*optima, *self._edges()) if optimum.value < self.ceiling - 1e-3]
+        edges = self._within(self._edges())
+        self.inside = self._within(optima) + edges
+        self.branching = bool(edges) and likelihood.options.error == "both"
+
+    def _within(self, optima: Sequence[Optimum]) -> list[Floats]:
+        return [optimum.z for optimum in optima if optimum.value < self.ceiling - 1e-3]
 
     def _edges(self) -> list[Optimum]:
         """The best fits on the edges of the box, which a ridge from the optimum need not lead to."""
@@ -81,8 +88,29 @@ class Profile:
         if ends[0][1] < height:
             ends += [self._pull(surface, far, slot, sign), (far, height)]
         z, height = max(ends, key=lambda end: end[1])
-        self.inside.append(z)
-        return math.inf if self._runs_off(surface, z, slot, sign, height) else height
+        for _ in range(_PROBES):
+            self.inside.append(z)
+            if self._runs_off(surface, z, slot, sign, height):
+                return math.inf
+            beyond = self._probe(name, sign, height)
+            if beyond is None:
+                break
+            z, height = max(beyond, self._pull(surface, beyond[0], slot, sign), key=lambda end: end[1])
+        return height
+
+    def _probe(self, name: str, sign: int, height: float) -> tuple[Floats, float] | None:
+        """A good fit past a supposed end, if a whole new search finds one. A state-space region that reaches an edge
+        can have several arms, such as a fast stock measured well and a slow one measured badly."""
+        likelihood, options = self.likelihood, self.likelihood.options
+        if not (self.branching and name in _PROBED and self.model.at == likelihood.last):
+            return None
+        pin = (float(likelihood.natural(name, sign * (height + _STRIDE))), _STRIDE / 10)
+        pinned = Likelihood(likelihood.records, replace(options, priors=options.priors | {name: pin}))
+        for z, _ in find_optima(pinned)[:1]:
+            further = sign * likelihood.logs(z)[likelihood.slots[name]]
+            if further > height and self.model.cost < self.ceiling:
+                return z, further
+        return None
 
     def _surface(self, name: str) -> Surface:
         """Of the coordinates with a closed form, only the quantity's own needs to vary."""

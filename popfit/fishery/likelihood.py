@@ -79,7 +79,9 @@ class Likelihood:
 
     def is_rough(self, z: Floats) -> bool:
         """Whether the hidden path is close to splitting in two, where the Laplace approximation is poor."""
-        return self.options.error == "both" and self.full(z) < math.inf and self.model._chain.floored > 0
+        if self.options.error != "both" or self.full(z) == math.inf:
+            return False
+        return self.model._chain.floored > 0 or self.model.gain > state_space.SOUND_GAIN
 
     def limits(self) -> list[tuple[int, float]]:
         """The edges of the box that stand for zero or infinity, as (coordinate, value)."""

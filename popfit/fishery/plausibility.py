@@ -1,6 +1,9 @@
 """Slips in a fishery's table that a model would fit without complaint."""
 
+import math
 import re
+from collections.abc import Iterator
+from itertools import combinations
 
 import numpy as np
 
@@ -9,10 +12,12 @@ from popfit.fishery.records import AbundanceIndex
 from popfit.fishery.sheet import Sheet
 from popfit.notes import Note
 from popfit.reading.record import listed, option
+from popfit.wording import figure
 
 _OTHER_REMOVALS = re.compile(r"discard|by.?catch|unreported|illegal|recreational|removal", re.IGNORECASE)
 _MOST_TAKEN = 5.0  # times the biomass, in a typical year: more than any stock in these models can grow
 _LEAST_TAKEN = 0.002  # of the biomass, in the heaviest year
+_TOWERING = 5.0  # times the next largest catch
 
 
 def check_units(sheet: Sheet, indices: tuple[AbundanceIndex, ...]) -> list[Note]:
@@ -29,6 +34,34 @@ def check_units(sheet: Sheet, indices: tuple[AbundanceIndex, ...]) -> list[Note]
             message = f'"{index.name}" is always over {1 / _LEAST_TAKEN:.0f} times the catch: are the units the same?'
             notes.append(Note("units", f"{message} {way_out}"))
     return notes
+
+
+def towering_catch(sheet: Sheet) -> Iterator[Note]:
+    """Catches are taken as exact, so one slipped decimal point sets the scale of the whole stock."""
+    for name, values in sheet.catches.items():
+        taken, largest = np.sort(values[values > 0]), int(values.argmax())
+        if len(taken) >= 5 and taken[-1] > _TOWERING * taken[-2]:
+            yield Note(
+                "units",
+                f'{sheet.where(largest)}: "{name}" in {sheet.when([largest])} is {figure(taken[-1] / taken[-2], 2)} '
+                "times the next largest. Check it: the fit takes every catch as exact.",
+            )
+
+
+def conflicts(indices: tuple[AbundanceIndex, ...]) -> Iterator[Note]:
+    """A note on each pair of indices that move in opposite ways, over the years that they share."""
+    for a, b in combinations(indices, 2):
+        both = a.seen & b.seen
+        logs = np.log([a.values[both], b.values[both]])
+        if both.sum() < 6 or np.ptp(logs, axis=1).min() < 1e-9:
+            continue
+        rho = float(np.corrcoef(logs)[0, 1])
+        if rho < -math.tanh(1.96 / math.sqrt(both.sum() - 3)):  # Fisher's z
+            yield Note(
+                "conflict",
+                f'"{a.label}" and "{b.label}" move in opposite ways (correlation {rho:.2f}), so they cannot both '
+                "follow one stock. The fit sides with one or averages them: fit each alone, and report both.",
+            )
 
 
 def unused_removals(sheet: Sheet) -> list[Note]:

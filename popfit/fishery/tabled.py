@@ -91,6 +91,9 @@ def doubts(fit: Any) -> tuple[Note, ...]:
         "poor_fit",
         "autocorrelated",
         "approximate",
+        "extrapolated",
+        "conflict",
+        "units",
     )
     variances = ("sigma2", "tau2")  # the draws allow for a variance that is on its bound or not determined
     notes = tuple(note for note in fit.notes if note.code in serious and not note.message.startswith(variances))

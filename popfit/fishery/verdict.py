@@ -29,13 +29,20 @@ def yield_in_words(fit: "StockFit") -> str:
             f"The best fit has a maximum sustainable yield of {msy}, but it misses the index for years on end, so its "
             f"95% interval ({ends}) is too narrow."
         )
+    if any(note.code == "approximate" for note in fit.notes):
+        return (
+            f"The best fit has a maximum sustainable yield of {msy}, but its likelihood is erratic there, so its 95% "
+            f"interval ({ends}) cannot be trusted."
+        )
     return f"The maximum sustainable yield is {msy} (95% interval {ends})."
 
 
 def status_in_words(fit: "StockFit") -> str:
     year, table = fit.records.text(fit._last), fit.confint()
+    rejected = fit._free_start is not None and fit._free_start.p_value < 0.05
+    start = f"a start at {fit.options.depletion:.0%} of K, which the data reject." if rejected else ""
     if not fit.has_msy or fit._spare < 1:
-        return f"The stock's status in {year} is unknown."
+        return f"The stock's status in {year} is unknown." + f" The fit assumes {start}" * rejected
 
     def clause(name: str, label: str, above: str, below: str, unsure: str) -> str:
         lower, upper = table.loc[name]
@@ -47,8 +54,10 @@ def status_in_words(fit: "StockFit") -> str:
         "f_ratio", "F/F_msy", "was overfishing", "was no overfishing", "may or may not have been overfishing"
     )
     words = f"In {year} the stock {size}, and there {pressure}."
-    if fit._free_start is not None and fit._free_start.p_value < 0.05:
-        words += f" That rests on a start at {fit.options.depletion:.0%} of K, which the data reject."
+    if rejected:
+        words += f" That rests on {start}"
     elif math.isinf(table.loc["K", "upper"]):
         words += " But the data do not give the stock's size, so that rests largely on the model's assumptions."
+    elif persistent(fit._fitted):
+        words += " The fit misses the index for years on end, so that is less sure than it looks."
     return words

@@ -48,7 +48,7 @@ def _kobe(stock: Any, ax: Any, level: float, chances: Any) -> Any:
     style.line(ax, [b.iloc[-1]] * 2, tall, linewidth=1.4)
     style.points(ax, b.iloc[-1], f.iloc[-1], name, color=style.BLUE, markersize=9, markeredgecolor="white")
     name_point(ax, stock.records.text(stock._last + 1 - len(table)), b.iloc[0], f.iloc[0])
-    placing = {"loc": "upper right", "bbox_to_anchor": (1, 0.92)}
+    placing: dict[str, Any] = {"loc": "upper right", "bbox_to_anchor": (1, 0.92)}
     return style.finish(ax, title=f"Kobe plot, to {name}", x=RATIOS["b_ratio"], y=RATIOS["f_ratio"], **placing)
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from scipy.stats import f as fisher
-from slow_stock import simulated
+from slow_stock import grid_filter, simulated
 
 from popfit import DataError, fishery
 
@@ -71,3 +71,63 @@ def test_discards_that_are_left_out_are_named():
     for make in (fishery.fit, fishery.equilibrium):
         assert "Discards" in said(make(table), "unused_columns")
         assert not said(make(table, catch=["catch", "Discards"]), "unused_columns")
+
+
+def only(table, years):
+    return table.assign(index=table["index"].iloc[years])
+
+
+@pytest.mark.parametrize("seed", [21, 22])
+def test_decades_of_catches_with_no_index_give_no_false_peak(seed):
+    table = only(simulated(seed, process_sd=0.05), slice(30, None))
+    fit = fishery.fit(table, index="index", error="both", fix={"tau2": 0.01})
+    r, K, q, sigma2, tau2 = fit.params
+    exact = grid_filter(table["catch"], [(table["index"].to_numpy(), q, tau2, 0)], r, K, sigma2)[0]
+    assert fit.loglik == pytest.approx(exact, abs=0.5)
+    assert fit.confint().loc["msy", "lower"] < 100 < fit.confint().loc["msy", "upper"]
+
+
+def test_the_true_stock_is_not_ruled_out_by_a_late_index():
+    table = only(simulated(2, years=45, process_sd=0.06, index_sd=0.15), slice(35, None))
+    truth = {"r": 0.4, "K": 1000, "q": 0.01, "sigma2": 0.06**2, "tau2": 0.15**2}
+    exact = grid_filter(table["catch"], [(table["index"].to_numpy(), 0.01, 0.15**2, 0)], 0.4, 1000, 0.06**2)[0]
+    assert fishery.fit(table, index="index", error="both", fix=truth).loglik == pytest.approx(exact, abs=0.3)
+
+
+@pytest.mark.parametrize("seed", [2, 17])
+def test_an_interval_reaches_into_every_arm_of_a_broad_region(seed):
+    table = only(simulated(seed, years=45, process_sd=0.06, index_sd=0.15), slice(35, None))
+    fit = fishery.fit(table, index="index", error="both")
+    beyond = fishery.fit(table, index="index", error="both", priors={"msy": (0.97 * fit.tidy().lower["msy"], 0.002)})
+    costs = [(np.log(each.params["sigma2"] / 0.01) / 1.2) ** 2 / 2 - each.loglik for each in (fit, beyond)]
+    assert costs[1] - costs[0] > 10 / 2 * np.log1p(fisher.isf(0.05, 1, 7) / 7)
+
+
+def test_an_index_that_stops_early():
+    table = simulated(21, process_sd=0.05)
+    fit = fishery.fit(only(table, slice(18)), index="index")
+    assert "last measured in 1987" in said(fit, "extrapolated") and said(fit.project(2, n=100, seed=1), "extrapolated")
+    assert fit.confint().loc["r", "lower"] == fit.confint().loc["msy", "lower"] == 0 and not fit.determined
+    assert not said(fishery.fit(only(table, slice(39)), index="index"), "extrapolated")
+
+
+def test_indices_that_contradict_each_other():
+    table = simulated(3)
+    opposed, agreed = (
+        fishery.fit(t, index=["index", "survey"]) for t in (table.assign(survey=1 / table.survey), table)
+    )
+    assert '"index" and "survey"' in said(opposed, "conflict") and "less sure than it looks" in opposed.findings[1]
+    assert not said(agreed, "conflict")
+
+
+@pytest.mark.parametrize("make", [fishery.fit, fishery.equilibrium])
+def test_a_slipped_decimal_point_in_one_catch(make):
+    table = simulated(3)
+    assert not said(make(table, index="index"), "units")
+    table.loc[39, "catch"] *= 10
+    assert "in 2009" in said(make(table, index="index"), "units")
+
+
+def test_an_index_taken_as_exact_says_so():
+    fit = fishery.fit(simulated(3, index_sd=0.2), index="index", error="process")
+    assert fit.params["r"] > 0.4 and 'error="both"' in said(fit, "no_observation_error")

@@ -40,15 +40,30 @@ def test_a_result_survives_json_and_pickle(results, kind):
     assert "<b>" not in result._repr_html_()
 
 
-@pytest.mark.parametrize("kind", KINDS)
-def test_a_file_saved_in_format_1_opens_whole(kind):
-    stored = json.loads((SAVED / f"{kind}.json").read_text())
-    result = popfit.from_json(json.dumps(stored))
-    again = json.loads(result.to_json())
-    assert {key: again[key] for key in ("params", "tables", "notes") if key in stored} == {
-        key: stored[key] for key in ("params", "tables", "notes") if key in stored
-    }
+def holds(new, old):
+    """Whether all that was in `old` is still in `new`, which may have gained keys."""
+    if isinstance(old, dict):
+        return all(key in new and holds(new[key], value) for key, value in old.items() if key != "version")
+    if isinstance(old, list):
+        return len(new) == len(old) and all(map(holds, new, old))
+    return new == (pytest.approx(old, rel=1e-12, abs=0) if isinstance(old, float) else old)
+
+
+@pytest.mark.parametrize("name", [*KINDS, "ranking", "stock_with_no_msy", "stock_with_every_option"])
+def test_a_file_saved_in_format_1_opens_whole(name):
+    """Never write these files again. Their stocks are simulated, except the anchovy that has no MSY."""
+    text = (SAVED / f"{name}.json").read_text()
+    result = popfit.from_json(text)
+    for copy in (result, pickle.loads(pickle.dumps(result))):
+        assert holds(json.loads(copy.to_json()), json.loads(text))
     assert len(result.tidy()) and result.summary()
+
+
+def test_a_saved_stock_can_be_worked_on():
+    stock, checks = (popfit.from_json((SAVED / f"{name}.json").read_text()) for name in ("stock", "stock_checks"))
+    assert stock.trajectory()["b_ratio"].iloc[-1] == pytest.approx(stock.derived["b_ratio"], rel=1e-3)
+    again = checks.fit.checks(**checks.settings)
+    assert again.peels["msy"].to_numpy() == pytest.approx(checks.peels["msy"].to_numpy(), rel=1e-3)
 
 
 @pytest.mark.parametrize(("kind", "plot"), [(kind, plot) for kind in KINDS for plot in _DRAWINGS[kind]])
@@ -90,7 +105,8 @@ def test_tables_are_copies(results):
 def test_compare_finds_the_model_behind_the_data():
     ranking = fishery.compare(simulated(1, p=0, index_sd=0.02), index="index", bounds={"p": (0.5, 3)})
     assert ranking.best.model == "fox" and ranking.table["weight"].sum() == pytest.approx(1)
-    assert popfit.from_json(ranking.to_json()).table.equals(ranking.table)
+    for copy in (popfit.from_json(ranking.to_json()), pickle.loads(pickle.dumps(ranking))):
+        assert copy.table.equals(ranking.table) and copy.summary() == ranking.summary()
 
 
 def test_only_likelihoods_of_the_same_numbers_are_ranked():

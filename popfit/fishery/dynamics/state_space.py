@@ -15,6 +15,10 @@ from popfit.fishery.dynamics.stock import DEPLETION, LOG_TWO_PI, SIGMA2, TAU2, K
 # search for the hidden path which strays there is led back.
 BRINK = 0.01
 
+# The curvature of the model adds a few hundredths to a sound Laplace likelihood. Where it adds more than this, the
+# hidden path is near a fold, as over many years of catches with no index, and what it adds is nearly all error.
+SOUND_GAIN = 0.3
+
 
 @compiled
 def _advance(m: Stock, t: int, x: float, share: float) -> tuple[float, float, float]:
@@ -34,6 +38,8 @@ def transition(m: Stock, c: Chain, j: int, x: float) -> float:
         c.slope[0] = c.curve[0] = 0.0
         return m.logs[K] + m.logs[DEPLETION]
     mean, c.slope[j], c.curve[j] = _advance(m, j - 1, x, 1.0)
+    if m.straight:
+        c.curve[j] = 0.0
     return mean
 
 
@@ -52,6 +58,29 @@ def measure(m: Stock, c: Chain, j: int, x: float) -> float:
     return cost
 
 
+@compiled
+def _curvature_gain(c: Chain, sigma2: float) -> float:
+    """Half the log determinant of the Hessian without the model's curvature, less that with it."""
+    plain = gain = 0.0
+    for t in range(c.size - 1, -1, -1):
+        plain += c.information[t]
+        gain += 0.5 * math.log((1 + sigma2 * plain) / (1 + sigma2 * c.precision[t]))
+        plain *= c.slope[t] * c.slope[t] / (1 + sigma2 * plain)
+    return gain
+
+
+@compiled
+def _with_care(c: Chain, m: Stock, sigma2: float) -> float:
+    """A second search for the path, from the guess itself and at first without the model's curvature. Over years of
+    heavy catches with no index, the usual whole Newton steps can kill the stock."""
+    for t in range(c.size):
+        c.last_mean[t], c.gain[t], c.last_pull[t], c.aim[t] = c.guess[t], 1 / sigma2, 0.0, 0.0
+    c.settled = m.straight = 1
+    misfit = call(m.laplace, (c, 1))
+    m.straight = 0
+    return call(m.laplace, (c, 1)) if misfit < math.inf else math.inf
+
+
 @native
 def hidden_path(c: Chain, m: Stock, nearby: int) -> float:
     """The negative log marginal likelihood; it leaves the most likely path and its errors in the stock."""
@@ -62,10 +91,13 @@ def hidden_path(c: Chain, m: Stock, nearby: int) -> float:
         if t < m.years and not nearby:  # start where the year's catch can be taken
             c.guess[t] = max(c.guess[t], math.log(1.25 * m.removed[t] / (1 + m.r / 2)))
     misfit = call(m.laplace, (c, nearby))
+    if not misfit < math.inf and sigma2 > 1e-6:
+        misfit = _with_care(c, m, sigma2)
     for t in range(c.size):
         pivot = 1 + sigma2 * c.precision[t]
         m.x[t], m.carry[t], m.noise[t] = c.x[t], c.slope[t] / pivot, sigma2 / pivot
-    return misfit
+    m.gain = max(_curvature_gain(c, sigma2), 0.0)
+    return misfit + m.gain * (1 - 1 / (1 + (m.gain / SOUND_GAIN) ** 4))
 
 
 @native

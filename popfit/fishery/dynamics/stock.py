@@ -41,6 +41,8 @@ class Stock(Struct):
     laplace: int
     outline: Floats  # the rough course of log biomass, and how far to trust it over the starting depletion
     trust: Floats
+    straight: int  # whether the search for the hidden path leaves out the model's curvature
+    gain: float  # what the model's curvature adds to the Laplace likelihood
     r: float
     p: float
     variance: Floats  # by index
