@@ -21,6 +21,7 @@ RANGES = {R: (-5, 0.7), K: (-1, 6), SHAPE: (-3, 2.4), DEPLETION: (-2.5, 1), SIGM
 
 
 def stocks() -> dict[str, tuple[pd.DataFrame, dict[str, str]]]:
+    found: dict[str, tuple[pd.DataFrame, dict[str, str]]]
     found = {name: (datasets.load(name), {}) for name in ("albacore", "anchovy")}
     found["anchovy as an index"] = (datasets.load("anchovy"), {"index": "biomass"})
     paths = (REFERENCE / f"{name}.csv" for name in ("hake", "lobster", "yellowfin", "abalone", "dataspm"))

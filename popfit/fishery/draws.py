@@ -8,6 +8,8 @@ import numpy as np
 from popfit.engine.native import Floats
 from popfit.engine.sampler import sample
 from popfit.engine.surface import ROUGH, Optimum, Surface
+from popfit.fishery.dynamics.process import GONE
+from popfit.fishery.dynamics.production import production
 from popfit.fishery.dynamics.stock import DEPLETION, SHAPE, SIGMA2, TAU2, K, R
 from popfit.fishery.estimates import values_at
 from popfit.fishery.likelihood import Likelihood
@@ -17,6 +19,7 @@ from popfit.fishery.likelihood import Likelihood
 _TAPERS = {R: 1.0, SHAPE: 0.3, DEPLETION: 0.1}
 _LARGE_STOCK = 50.0  # times the largest catch or biomass
 _SMALL_SD = 0.05
+_TRIES = 30
 
 
 class Draws(NamedTuple):
@@ -35,11 +38,34 @@ def draw_stocks(likelihood: Likelihood, optima: Sequence[Optimum], count: int, r
         logs[k] = likelihood.model.logs
     x, carry, noise = paths.transpose(1, 2, 0)
     errors = np.sqrt(noise) * rng.standard_normal(noise.shape)
-    for t in range(1, len(errors)):
+    seen, slots = likelihood.records.last_measured, likelihood.slots
+    for t in range(1, seen + 1):
         errors[t] += carry[t] * errors[t - 1]
-    for name in ("biomass", "b_ratio", "catch_msy"):
-        logs[:, likelihood.slots[name]] += errors[likelihood.last]
-    return Draws(values_at(likelihood, logs), np.exp(x + errors).T)
+    biomass = np.exp(x[: seen + 1] + errors[: seen + 1])
+    since = _unmeasured(likelihood, biomass[-1], values_at(likelihood, logs), rng)
+    biomass = np.vstack([biomass, since])
+    now = logs[:, slots["biomass"]] = np.log(biomass[likelihood.last]) - likelihood.units[K]
+    logs[:, slots["b_ratio"]] = now - logs[:, slots["b_msy"]]
+    logs[:, slots["catch_msy"]] = now + logs[:, slots["f_msy"]]
+    return Draws(values_at(likelihood, logs), biomass.T)
+
+
+def _unmeasured(likelihood: Likelihood, start: Floats, values: dict[str, Floats], rng: np.random.Generator) -> Floats:
+    """Biomass by year after the last measurement, simulated through the known catches. They were taken, so a stock
+    that cannot bear them is tried again with other luck; if that never helps, it is left all but gone."""
+    catches = likelihood.records.removed[likelihood.records.last_measured :]
+    exact = likelihood.options.error == "observation"
+    sizes, failing = np.empty((len(catches), len(start))), np.arange(len(start))
+    for _ in range(1 if exact else _TRIES):
+        r, size, p, sigma2 = (values[name][failing] for name in ("r", "K", "p", "sigma2"))
+        now, gone = start[failing], np.zeros(len(failing), bool)
+        for t, catch in enumerate(catches):
+            left = now + production(now, r, size, p) - catch
+            gone |= left <= 0
+            luck = 1.0 if exact else rng.lognormal(0.0, np.sqrt(sigma2))
+            now = sizes[t, failing] = np.where(gone, GONE * size, left * luck)
+        failing = failing[gone]
+    return sizes
 
 
 class _Straightened:

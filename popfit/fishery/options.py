@@ -59,7 +59,7 @@ class Options:
 
     def status_position(self, records: Records) -> int:
         """The year whose status is reported: the last of all or, under process error, the last one measured."""
-        return int(records.indices[0].seen.nonzero()[0][-1]) if self.error == "process" else len(records.times) - 1
+        return records.last_measured if self.error == "process" else len(records.times) - 1
 
     @classmethod
     def from_dict(cls, stored: dict[str, Any]) -> "Options":

@@ -80,6 +80,11 @@ class Records:
         return f"{self.text(0)} to {self.text(-1)}"
 
     @property
+    def last_measured(self) -> int:
+        """The position of the last year in which any index has a value."""
+        return max(int(index.seen.nonzero()[0][-1]) for index in self.indices)
+
+    @property
     def effort_index(self) -> int:
         """The index whose q turns effort into F: the one made from effort, or else the first."""
         return next((i for i, index in enumerate(self.indices) if index.kind == "effort"), 0)

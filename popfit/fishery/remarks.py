@@ -54,7 +54,7 @@ def _rough(fit: "StockFit") -> Iterator[Note]:
 
 
 def _stale(fit: "StockFit") -> Iterator[Note]:
-    last = max(int(index.seen.nonzero()[0][-1]) for index in fit.records.indices)
+    last = fit.records.last_measured
     if fit.has_msy and len(fit.records.times) - 1 - last >= _STALE:
         message = f"The stock was last measured in {fit.records.text(last)}: all since rests on the model and catches."
         yield Note("extrapolated", message)

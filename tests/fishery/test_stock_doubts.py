@@ -111,6 +111,18 @@ def test_an_index_that_stops_early():
     assert not said(fishery.fit(only(table, slice(39)), index="index"), "extrapolated")
 
 
+def test_chances_after_the_index_stops_match_a_grid_filter():
+    table = only(simulated(4, process_sd=0.1), slice(18)).head(28)
+    truth = {"r": 0.4, "K": 1000, "q": 0.01, "sigma2": 0.01}
+    fit = fishery.fit(table, index="index", error="both", fix=truth, priors={"tau2": (0.01, 0.01)})
+    # A year with no catch after the last makes the filter, too, keep only the stocks that bore every catch.
+    catch, index = np.r_[table["catch"], 0], np.r_[table["index"], np.nan]
+    _, mean, sd = grid_filter(catch, [(index, 0.01, 0.01, 0)], 0.4, 1000, 0.01)
+    ahead = fit.project(1, catch=0, level=0.5, seed=1).table.iloc[0]
+    assert np.log(ahead["biomass"]) == pytest.approx(mean, abs=0.3 * sd)
+    assert np.log(ahead["biomass_upper"] / ahead["biomass_lower"]) == pytest.approx(1.35 * sd, rel=0.25)
+
+
 def test_indices_that_contradict_each_other():
     table = simulated(3)
     opposed, agreed = (
