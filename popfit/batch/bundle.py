@@ -8,11 +8,12 @@ import pandas as pd
 
 from popfit.census.many import LongTable
 from popfit.columns import lenient_numbers, where
+from popfit.columns.series import is_label, may_part_series
 from popfit.engine.native import Floats, Ints
 from popfit.errors import DataError
+from popfit.reading.converting import is_text
 from popfit.reading.record import CellError, reading_of
 from popfit.reading.times import months_in_order, parse_times
-from popfit.reading.vocabulary import meaning
 
 MOST_BAD_TIMES = 20  # distinct cells; past that, each series's times are read on their own
 
@@ -22,7 +23,7 @@ class Bundle:
     """Series k is the rows starts[k]:starts[k + 1] of `table`, `times` and `counts`, in the user's order.
 
     `times` are the user's numbers or, for dates and seasons, positions in `calendar`; NaN is a missing one. A series
-    is `odd` if one of its cells needs a closer look. `table` serves to word what is wrong with a series.
+    is `odd` if one of its cells needs a closer look. `table` has every column but the keys, for that look.
     """
 
     table: pd.DataFrame
@@ -53,18 +54,19 @@ class Bundle:
 
 
 def bundled(long: LongTable, carried: list[Any]) -> tuple[Bundle, pd.DataFrame, Ints]:
-    """The series, their labels in order, and each series's place among those. `carried` are further columns that a
-    fit needs."""
+    """The series, their labels in order, and each series's place among those. `carried` are columns that a fit
+    needs besides the times and counts."""
     order, starts = _grouped(long.table, long.keys)
     labels = long.table[long.keys].take(starts[:-1] if order is None else order[starts[:-1]])
-    remarks = [name for name in long.table.columns if meaning(name) == "remark" and name not in long.keys]
-    table = long.table[list(dict.fromkeys([long.time, long.count, *carried, *remarks]))]
+    needed = [long.time, long.count, *carried]
+    table = long.table[[name for name in long.table.columns if name in needed or name not in long.keys]]
     table = table if order is None else table.take(order)
     counts, bad_counts = _counts(table, long.count)
     times, calendar, bad_times = _times(table, long.time)
     odd = bad_counts | bad_times
-    for name in remarks:  # which may say that a zero is no count at all
-        odd |= (counts == 0) & table[name].notna().to_numpy()
+    for name in table.columns:
+        if name not in needed:
+            odd[_partings(table, name, starts)] = True
     odd = np.logical_or.reduceat(odd, starts[:-1])
     ranked = label_ranks(labels, long.keys).argsort(kind="stable")
     bundle = Bundle(table, long.time, long.count, times, calendar, counts, starts, odd)
@@ -119,6 +121,15 @@ def _changes(table: pd.DataFrame, keys: list[Any]) -> Ints:
         except (TypeError, ValueError):  # such as pandas's NA among objects
             changed[:] = True
     return np.flatnonzero(changed)
+
+
+def _partings(table: pd.DataFrame, name: Any, starts: Ints) -> Ints:
+    """The rows where a label that is no key, such as the species, changes in the course of a series."""
+    column = table[name]
+    if not (is_label(name) or (is_text(column) and may_part_series(name, column.unique()))):
+        return starts[:0]
+    rows = np.setdiff1d(_changes(table, [name]), starts, assume_unique=True)
+    return rows[:0] if len(rows) and column.is_unique else rows
 
 
 def _counts(table: pd.DataFrame, name: Any) -> tuple[Floats, np.ndarray]:

@@ -10,10 +10,11 @@ from popfit.batch.bundle import Bundle
 from popfit.batch.job import Job
 from popfit.census import Census, as_census, prepare
 from popfit.census.remarks import copy_notes, gap_notes, reading_notes
-from popfit.columns.codes import check_codes, check_far_times
+from popfit.columns.codes import check_codes, check_far_times, misplaced_time
+from popfit.columns.series import ALL, key_columns
 from popfit.engine.native import Floats
 from popfit.errors import DataError
-from popfit.reading.record import reading_of
+from popfit.reading.record import listed, option, reading_of
 from popfit.timeaxis.placing import Placed, place_numbers, place_times, step_in
 
 
@@ -32,11 +33,15 @@ class Censuses:
                 if census := self._from_arrays(bundle.rows(series)):
                     return census
         rows = bundle.table.iloc[bundle.rows(series)]
+        if not job.pooled and (keys := key_columns(rows, bundle.time, [bundle.count, *job.carried])):
+            raise DataError(
+                f"These rows hold several series, told apart by {listed(keys)}. Add that to {option('by')}; or, if "
+                f"they are counts of one population, pass {option('series', ALL)}."
+            )
         if "time" not in rows:  # or row numbers near 2000 might be taken for years, and messages name the wrong row
             rows = rows.assign(time=0)
-        return as_census(
-            rows, time=bundle.time, count=bundle.count, step=job.step, se=job.se, covariates=job.covariates
-        )
+        options = {"step": job.step, "se": job.se, "covariates": job.covariates}
+        return as_census(rows, time=bundle.time, count=bundle.count, series=ALL if job.pooled else None, **options)
 
     def placed(self, times: Floats) -> Placed:
         """One series's times, all of them finite, on their axis."""
@@ -58,9 +63,11 @@ class Censuses:
             return None
         times, axis, notes = self.placed(times)
         series = prepare(times, counts, step_in(axis.unit, self.job.step), name=name)
+        if self.bundle.table.shape[1] > 2 and not (series.counts.all() and np.diff(series.times).all()):
+            return None  # another column may say that a zero is no count, or that a replicate is another series
         if check_codes(counts, name, str, self.reading.get("missing")):
             return None
-        if check_far_times(np.unique(series.times), axis.name, str, str):
+        if check_far_times(np.unique(series.times), axis.name, str, str) or misplaced_time(times, axis.name, str, str):
             return None
         notes = (*reading_notes(self.reading), *notes, *copy_notes(series))
         notes += gap_notes(series, axis, times[np.isnan(counts)])

@@ -1,5 +1,6 @@
 """Run tasks on a Dask cluster."""
 
+import sys
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from itertools import islice
@@ -38,6 +39,14 @@ def connected(client: Any) -> Iterator[Any]:
         yield own
 
 
+def default_client() -> Any:
+    """The client that Dask itself would compute with, if there is one."""
+    try:
+        return sys.modules["distributed"].default_client()
+    except (KeyError, ValueError):
+        return None
+
+
 def cluster_threads(client: Any) -> int:
     """At least one, since workers may join later."""
     return max(sum(client.nthreads().values()), 1)
@@ -47,7 +56,8 @@ def run_there(make: Callable[[Any], Task], items: Sequence[Any], *, client: Any)
     """Like `run_here`. Only a few tasks for each thread are out at a time, so the scheduler never holds the table."""
     from distributed import as_completed
 
-    waiting, running, ending = iter(items), {}, as_completed(loop=client.loop)
+    waiting, ending = iter(items), as_completed(loop=client.loop)
+    running: dict[Any, Any] = {}
     room = 4 * cluster_threads(client)
     try:
         while True:

@@ -1,6 +1,5 @@
 """What a batch may be asked for beyond the estimates: intervals, the test of density dependence, risks and fits."""
 
-import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any, Self
@@ -14,7 +13,8 @@ from popfit.inference.profile import check_level
 from popfit.inference.regulation import assess_regulation
 from popfit.inference.result import Fit
 from popfit.laws import LAWS, Law, get_law
-from popfit.model.options import Options, check_positive, check_whole, generator
+from popfit.model.options import Options, check_whole, generator
+from popfit.thresholds import check_threshold
 
 ENDS = ("lower", "upper")
 
@@ -49,6 +49,7 @@ class Extras:
         if threshold is None and horizons is not None:
             raise PopfitError('Horizons need a threshold: a size such as 10, or a share of the last count, "10%".')
         ahead = () if threshold is None else check_horizons((10, 25, 50, 100) if horizons is None else horizons)
+        size, relative = (None, False) if threshold is None else check_threshold(threshold)
         rng = None if seed is None else generator(seed)
         return cls(
             "profile" if intervals is True else intervals or None,
@@ -56,7 +57,8 @@ class Extras:
             bool(test),
             test_law,
             check_whole("n_boot", n_boot, 19),
-            *_threshold(threshold),
+            size,
+            relative,
             tuple(dict.fromkeys(map(float, ahead))),
             fits,
             int(seed.integers(2**63)) if isinstance(seed, np.random.Generator) else None if rng is None else int(seed),
@@ -98,15 +100,6 @@ class Extras:
             lag=options.lag if law.delayed else (),
         )
         return assess_regulation(census, law, options, self.n_boot, self.seed).p_value
-
-
-def _threshold(given: Any) -> tuple[float | None, bool]:
-    if not isinstance(given, str):
-        return None if given is None else check_positive("threshold", given), False
-    match = re.fullmatch(r"\s*(\d*\.?\d+)\s*%\s*", given)
-    if not match or not 0 < float(match[1]) < 100:
-        raise PopfitError(f'threshold must be a size, or a share of the last count such as "10%": not "{given}".')
-    return float(match[1]) / 100, True
 
 
 def _risk_columns(horizon: float) -> list[str]:

@@ -12,6 +12,7 @@ import numpy as np
 from popfit.batch.extras import ENDS, Extras
 from popfit.census import Census
 from popfit.census.extras import covariate_columns
+from popfit.columns.series import ALL
 from popfit.errors import DataError, NotComparableError, PopfitError, check_choice
 from popfit.inference.comparison import chosen_laws, options_by_law
 from popfit.inference.criteria import CRITERIA
@@ -41,6 +42,7 @@ class Job:
     step: Any
     se: Any
     covariates: tuple[Any, ...]
+    pooled: bool  # whether rows that the keys put together are one series, whatever their other labels
     criterion: str
     extras: Extras
 
@@ -60,7 +62,8 @@ class Job:
             raise NotComparableError("Restricted likelihoods (reml=True) of different laws cannot be ranked. Fit one.")
         irregular = chosen if laws is not None else tuple(chosen_laws(None, regular=False))
         covariates = tuple(covariate_columns(reading.get("covariates")))
-        return cls(chosen, irregular, options, exclude, reading.get("step"), se, covariates, criterion, extras)
+        step, pooled = reading.get("step"), isinstance(reading.get("series"), str) and reading["series"] == ALL
+        return cls(chosen, irregular, options, exclude, step, se, covariates, pooled, criterion, extras)
 
     def rehearse(self) -> None:
         """Set each law up on a faultless series, to raise what is wrong with the options and not with any data."""
@@ -91,6 +94,11 @@ class Job:
 
     def with_columns(self, se: Any, covariates: list[Any]) -> Self:
         return replace(self, se=se, covariates=tuple(covariates))
+
+    @property
+    def carried(self) -> list[Any]:
+        """The columns that a fit needs besides the times and counts."""
+        return [*[self.se] * isinstance(self.se, str), *self.covariates]
 
     @cached_property
     def closed_form(self) -> bool:

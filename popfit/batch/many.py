@@ -5,7 +5,7 @@ from typing import Any
 import pandas as pd
 
 from popfit.batch import partitions
-from popfit.batch.cluster import connected
+from popfit.batch.cluster import connected, default_client
 from popfit.batch.extras import Extras
 from popfit.batch.job import Job
 from popfit.batch.running import Columns, Where, check_exclude, fit_table, long_table
@@ -60,17 +60,20 @@ def fit_many(
 
     Where it runs:
       workers             cores of this machine to use; by default all
-      client              a dask.distributed.Client, or a scheduler's address, to run on a cluster instead
+      client              a dask.distributed.Client, or a scheduler's address, to run on a cluster instead; for a Dask
+                          DataFrame, Dask's default client unless `workers` is given
       progress            whether a long run shows a bar; by default it does in a terminal or a notebook
     """
     for name in options.keys() - set(_SHARED):
         raise PopfitError(unknown("option", name, [*(fit_many.__kwdefaults__ or ()), "by", "laws", *_SHARED]))
     if workers is not None and client is not None:
         raise PopfitError("Give workers, for this machine, or client, for a cluster: not both.")
+    if workers is None and client is None and partitions.is_dask(data):
+        client = default_client()
     cores = usable_cores() if workers is None else check_whole("workers", workers, 1)
     extras = Extras.checked(intervals, level, density_dependence, n_boot, threshold, horizons, fits, seed)
     job = Job.checked(laws, criterion, extras, options)
-    columns = Columns(by, options.get("time"), options.get("count"), options.get("series"))
+    columns = Columns(by, options.get("time"), options.get("count"), None if job.pooled else options.get("series"))
     with connected(client) as cluster:
         where = Where(cores, cluster, progress)
         if partitions.is_partitioned(data, by):

@@ -27,10 +27,10 @@ LARGE_ROWS = 5_000_000  # a Parquet data set with fewer is read whole
 
 
 def is_partitioned(data: Any, by: Any) -> bool:
-    return _is_dask(data) or (by is not None and is_parquet(data) and ParquetSet(data).n_rows > LARGE_ROWS)
+    return is_dask(data) or (by is not None and is_parquet(data) and ParquetSet(data).n_rows > LARGE_ROWS)
 
 
-def _is_dask(data: Any) -> bool:
+def is_dask(data: Any) -> bool:
     return hasattr(type(data), "npartitions") and hasattr(type(data), "to_delayed")
 
 
@@ -39,28 +39,28 @@ def fit_partitions(job: Job, data: Any, columns: Columns, where: Where) -> pd.Da
         raise DataError(f"No one partition shows what tells the series apart. Name the columns with {option('by')}.")
     if columns.series is not None:
         raise PopfitError("series= cannot pick from a table in partitions. Filter its rows first.")
-    files = None if _is_dask(data) else ParquetSet(data)
-    head = _head(data) if files is None else files.head()
+    files = None if is_dask(data) else ParquetSet(data)
+    head = _head(data, where.client) if files is None else files.head()
     by = list(columns.by) if isinstance(columns.by, list | tuple) else [columns.by]
     keys = [named_column(with_index_as_columns(head), name) for name in by]
     job, long = long_table(job, head, columns._replace(by=keys))
     job.rehearse()
     stacked = len(long.keys) > len(keys)
     count = columns.count or ([*long.table[long.keys[-1]].unique()] if stacked else long.count)
-    fit = partial(_fit_piece, job, Columns(keys, long.time, count, None), files and files.name)
+    fit = partial(_fit_piece, job, Columns(keys, long.time, count, None), None if files is None else files.name)
     if files is not None and where.client is None:
         total, tables = files.n_pieces, (fit(piece, Where(where.workers)) for piece in files.spilled(keys))
     else:
-        pieces = shuffled(data if files is None else files.as_dask(), keys)
+        pieces = shuffled(data if files is None else files.as_dask(), keys, where.client is not None)
         total = len(pieces)
         tables = _on_cluster(fit, pieces, where.client) if where.client else _in_turn(fit, pieces, where.workers)
     with Progress(total, "partitions", where.progress) as progress, closing(tables):
         return _joined(_counted(tables, progress))
 
 
-def _head(frame: Any) -> pd.DataFrame:
+def _head(frame: Any, client: Any) -> pd.DataFrame:
     for part in frame.partitions:
-        if len(head := part.head(100_000, compute=False).compute()):
+        if len(head := part.head(100_000, compute=False).compute(scheduler=client or "threads")):
             return head
     raise DataError("The table is empty: it has no series.")
 
@@ -95,7 +95,8 @@ def _in_turn(fit: Any, pieces: list[Any], workers: int) -> Any:
 
     with tempfile.TemporaryDirectory(prefix="popfit-") as folder:
         paths = [Path(folder) / str(number) for number in range(len(pieces))]
-        compute([delayed(pd.to_pickle)(piece, path) for piece, path in zip(pieces, paths, strict=True)])
+        saving = [delayed(pd.to_pickle)(piece, path) for piece, path in zip(pieces, paths, strict=True)]
+        compute(saving, scheduler="threads")
         for path in paths:
             yield fit(pd.read_pickle(path), Where(workers))
 

@@ -33,11 +33,16 @@ def _spelling(label: Any) -> str:
     return "".join(str(label).casefold().split()).removesuffix(".0")
 
 
-def shuffled(frame: Any, keys: list[Any]) -> list[Any]:
-    """The partitions of a Dask DataFrame once no series is split between two, as delayed pandas frames."""
+def shuffled(frame: Any, keys: list[Any], on_cluster: bool) -> list[Any]:
+    """The partitions of a Dask DataFrame once no series is split between two, as delayed pandas frames.
+
+    Left to itself, Dask may shuffle on disk even on a cluster. That loses rows between machines, and repeats those of a
+    worker that dies.
+    """
     meta = _marked(frame._meta, keys, 1, {"number": 0})
     marked = frame.map_partitions(_marked, keys, frame.npartitions, meta=meta)
-    return list(marked.shuffle(_PIECE).map_partitions(_unmarked, meta=frame._meta).to_delayed())
+    whole = marked.shuffle(_PIECE, shuffle_method="p2p" if on_cluster else "disk")
+    return list(whole.map_partitions(_unmarked, meta=frame._meta).to_delayed())
 
 
 def _marked(part: pd.DataFrame, keys: list[Any], n_pieces: int, partition_info: Any = None) -> pd.DataFrame:

@@ -74,14 +74,10 @@ def long_table(job: Job, data: Any, columns: Columns) -> tuple[Job, LongTable]:
         data = as_table(data)
         se = named_column(data, se) if isinstance(se, str) else se
         job = job.with_columns(se, [named_column(data, name) for name in covariates])
-    long = as_long(data, by=columns.by, time=columns.time, count=columns.count, taken=_carried(job))
+    long = as_long(data, by=columns.by, time=columns.time, count=columns.count, taken=job.carried)
     if columns.series is not None:
         long = long._replace(table=pick_series(long.table, columns.series, [long.time, long.count])[0])
     return job, long
-
-
-def _carried(job: Job) -> list[Any]:
-    return [*[job.se] * isinstance(job.se, str), *job.covariates]
 
 
 def check_exclude(job: Job, long: LongTable) -> None:
@@ -94,7 +90,7 @@ def check_exclude(job: Job, long: LongTable) -> None:
 
 
 def fit_table(job: Job, long: LongTable, where: Where) -> pd.DataFrame:
-    bundle, labels, places = bundled(long, _carried(job))
+    bundle, labels, places = bundled(long, job.carried)
     cells, left = Cells(job, len(bundle)), np.ones(len(bundle), bool)
     with Progress(len(bundle), "series", where.progress) as progress:
         if job.closed_form:

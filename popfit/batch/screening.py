@@ -41,7 +41,7 @@ class Plain(NamedTuple):
 
 def plain_series(job: Job, bundle: Bundle) -> Plain | None:
     ticks, tick, snapped = _ticks(job, bundle)
-    ticks, counts, unfit = _in_time_order(ticks, bundle.counts, bundle.starts)
+    ticks, counts, unfit, slipped = _in_time_order(ticks, bundle.counts, bundle.starts)
     series, starts, holes = np.arange(len(bundle)), bundle.starts, np.zeros(len(bundle), bool)
     if np.isnan(counts).any():
         counted = np.flatnonzero(counts == counts)
@@ -58,6 +58,7 @@ def plain_series(job: Job, bundle: Bundle) -> Plain | None:
     plain &= (smallest > 0) & (smallest < largest) & (largest < np.inf)
     plain &= lengths <= (np.minimum(SPARSEST * sizes, limits.MAX_SPAN_STEPS) if job.options.error == "both" else sizes)
     plain &= (step == 1) | (job.step is None)  # a step that is given holds even if no two counts are that close
+    plain &= ~slipped[series] | ((lengths == sizes) & (sizes == np.diff(bundle.starts)[series]))
     plain &= ~_coded(bundle, counts, starts, smallest, largest, plain)
     if not plain.any():
         return None
@@ -112,14 +113,17 @@ def _intervals(ticks: Floats, starts: Ints) -> Floats:
     return intervals
 
 
-def _in_time_order(ticks: Floats, counts: Floats, starts: Ints) -> tuple[Floats, Floats, np.ndarray]:
-    """Each series sorted, and whether it repeats a time or lacks one."""
-    intervals = _intervals(ticks, starts)
+def _in_time_order(ticks: Floats, counts: Floats, starts: Ints) -> tuple[Floats, Floats, np.ndarray, np.ndarray]:
+    """Each series sorted; whether it repeats a time or lacks one; and whether just one step ran against the rest,
+    which beside a gap may be a mistyped time."""
+    intervals, slipped = _intervals(ticks, starts), np.zeros(len(starts) - 1, bool)
     if (intervals < 0).any():
+        back = np.add.reduceat(intervals < 0, starts[:-1], dtype=np.int64)
+        slipped = (back == 1) | (back == np.diff(starts) - 2)
         order = np.lexsort((ticks, np.arange(len(starts) - 1).repeat(np.diff(starts))))
         ticks, counts = ticks[order], counts[order]
         intervals = _intervals(ticks, starts)
-    return ticks, counts, ~(np.minimum.reduceat(intervals, starts[:-1]) > 0)
+    return ticks, counts, ~(np.minimum.reduceat(intervals, starts[:-1]) > 0), slipped
 
 
 def _lengths(ticks: Floats, starts: Ints) -> tuple[Floats, Floats]:

@@ -39,6 +39,7 @@ def untidy(sites):
         "declining": (years, np.array([100.0, 70, 52, 40, 33, 26, 22, 19, 16, 14.5])),
         "odd code": (years, np.where(years == 2005, 999, 7 * counts)),
         "pasted twice": (np.tile(years, 2), np.tile(counts, 2)),
+        "mistyped": (np.where(years == 2004, 2011, years), counts),
         "bad: thousands": (years, np.array([640, 812, 945, 1.13, 1.088, 990, 1.204, 870, 905, 1.015])),
         "bad: time code": (np.where(years < 2002, -9999, years), counts),
         "bad: code": (years, np.where(years == 2005, 9999, counts)),

@@ -122,3 +122,26 @@ def test_a_worker_killed_in_mid_run(client, sites, tmp_path, partitioned):
         expected,
     )
     assert mark.exists()
+
+
+def test_a_worker_killed_while_rows_are_being_brought_together(client, sites, tmp_path):
+    table = sites(8).sample(frac=1, random_state=0).reset_index(drop=True)
+
+    def load(number):
+        """Kills the worker that is the first to load a fourth partition."""
+        (tmp_path / f"{os.getpid()} {number}").touch()
+        if len(list(tmp_path.glob(f"{os.getpid()} *"))) > 3 and not (tmp_path / "killed").exists():
+            (tmp_path / "killed").touch()
+            os._exit(1)
+        return table[number::12]
+
+    client.wait_for_workers(2)
+    frame = dd.from_map(load, range(12), meta=table[:0])
+    same(fit_many(frame, LAWS, by="site", client=client), fit_many(table, LAWS, by="site"))
+    assert (tmp_path / "killed").exists()
+
+
+def test_a_frame_that_lives_on_the_default_client_is_fitted_there(client, sites):
+    with distributed.Client(client.scheduler.address) as default:
+        frame = default.persist(dd.from_pandas(sites(4), npartitions=3))
+        same(fit_many(frame, LAWS, by="site"), fit_many(sites(4), LAWS))

@@ -69,7 +69,7 @@ def test_the_command_writes_a_file_a_pipe_or_json(untidy, tmp_path, capsys):
     untidy.to_csv(source := tmp_path / "counts.csv", index=False)
     expected = popfit.fit_many(source, "exponential")
     code, out, err = run(capsys, source, "--law", "exponential", "--by", "site", "-o", tmp_path / "out.csv")
-    assert (code, out) == (0, "") and "Fitted 19 of 29 series" in err and "\x1b" not in err
+    assert (code, out) == (0, "") and "Fitted 20 of 30 series" in err and "\x1b" not in err
     code, out, _ = run(capsys, source, "--law", "exponential")
     assert out == (tmp_path / "out.csv").read_text()
     np.testing.assert_allclose(pd.read_csv(io.StringIO(out))["r"], expected["r"])

@@ -63,10 +63,31 @@ def test_a_stationary_start_reaches_the_dense_optimum():
     assert above.between(-1e-4, 0.05).all()
 
 
-def test_a_zero_that_a_remark_says_is_no_count(sites):
-    table = sites(3).assign(notes="")
-    table.loc[[3, len(table) - 3], ["count", "notes"]] = [[0, "no survey"], [0, "none seen"]]
-    assert check_against_compare(table, "exponential")["status"].tolist() == ["refused", "ok", "ok"]
+@pytest.mark.parametrize(("column", "no", "yes"), [("notes", "no survey", "none seen"), ("visits", 0, 2)])
+def test_a_zero_that_another_column_says_is_no_count(sites, column, no, yes):
+    table = sites(3).assign(**{column: yes})
+    table.loc[[3, len(table) - 3], ["count", column]] = [[0, no], [0, yes]]
+    found = check_against_compare(table, "exponential", count="count")
+    assert found["status"].tolist() == ["refused", "ok", "ok"]
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_a_time_out_of_place_is_remarked_on(untidy, order):
+    table = untidy.sort_values(["site", "year"]).query("site in ('mistyped', 'gaps')")
+    table = table.iloc[[*range(14), 19, *range(14, 19)]][::order]
+    notes = check_against_compare(table, "gompertz", error="both")["notes"]
+    assert notes.str.contains("far_time").tolist() == [False, True]
+
+
+@pytest.mark.parametrize("last_year", [1985, 2100], ids=["one after the other", "side by side"])
+def test_two_species_under_one_site_are_not_pooled_unless_asked(sites, last_year):
+    table = sites(2).assign(species="heron")
+    first = table["site"] == "site 000"
+    egrets = table[first & (table["year"] <= last_year)].assign(species="egret", count=lambda rows: rows["count"] / 2)
+    table = pd.concat([egrets, table[~first | (table["year"] > last_year) | (last_year > 2000)]], ignore_index=True)
+    found = popfit.fit_many(table, "gompertz", by="site")
+    assert found["status"].tolist() == ["refused", "ok"] and 'told apart by "species"' in found["message"][0]
+    assert (check_against_compare(table, "gompertz", series="all")["status"] == "ok").all()
 
 
 @pytest.mark.parametrize(("laws", "error"), [(None, "auto"), (["exponential", "gompertz"], "both")])

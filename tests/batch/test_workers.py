@@ -16,7 +16,9 @@ SCRIPT = """
 import os, sys, time
 import pandas as pd
 import popfit
+from popfit.batch import running
 
+running.SINGLY = (1, 1)  # so that a thread soon hands over to its process
 main, table = os.getpid(), pd.read_csv(sys.argv[1])
 
 def ricker(n, r, K):
@@ -66,7 +68,7 @@ print(results["status"].tolist(), results["message"][8], results["fit"][0].param
 @pytest.mark.skipif(sys.platform == "win32", reason="sends SIGINT to a process group, as a terminal does")
 def test_ctrl_c_stops_a_run_and_its_processes(sites, tmp_path):
     end = "try:\n    popfit.fit_many(table, law, workers=2)\nexcept KeyboardInterrupt:\n    sys.exit(130)"
-    run = script(tmp_path, sites(400), "time.sleep(0 if os.getpid() == main else 1000)", end)
+    run = script(tmp_path, sites(400).query("year < 1988"), "os.getpid() == main or time.sleep(1000)", end)
     try:
         assert run.stdout.readline().startswith("in a process")
         children = psutil.Process(run.pid).children(recursive=True)
