@@ -3,6 +3,8 @@
 import math
 from typing import TYPE_CHECKING
 
+import pandas as pd
+
 from popfit.analysis import outlook
 from popfit.analysis.capacity_findings import capacity
 from popfit.analysis.phrases import estimate, interval, law_name, note, parameter_intervals, simulated, when
@@ -14,6 +16,8 @@ if TYPE_CHECKING:
     from popfit.analysis.census import CensusAnalysis
 
 MARKED = 1.5  # a first and last count that differ by this factor show a change, whatever the long-run trend
+STEADY = 0.5  # the rank correlation of count with time that such a change needs
+FEW = 8  # counts
 RIVAL = 0.05  # a difference in risk between two models that is worth a sentence
 
 
@@ -86,15 +90,23 @@ def _trend(analysis: "CensusAnalysis") -> str:
 
 
 def _undecided(census: Census, r: float) -> tuple[str, str]:
-    """A large fall is a fact to lead with, even where a long-run trend is not proven."""
+    """A large fall is a fact to lead with, even where a long-run trend is not proven. One between two counts of a
+    series that swings as far all the time is not."""
     first, last = outlook.size_at(census, 0), outlook.size_at(census, -1)
     course = f"from {first:,.6g} to {last:,.6g}"
-    if not (first > MARKED * last and r < 0) and not (last > MARKED * first > 0 and r > 0):
-        return f"The counts went {course}, and show neither lasting growth nor decline for certain.", ""
-    verb, luck, trend = ("fell", "bad", "decline") if r < 0 else ("rose", "good", "growth")
+    least, most = census.counts.min(), census.counts.max()
+    drift = pd.Series(census.counts).rank().corr(pd.Series(census.times).rank())
+    fell = r < 0 and first > MARKED * last and (drift < -STEADY or last == least)
+    if not fell and not (r > 0 and last > MARKED * first > 0 and drift > STEADY):
+        swings = f" (lowest {least:,.6g}, highest {most:,.6g})" * bool(
+            least < min(first, last) or most > max(first, last)
+        )
+        return f"The counts went {course}{swings}, and show neither lasting growth nor decline for certain.", ""
+    verb, luck, trend = ("fell", "bad", "a lasting decline") if fell else ("rose", "good", "lasting growth")
+    why = "The counts are so few" if len(census.counts) < FEW else "The steps are so uneven"
     return (
         f"The counts {verb} {course}.",
-        f" The steps are so uneven that this could be a run of {luck} {census.axis.unit}s and not a lasting {trend}.",
+        f" {why} that this could be a run of {luck} {census.axis.unit}s and not {trend}.",
     )
 
 

@@ -19,7 +19,7 @@ from popfit.inference.forecast import check_horizons
 from popfit.inference.regulation import DensityDependence, assess_regulation
 from popfit.inference.result import Fit
 from popfit.laws import get_law
-from popfit.model.options import CENSUS_OPTIONS, Options, check_positive, interpret
+from popfit.model.options import CENSUS_OPTIONS, Options, interpret
 from popfit.model.packed import is_packable
 from popfit.model.setup import Setup
 
@@ -33,7 +33,7 @@ def analyze_census(
     table: pd.DataFrame, origin: Origin, laws: Any = None, threshold: Any = None, horizons: Any = None, **given: Any
 ) -> CensusAnalysis:
     census, options = interpret(table, given)
-    threshold = None if threshold is None else check_positive("threshold", threshold)
+    threshold = None if threshold is None else outlook.stated_threshold(census, threshold)
     horizons = outlook.usual_horizons(census) if horizons is None else np.unique(check_horizons(horizons)).tolist()
     ranking = compare(census, laws, **{name: value for name, value in given.items() if name not in CENSUS_OPTIONS})
     shared = _for_any_law(options, ranking.best)
@@ -108,7 +108,7 @@ def _look_ahead(
 
     forecast = attempt(unanswered, "forecast", lambda: model.forecast(outlook.forecast_steps(census), seed=seed))
     if forecast is None:
-        unanswered["risk"] = unanswered["forecast"]
+        unanswered["risk"] = unanswered["forecast"] = unanswered["forecast"].partition(" predict()")[0]
     threshold = threshold or attempt(unanswered, "risk", lambda: outlook.usual_threshold(census))
     main = None if "risk" in unanswered else attempt(unanswered, "risk", lambda: risk(model))
     return {

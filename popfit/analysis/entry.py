@@ -33,7 +33,7 @@ def analyze(data: Any, *, seed: int | None = 0, **options: Any) -> Analysis:
 
     A census takes the options of `popfit.fit`, and:
       laws       those to rank, as in `popfit.compare`
-      threshold  the size that counts as quasi-extinction; by default a tenth of the last count
+      threshold  the size that counts as quasi-extinction, or a share of the last count; by default "10%"
       horizons   times after the last count, for the risk; by default 10, 25, 50 and 100 for a yearly census
 
     A fishery takes the options of `popfit.fishery.fit`. Here `error` is "both" by default, unless the stock is

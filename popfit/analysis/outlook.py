@@ -9,6 +9,7 @@ import pandas as pd
 from popfit.analysis.phrases import when
 from popfit.census import Census
 from popfit.errors import DataError
+from popfit.thresholds import check_threshold
 from popfit.wording import percent
 
 SHARE = 0.1  # of the last count: the 90% fall that viability analyses commonly use
@@ -31,6 +32,13 @@ def usual_threshold(census: Census) -> float:
             "name a size with threshold= (--threshold)."
         )
     return float(f"{max(SHARE * last, individuals):.3g}")
+
+
+def stated_threshold(census: Census, given: Any) -> float:
+    value, is_share = check_threshold(given)
+    if is_share and size_at(census, -1) == 0:
+        raise DataError("The last count is 0, so no share of it makes a threshold. Give a size.")
+    return value * size_at(census, -1) if is_share else value
 
 
 def threshold_words(census: Census, threshold: float) -> str:

@@ -100,6 +100,13 @@ class Analysis(Result):
     def notes(self) -> tuple[Note, ...]:  # type: ignore[override]
         return load_notes(self._said["notes"]) if self._said else distinct(self._note())
 
+    def _shown_notes(self) -> list[Note]:
+        """A poor fit that already leads the findings is not said again."""
+        return [note for note in self.notes if note.code != "poor_fit" or "caution" not in self._findings]
+
+    def _remarks(self) -> list[str]:
+        return [*self._footer(), *(f"Note: {note.message}" for note in self._shown_notes())]
+
     @property
     def ranking(self) -> Any:
         """The laws, or the production models, by AICc."""
@@ -194,6 +201,6 @@ class Analysis(Result):
 
 
 def _wrapped(text: str, first: str, indent: int) -> str:
-    return textwrap.fill(
-        text, 100, initial_indent=first, subsequent_indent=" " * indent, break_on_hyphens=False, break_long_words=False
-    )
+    """A line never breaks inside "K = 40.5"."""
+    wrapper = textwrap.TextWrapper(100, first, " " * indent, break_on_hyphens=False, break_long_words=False)
+    return wrapper.fill(text.replace(" = ", "\0=\0")).replace("\0=\0", " = ")

@@ -56,6 +56,8 @@ class StockAnalysis(Analysis):
         yield from self.fit.notes
         for part in filter(None, (self.checks, self.projection)):
             for note in part.notes:
+                if note.code == "failed_peel" and not self.fit.has_msy:
+                    continue  # the fit to all the years has no MSY either, which is already said
                 yield Note(note.code, note.message.replace("This carries", "The projection carries"))
 
     def _title(self) -> str:
@@ -74,7 +76,7 @@ class StockAnalysis(Analysis):
         known = ("biomass", "b_ratio", "f_ratio", "kobe", "production", "effort") if self.fit.has_msy else ()
         kinds = (
             (self.fit, ("fit", "residuals", *known)),
-            (self.checks, ("retrospective", "hindcast")),
+            (self.checks, ("retrospective", "hindcast") if self.fit.has_msy else ("hindcast",)),
             (self.projection, ("projection", "chances")),
         )
         return {kind: (part, kind, {}) for part, its_kinds in kinds if part is not None for kind in its_kinds}

@@ -92,7 +92,7 @@ def _outlook(analysis: "StockAnalysis") -> str:
     if analysis.projection is None:
         return f"{words} {analysis._unanswered['projection']}"
     if analysis.fit.determined:
-        words = words.removesuffix(".") + f", {recent / analysis.fit.derived['msy']:.0%} of the MSY."
+        words = words.removesuffix(".") + f", which is {recent / analysis.fit.derived['msy']:.0%} of the MSY."
     else:
         words += " With the MSY so uncertain, projections are only a rough guide."
     catches, kobe = analysis.projection.settings["catch"], analysis.projection.kobe

@@ -58,7 +58,11 @@ def analyze(
 
     if report is not None:
         check_output(report, source=source)
-    asked = given(threshold=threshold, horizons=values.numbers("--horizons", horizons), laws=values.items(laws) or None)
+    asked = given(
+        threshold=values.number_or_text(threshold),
+        horizons=values.numbers("--horizons", horizons),
+        laws=values.items(laws) or None,
+    )
     asked = columns | series | catches | options | stock | given(model=model) | asked
     analysis = analyze_table(load(source, reader), source, reader, seed, asked)
     say_reading(analysis._reading)

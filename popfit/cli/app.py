@@ -5,7 +5,7 @@ import gc
 import os
 import sys
 from collections.abc import Sequence
-from typing import Annotated, NoReturn
+from typing import Annotated, Any, NoReturn
 
 import typer
 
@@ -49,6 +49,16 @@ def _popfit(
     """Fit population models to census series. Start with: popfit analyze sparrow"""
 
 
+def _program() -> Any:
+    """typer would show "<bool>" beside each switch, as if it took a value."""
+    program: Any = typer.main.get_command(app)
+    for command in (program, *program.commands.values()):
+        for option in command.params:
+            if getattr(option, "is_flag", False):
+                option.metavar = ""
+    return program
+
+
 def main(arguments: Sequence[str] | None = None) -> NoReturn:
     """Run a command and exit: with 0, with 2 and one message for bad input, or with 130 after Ctrl-C."""
     if arguments is None:
@@ -61,7 +71,7 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
             stream.reconfigure(errors="backslashreplace")  # a name may hold letters that the terminal lacks
     try:
         with announcing_compilation():
-            app(arguments or ["--help"], prog_name="popfit")
+            _program()(arguments or ["--help"], prog_name="popfit")
     except PopfitError as error:
         say(str(error))
         sys.exit(BAD_INPUT)

@@ -34,7 +34,9 @@ Json = Annotated[bool, typer.Option("--json", help="Print strict JSON, and nothi
 Seed = Annotated[int, typer.Option(min=0, metavar="N", help="For anything random: the same seed, the same result.")]
 Laws = Annotated[Texts, typer.Option("--laws", "--law", metavar="LAW,...", help="The laws, if not the usual ones.")]
 Criterion = Annotated[str, typer.Option(metavar="aicc|aic|bic", help="What to rank by.")]
-Threshold = Annotated[float | None, typer.Option(metavar="SIZE", help="The size that counts as quasi-extinction.")]
+Threshold = Annotated[
+    Text, typer.Option(metavar="SIZE", help="Quasi-extinction: a size, or a share of the last count (by default 10%).")
+]
 Horizons = Annotated[
     Texts, typer.Option("--horizons", "--horizon", metavar="T,...", help="How far ahead, in the data's unit of time.")
 ]

@@ -44,13 +44,14 @@ def risk(
     census, _ = interpret(load(source, reader), columns | series | model)
     say_reading(census.reading)
     result = _model(census, values.items(laws), {name: x for name, x in model.items() if name not in CENSUS_OPTIONS})
-    threshold = outlook.usual_threshold(census) if threshold is None else threshold
+    stated = values.number_or_text(threshold)
+    size = outlook.usual_threshold(census) if stated is None else outlook.stated_threshold(census, stated)
     table = result.extinction(
-        threshold, sorted(set(values.numbers("--horizons", horizons) or outlook.usual_horizons(census))), seed=seed
+        size, sorted(set(values.numbers("--horizons", horizons) or outlook.usual_horizons(census))), seed=seed
     )
-    times = result.time_to_extinction(threshold).to_dict() if hasattr(result, "time_to_extinction") else None
+    times = result.time_to_extinction(size).to_dict() if hasattr(result, "time_to_extinction") else None
     if as_json:
-        found = {"threshold": threshold, "seed": seed, "extinction": table.reset_index().to_dict("records")}
+        found = {"threshold": size, "seed": seed, "extinction": table.reset_index().to_dict("records")}
         found["probability_is"] = "at the estimates" if times else "the mean over plausible parameters"
         print(json.dumps(json.loads(result.to_json()) | plain(found | {"time_to_extinction": times})))
         return
@@ -62,9 +63,9 @@ def risk(
         remarks = [_AT_THE_ESTIMATES, _timing(times, census.axis.unit)]
     else:
         remarks = [f"Each chance is the mean over plausible parameters. It carries {listing(table.attrs['includes'])}."]
-    remarks += [outlook.been_there(census, threshold).strip(), outlook.beyond_reach(census, table.index)]
+    remarks += [outlook.been_there(census, size).strip(), outlook.beyond_reach(census, table.index)]
     lines = [
-        f"Chance of falling to {outlook.threshold_words(census, threshold)}",
+        f"Chance of falling to {outlook.threshold_words(census, size)}",
         as_columns([["", "chance", "95% interval"], *rows], "<><"),
         *(textwrap.fill(remark, 100, break_on_hyphens=False) for remark in remarks if remark),
     ]

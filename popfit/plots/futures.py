@@ -12,6 +12,7 @@ from popfit.plots import style
 from popfit.quantities import single
 from popfit.wording import listing
 
+FLAT = 8  # an axis that runs to this many times the largest count flattens the counts
 SHOWN = 30  # paths of a fan that are drawn one by one
 
 
@@ -37,8 +38,10 @@ def size_axis(ax: Any, log: bool | None, census: Any, *sizes: Any) -> None:
     """Make the y axis logarithmic if asked, or if it would otherwise flatten the counts."""
     values = np.concatenate([census.counts, *(np.ravel(each) for each in sizes)])
     top = values[np.isfinite(values)].max()
-    if log is None:
-        log = census.counts.min() > 0 and (top > 8 * census.counts.max() or top > 1e3 * np.median(census.counts))
+    if log is None and census.counts.min() == 0 and top > FLAT * census.counts.max():
+        ax.set_ylim(top=FLAT / 2 * census.counts.max())  # zeros have no logarithm, so the band runs off the plot
+    elif log is None:
+        log = census.counts.min() > 0 and (top > FLAT * census.counts.max() or top > 1e3 * np.median(census.counts))
     if log:
         style.log_scale(ax)
         low, high = ax.get_ylim()

@@ -118,12 +118,15 @@ def rule(ax: Any, *, x: Any = None, y: Any = None, text: Any = None, **look: Any
 
 def remark(ax: Any, text: str) -> None:
     """Words in the place of something that cannot be drawn."""
+    ax.tick_params(labelbottom=False, labelleft=False, bottom=False, left=False)
+    ax.grid(False)
     ax.text(0.5, 0.5, _wrapped(ax, text), transform=ax.transAxes, ha="center", va="center", color=GREY, **PLAIN)
 
 
-def _wrapped(ax: Any, text: str) -> str:
-    """matplotlib's own wrapping reads "$...$" as a formula whatever it is told."""
-    width = max(int(14 * ax.bbox.width / ax.figure.dpi), 24)
+def _wrapped(ax: Any, text: str, room: float | None = None) -> str:
+    """Lines that fit `room` pixels, by default the axes' width. matplotlib's own wrapping reads "$...$" as a formula
+    whatever it is told."""
+    width = max(int(14 * (room or ax.bbox.width) / ax.figure.dpi), 24)
     return "\n".join(textwrap.fill(part, width, break_on_hyphens=False) for part in text.split("\n"))
 
 
@@ -211,16 +214,17 @@ def legend(ax: Any, **placing: Any) -> None:
     # matplotlib drops labels that start with "_", so the real ones go in afterwards.
     box = ax.legend(list(entries.values()), ["label"] * len(entries), **placing)
     for shown, text in zip(box.get_texts(), entries, strict=True):
-        shown.set(text=text, color=INK, **PLAIN)
+        room = ax.bbox.width * (0.6 if placing.get("ncols", 1) > 1 else 0.9)
+        shown.set(text=_wrapped(ax, text, room), color=INK, **PLAIN)
 
 
 def finish(ax: Any, *, title: Any = None, x: Any = None, y: Any = None, zero: bool = False, **placing: Any) -> Any:
     """Add the title, the axis labels and the legend, and return the axes. `zero` starts a linear y axis at 0."""
     if title is not None:
         ax.set_title(_wrapped(ax, str(title)), loc="left", fontsize=10.5, color=INK, **PLAIN)
-    for text, axis in ((x, ax.xaxis), (y, ax.yaxis)):
+    for text, axis, room in ((x, ax.xaxis, ax.bbox.width), (y, ax.yaxis, ax.bbox.height)):
         if text is not None:
-            axis.set_label_text(str(text), color=INK, **PLAIN)
+            axis.set_label_text(_wrapped(ax, str(text), room), color=INK, **PLAIN)
         if type(axis.get_major_formatter()) is ticker.ScalarFormatter:
             axis.set_major_formatter(lambda value, _: _tick(value))
             if axis is ax.xaxis and not 1e-2 < np.abs(ax.get_xlim()).max() < 1e5:

@@ -12,6 +12,7 @@ from popfit.reading import describe
 from popfit.report import census, methods, stock
 
 MOST_ROWS = 2000  # of data, printed in the page
+PROSE = 26  # characters in a cell
 
 
 def render(analysis: Analysis) -> str:
@@ -29,7 +30,7 @@ def render(analysis: Analysis) -> str:
     return _template().render(
         title=analysis._title(),
         findings=analysis.findings,
-        notes=analysis.notes,
+        notes=analysis._shown_notes(),
         sections=sections,
         methods=paragraph,
         origin=analysis._origin,
@@ -46,7 +47,17 @@ def _template() -> jinja2.Template:
     )
     folder = resources.files(__package__)
     style = (folder / "page.css").read_text(encoding="utf-8")
-    return environment.from_string((folder / "page.html").read_text(encoding="utf-8"), {"style": style})
+    page = (folder / "page.html").read_text(encoding="utf-8")
+    return environment.from_string(page, {"style": style, "column_kinds": _column_kinds})
+
+
+def _column_kinds(exhibit: Exhibit) -> list[str]:
+    """For each column, its class in the style sheet: only "words" may wrap on a wide page."""
+    longest = (max(map(len, column)) for column in zip(*exhibit.rows, strict=True))
+    return [
+        "number" if side == ">" else "words" if length > PROSE else "short"
+        for side, length in zip(exhibit.align, longest, strict=True)
+    ]
 
 
 def _libraries() -> str:

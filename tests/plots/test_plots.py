@@ -202,3 +202,21 @@ def test_theory_from_data():
 def test_refusals_name_the_cause(kind, options, cause):
     with pytest.raises(PopfitError, match=cause):
         sparrow().plot(kind, **options)
+
+
+def test_a_long_name_is_wrapped_and_leaves_the_plot_its_room():
+    name = "Number of breeding pairs on all territories of the island, spring"
+    table = popfit.datasets.load("sparrow").set_axis(["year", name], axis=1)
+    figure = Figure((4.7, 3.3), layout="constrained")
+    ax = popfit.fit(table, "ricker").plot(ax=figure.subplots())
+    figure.savefig(io.BytesIO())
+    assert ax.get_ylabel().split() == name.split()
+    assert ax.get_position().width > 0.7
+    for artist in (ax.get_legend(), ax.yaxis.label):
+        assert all(figure.bbox.contains(*corner) for corner in artist.get_window_extent().get_points())
+
+
+def test_a_wide_forecast_does_not_flatten_counts_with_zeros(ax):
+    counts = [3, 0, 5, 8, 2, 0, 0, 4, 11, 6, 3, 1, 0, 2, 7]
+    popfit.fit(counts, "exponential").plot("forecast", ax=ax, seed=1)
+    assert max(counts) < ax.get_ylim()[1] < 10 * max(counts)

@@ -1,0 +1,34 @@
+"""What `analyze` says of a fishery."""
+
+from analysed import analysed
+from pytest import approx
+
+import popfit
+
+
+def test_a_stock_with_a_biomass():
+    analysis = analysed("anchovy")
+    assert list(analysis.findings) == ["yield", "status", "outlook", "checks"]
+    assert analysis.derived["msy"] == approx(6.94e6, abs=5e3)
+    assert "6,940,000" in analysis.findings["yield"]
+
+
+def test_a_stock_with_an_index_allows_for_both_errors_and_owns_its_doubts():
+    analysis = analysed("albacore")
+    assert analysis.fit.error == "both"
+    assert 14.3 < analysis.derived["msy"] < 23.7  # Meyer and Millar's interval
+    assert "only ever falls" in analysis.findings["yield"]
+    assert f"averaged {(37.5 + 25.9 + 25.3) / 3:.1f}" in analysis.findings["outlook"]
+    assert popfit.from_json(analysis.to_json()).summary() == analysis.summary()
+
+
+def test_a_stock_without_limit_gets_no_yield_and_no_safe_catch():
+    analysis = analysed("anchovy", index="biomass")
+    assert "not determine" in analysis.findings["yield"]
+    assert "no catch can be called safe" in analysis.findings["outlook"]
+    assert analysis.projection is None
+
+
+def test_naming_a_count_makes_a_census_of_a_fishery():
+    table = popfit.datasets.load("albacore").head(3)
+    assert "trend" in popfit.analyze(table, count="index").findings
