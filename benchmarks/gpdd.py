@@ -66,7 +66,8 @@ def main() -> None:
     wholly = ok.groupby(fits["series"]).all()
     print(f"fitted: {fitted.sum():,} of {len(fitted):,} series; under every law, {wholly.sum():,}")
     print(f"with zeros: {fitted[zeros].sum():,} of {zeros.sum():,}")
-    print(f"fits with no finite log-likelihood: {(~np.isfinite(fits.loc[ok, 'loglik'])).sum()}")
+    notes = fits.loc[ok & ~np.isfinite(fits["loglik"]), "notes"]
+    print(f"fits with no log-likelihood: {len(notes)}; for too few counts, {notes.str.contains('few_data').sum()}")
     partly = fits["series"].map(fitted)
     refusals = {"series refused": fits[~partly].drop_duplicates("series"), "laws refused": fits[partly & ~ok]}
     for title, rows in refusals.items():

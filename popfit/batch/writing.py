@@ -14,10 +14,12 @@ SHEET_ROWS = 1_048_576
 _FORMULA = re.compile(r"\s*[=@]|[\t\r]|\s*[+-](?!\d*\.?\d+$)")
 
 
-def check_table_path(path: PathLike, *, source: object = None) -> None:
+def check_table_path(path: PathLike, *, source: object = None, fits: bool = False) -> None:
     """Refuse, before any long work, a path that `write_table` would."""
     if Path(path).suffix.lower() not in _WRITERS:
         raise PopfitError(f"Cannot tell what kind of file {path} is to be. End its name in .csv, .parquet or .xlsx.")
+    if fits and Path(path).suffix.lower() == ".xlsx":
+        raise PopfitError("A cell of a workbook is too small for a whole fit. Leave the fits out, or write Parquet.")
     check_output(path, source=source)
 
 
@@ -27,14 +29,19 @@ def write_table(table: pd.DataFrame, path: PathLike) -> None:
     A label such as "=A1" stays text. CSV has no way to say so but an apostrophe before it, which it gets. A workbook
     has no infinity, so that is the text "inf". A column of fits is written as their JSON, to Parquet or CSV.
     """
-    check_table_path(path)
-    write = _WRITERS[Path(path).suffix.lower()]
-    if "fit" in table and table["fit"].dtype == object:
-        if write is _xlsx:
-            raise PopfitError('A cell is too small for a whole fit. Drop the column "fit", or write Parquet.')
-        table = table.assign(fit=[each.to_json() if hasattr(each, "to_json") else each for each in table["fit"]])
+    check_table_path(path, fits=_has_fits(table))
     with whole_file(path) as draft:
-        write(table, draft)
+        _WRITERS[Path(path).suffix.lower()](with_fits_as_json(table), draft)
+
+
+def _has_fits(table: pd.DataFrame) -> bool:
+    return "fit" in table and any(hasattr(cell, "to_json") for cell in table["fit"])
+
+
+def with_fits_as_json(table: pd.DataFrame) -> pd.DataFrame:
+    if not _has_fits(table):
+        return table
+    return table.assign(fit=[cell.to_json() if hasattr(cell, "to_json") else None for cell in table["fit"]])
 
 
 def _inert(cell: Any) -> Any:

@@ -37,21 +37,25 @@ _place = partial(typer.Option, rich_help_panel="Where it runs", show_default=Fal
 
 
 def extra_options(
-    intervals: Annotated[bool, _extra("--intervals", help="95% profile intervals, and every note.")] = False,
+    intervals: Annotated[bool, _extra("--intervals", help="Profile intervals, and every note.")] = False,
+    level: Annotated[float | None, _extra(metavar="SHARE", help="Of the intervals; by default 0.95.")] = None,
     density_dependence: Annotated[bool, _extra("--density-dependence", help="Test each series for it.")] = False,
     n_boot: Annotated[int | None, _extra(metavar="N", help="Simulated censuses for that test.")] = None,
     threshold: Annotated[
         Text, _extra(metavar="SIZE", help="The risk of falling to this size, or to a share of the last count: 10%.")
     ] = None,
     horizons: Horizons = None,
+    fits: Annotated[bool, _extra("--fits", help="A column with each whole fit, as JSON for popfit.from_json.")] = False,
     seed: Seed = 0,
 ) -> Keywords:
     return given(
         intervals=intervals,
+        level=level,
         density_dependence=density_dependence,
         n_boot=n_boot,
         threshold=values.number_or_text(threshold),
         horizons=values.numbers("--horizons", horizons),
+        fits=fits,
         seed=seed,
     )
 
@@ -92,15 +96,16 @@ def batch(
     reader: Keywords,
 ) -> None:
     """Fit every series of a table: a row for each series and law."""
-    from popfit.batch.writing import check_table_path, write_table
+    from popfit.batch.writing import check_table_path, with_fits_as_json, write_table
     from popfit.reading.sources import is_parquet
 
     if output is not None:
-        check_table_path(output, source=source)
+        check_table_path(output, source=source, fits="fits" in extras)
     data = source if is_parquet(source) and not reader else load(source, reader)  # Parquet may be too large to load
     options = columns | series | model | extras | place
     table = popfit.fit_many(data, values.items(laws) or None, _keys(by, data), criterion=criterion, **options)
     say_reading(table.attrs["source_reading"])
+    table = with_fits_as_json(table)
     fitted, outcome = _outcome(table)
     if output is not None:
         write_table(table, output)
@@ -155,7 +160,7 @@ def _show_table(table: Any) -> None:
     if not sys.stdout.isatty():
         write_csv(table, sys.stdout)
         return
-    hidden = ["message", "error", "distribution", "n_params", "loglik", "aic", "aicc", "bic", "sigma2", "tau2"]
+    hidden = ["message", "error", "distribution", "n_params", "loglik", "aic", "aicc", "bic", "sigma2", "tau2", "fit"]
     gist = table.head(SHOWN_ROWS).drop(columns=hidden, errors="ignore").dropna(axis=1, how="all")
     gist = gist.astype(object).map(lambda cell: figure(cell) if isinstance(cell, float) else printable(str(cell)))
     show_text(gist.mask(table.head(SHOWN_ROWS)[gist.columns].isna(), "").to_string(index=False))

@@ -81,9 +81,10 @@ def test_the_command_writes_a_file_a_pipe_or_json(untidy, tmp_path, capsys):
 def test_the_command_passes_on_requests(sites, tmp_path, capsys):
     sites(1).to_csv(source := tmp_path / "counts.csv", index=False)
     flags = "--law ricker --intervals --density-dependence --n-boot 19 --threshold 50% --horizons 3 --seed 4 --json"
-    row = json.loads(run(capsys, source, *flags.split())[1])["rows"][0]
+    row = json.loads(run(capsys, source, *flags.split(), "--level", 0.8, "--fits")[1])["rows"][0]
     asked = {"intervals": True, "density_dependence": True, "n_boot": 19, "threshold": "50%", "horizons": 3, "seed": 4}
-    expected = popfit.fit_many(source, "ricker", **asked).iloc[0]
+    expected = popfit.fit_many(source, "ricker", **asked, level=0.8).iloc[0]
+    assert popfit.from_json(row["fit"]).params["K"] == expected["K"]
     assert all(row[name] == expected[name] for name in ("r_lower", "p_value", "extinction_3"))
 
 
@@ -93,6 +94,7 @@ def test_the_command_passes_on_requests(sites, tmp_path, capsys):
         (["-o", "out.txt"], ".csv, .parquet or .xlsx"),
         (["-o", "nowhere/out.csv"], "does not exist"),
         (["-o", "counts.csv"], "holds the data"),
+        (["--fits", "-o", "out.xlsx"], "too small for a whole fit"),
         (["--by", "sight"], 'Did you mean "site"'),
         (["--distribution", "poisson", "--law", "ricker"], "Fitted 0 of 2 series"),
     ],
