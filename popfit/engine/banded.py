@@ -219,6 +219,10 @@ def path_variance(b: Band) -> Floats:
     return variance
 
 
+def is_rough(b: Band) -> bool:
+    return bool(b.floored)
+
+
 def draw_path(b: Band, rng: np.random.Generator) -> Floats:
     """One hidden path, given all counts."""
     from scipy.linalg import solve_banded

@@ -9,6 +9,7 @@ A model supplies two entry points, both `(model, chain, j: int, x: float)`:
               second derivatives to `chain.slope[j]` and `chain.curve[j]`;
   measure     returns -log p(counts at node j | x), and writes its derivatives to `chain.score[j]` and
               `chain.information[j]` (not negative).
+It may add a third for speed, `forward(model, chain, length: float)`, which does the work of `_forward` in one call.
 """
 
 import math
@@ -20,17 +21,25 @@ from popfit.engine.native import Floats, Native, Struct, call, compiled, native
 # Near a fold, where the hidden path is about to split into two, a pivot goes to zero and the approximate likelihood
 # to infinity. No pivot may fall below this share of its Gauss-Newton value, so that no search can climb such a spike.
 PIVOT_FLOOR = 0.25
+# What the floor leaves of a spike is still nearly all error, and enough to draw a search. A `tapered` chain takes back
+# what a pivot gains by falling below this share of its Gauss-Newton value.
+SOUND_PIVOT = 0.85
+ROUGH_PIVOT = 0.55
+SOUND_GAIN = 0.1  # in log-likelihood: the curvature may always add this much
 
 
 class Chain(Struct):
     model: int
     transition: int
     measure: int
+    forward: int  # or zero
     size: int
     variance: Floats  # the model fills these two before each evaluation
     guess: Floats
     x: Floats  # the most likely path
-    floored: int  # how many pivots met the floor: if any, the approximation is rough
+    tapered: int
+    weak: int  # whether any pivot is below the sound share
+    floored: int  # how many pivots met the floor or, if tapered, came near it: if any, the approximation is rough
     mean: Floats
     slope: Floats
     curve: Floats
@@ -53,55 +62,83 @@ def make_chain(model: Struct, transition: Native, measure: Native, size: int) ->
 
 
 @compiled
+def advance(c: Chain, j: int, mean: float, length: float) -> tuple[float, float]:
+    """Place node j about its new mean, with `length` of the Newton step: x, and the cost of its process noise."""
+    q, pull = c.variance[j], c.last_pull[j] + length * c.aim[j] - c.gain[j] * (mean - c.last_mean[j])
+    x, cost = (pull, 0.0) if q == math.inf else (mean + q * pull, 0.5 * q * pull * pull)
+    c.mean[j], c.pull[j], c.x[j] = mean, pull, x
+    return x, cost
+
+
+@compiled
 def _forward(c: Chain, length: float) -> float:
     """Run the chain with `length` of the Newton step; the joint negative log density, less its constants."""
+    if c.forward:
+        return call(c.forward, (c.model, c, length))
     cost, x = 0.0, 0.0
     for j in range(c.size):
-        mean = c.mean[j] = call(c.transition, (c.model, c, j, x))
-        pull = c.pull[j] = c.last_pull[j] + length * c.aim[j] - c.gain[j] * (mean - c.last_mean[j])
-        q = c.variance[j]
-        if q == math.inf:
-            x = pull
-        else:
-            x = mean + q * pull
-            cost += 0.5 * q * pull * pull
-        c.x[j] = x
-        cost += call(c.measure, (c.model, c, j, x))
+        x, prior = advance(c, j, call(c.transition, (c.model, c, j, x)), length)
+        cost += prior + call(c.measure, (c.model, c, j, x))
     return cost
 
 
 @compiled
 def _backward(c: Chain, curved: float) -> float:
     """Find the Newton step, with (1) or without (0) the law's curvature; half the log determinant."""
-    gradient = precision = plain = log_det = c.decrement = 0.0
-    product, c.floored = 1.0, 0
+    gradient = precision = plain = log_det = decrement = 0.0
+    product, c.floored, weak = 1.0, 0, False
     for j in range(c.size - 1, -1, -1):
-        q = c.variance[j]
+        q, slope, curve, mean, x, before = c.variance[j], c.slope[j], c.curve[j], c.mean[j], c.x[j], c.pull[j]
         gradient += c.score[j]
         precision += c.information[j]
         plain += c.information[j]
-        least = PIVOT_FLOOR * plain - ((1 - PIVOT_FLOOR) / q if q > 0 else math.inf)
-        if precision < least:
-            precision = least
-            c.floored += 1
-        c.precision[j], c.last_mean[j] = precision, c.mean[j]
+        if precision < PIVOT_FLOOR * plain and q > 0:
+            least = PIVOT_FLOOR * plain - (1 - PIVOT_FLOOR) / q
+            precision, c.floored = max(precision, least), c.floored + (precision < least)
+        c.precision[j], c.last_mean[j] = precision, mean
         if q == math.inf:
-            c.last_pull[j], c.aim[j], c.gain[j] = c.x[j], -gradient / precision, 0.0
-            c.decrement += gradient * gradient / precision
+            c.last_pull[j], c.aim[j], c.gain[j] = x, -gradient / precision, 0.0
+            decrement += gradient * gradient / precision
             product *= precision / (2 * math.pi)
+            weak |= precision < SOUND_PIVOT * plain
             gradient = precision = plain = 0.0
         else:
             pivot = 1 + q * precision
-            pull = -(gradient + precision * (c.mean[j] - c.x[j])) / pivot
-            c.last_pull[j], c.aim[j], c.gain[j] = c.pull[j], pull - c.pull[j], precision / pivot
-            c.decrement += q * pivot * c.aim[j] * c.aim[j]
+            pull, gain = -(gradient + precision * (mean - x)) / pivot, precision / pivot
+            c.last_pull[j], c.aim[j], c.gain[j] = before, pull - before, gain
+            decrement += q * pivot * (pull - before) ** 2
             product *= pivot
-            gradient = -pull * c.slope[j]
-            precision = c.gain[j] * c.slope[j] * c.slope[j] - curved * pull * c.curve[j]
-            plain *= c.slope[j] * c.slope[j] / (1 + q * plain)
+            weak |= pivot < SOUND_PIVOT * (1 + q * plain)
+            gradient = -pull * slope
+            precision = gain * (slope * slope) - pull * (curved * curve)
+            plain = plain * (slope * slope) / (1 + q * plain)
         if not 1e-100 < product < 1e100:
             log_det, product = log_det + math.log(product), 1.0
+    c.decrement, c.weak = decrement, weak
     return 0.5 * (log_det + math.log(product))
+
+
+@compiled
+def _false_gain(c: Chain) -> float:
+    """What weak pivots add to the log-likelihood. No more is taken back than the law's curvature adds in all, since a
+    weak pivot beside a strong one is sound."""
+    plain = gain = excess = 0.0
+    product = 1.0
+    for j in range(c.size - 1, -1, -1):
+        q, plain = c.variance[j], plain + c.information[j]
+        share = c.precision[j] / plain if q == math.inf else (1 + q * c.precision[j]) / (1 + q * plain)
+        plain = 0.0 if q == math.inf else plain * c.slope[j] ** 2 / (1 + q * plain)
+        if share < SOUND_PIVOT:
+            excess += 0.5 * math.log1p(2 * (SOUND_PIVOT - share) ** 2 / share)
+            c.floored += share < ROUGH_PIVOT
+        product *= share
+        if not 1e-100 < product < 1e100:
+            gain, product = gain - 0.5 * math.log(product), 1.0
+    gain -= 0.5 * math.log(product) + SOUND_GAIN
+    if not (gain > 0 and excess > 0):
+        return 0.0
+    gain *= gain / (gain + 0.05)  # the lesser of the two, with its corners rounded
+    return gain * excess / (gain**4 + excess**4 + 1e-300) ** 0.25
 
 
 @native
@@ -132,7 +169,7 @@ def laplace(c: Chain, nearby: int) -> float:
     if c.decrement > 1e-4:  # no mode was reached, as on a chaotic path with no noise
         return math.inf
     c.settled = 1
-    return cost + half_log_det
+    return cost + half_log_det + (_false_gain(c) if c.tapered and c.weak else 0.0)
 
 
 def _innovations(c: Chain) -> tuple[Floats, Floats]:
@@ -149,6 +186,12 @@ def path_variance(c: Chain) -> Floats:
     for j in range(1, c.size):
         variance[j] += carry[j] ** 2 * variance[j - 1]
     return variance
+
+
+def is_rough(c: Chain) -> bool:
+    """Whether a pivot is weak, or the law bends so much across a node's error that the next is far from normal."""
+    variance = path_variance(c)
+    return bool(c.floored or (np.abs(c.curve[1:]) * variance[:-1] > 2 * np.sqrt(variance[1:])).any())
 
 
 def draw_path(c: Chain, rng: np.random.Generator) -> Floats:

@@ -47,15 +47,15 @@ def scaled_logs(counts: Floats, size: int, x: Floats) -> float:
 
 
 @compiled
-def _powers(x: Floats, theta: float, size: int, powers: Floats) -> None:
-    """e^(theta x) for x <= 0, as 2^k e^rest. Unlike a loop over the library's exp, it runs several items at a time."""
+def powers(x: Floats, theta: float, size: int, results: Floats) -> None:
+    """e^(theta x) as 2^k e^rest. Unlike a loop over the library's exp, it runs several items at a time."""
     for i in range(size):
-        y = max(theta * x[i], -700.0)
+        y = min(max(theta * x[i], -700.0), 700.0)
         k = np.rint(y * (1 / math.log(2)))
         rest, total = y - k * LN2[0] - k * LN2[1], 0.0
         for coefficient in range(len(EXP_SERIES)):
             total = total * rest + EXP_SERIES[coefficient]
-        powers[i] = total * np.int64((np.int64(k) + 1023) << 52).view(np.float64)
+        results[i] = total * np.int64((np.int64(k) + 1023) << 52).view(np.float64)
 
 
 @vectorised
@@ -82,7 +82,7 @@ def _line(s: Steps, least: float, most: float) -> float:
 def _squares(s: Steps, shape: float) -> float:
     """The least sum of squares at one value of the scanned coordinate."""
     if s.law == THETA_LOGISTIC:
-        _powers(s.x, math.exp(shape), s.size, s.crowding)
+        powers(s.x, math.exp(shape), s.size, s.crowding)
     elif s.law == BEVERTON_HOLT:
         c = KNEE * math.expm1(shape)
         for i in range(s.size):

@@ -51,6 +51,12 @@ def step_map(m: Population, j: int, x: float, n: float) -> float:
 
 
 @native
+def step_power(m: Population, j: int, x: float, n: float) -> float:
+    """Growth r - c n^theta, taken from x: that is several times quicker than a power of n."""
+    return m.arguments[0] - m.arguments[1] * math.exp(m.arguments[m.at_theta] * x) + m.drift[j]
+
+
+@native
 def step_linear(m: Population, j: int, x: float, n: float) -> float:
     """The Gompertz law, which also has a meaning for part of a step."""
     b, a = m.arguments[0], m.arguments[1]

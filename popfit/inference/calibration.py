@@ -26,6 +26,7 @@ EXACT_COUNTS = (1.13, 3.2)
 HIDDEN = {"K": (1.35, 2.5), "other": (0.6, 5.0)}
 HIDDEN_WALK = {"r": (0.6, 30.0), "sigma2": (1.0, 8.0), "tau2": (0.45, 8.0)}
 HIDDEN_VARIANCE = 1.2
+FEW = 10.0
 AMPLE = (17.0, 22.0)  # returns: with exact counts, the rise fades out between these
 
 
@@ -59,6 +60,15 @@ def _wandering(solution: Solution) -> float:
     return 1 / (1 + (setup.rough_logs.var() / (2 * setup.n_obs * sum(_variances(solution)) + 1e-100)) ** 2)
 
 
+def few_returns(solution: Solution) -> float | None:
+    """How many return times the series spans, if so few that even calibrated intervals can fall short."""
+    setup = solution.setup
+    if setup.error == "observation" or "K" not in setup.free or _wandering(solution) < 0.5:
+        return None
+    found = float(returns(setup, solution.row[None])[0])
+    return found if 0 < found < FEW else None
+
+
 def _for_regulation(solution: Solution, problem: Problem, name: str) -> Callable[[Floats], Any]:
     setup = solution.setup
     best = float(returns(setup, solution.row[None])[0])
@@ -89,9 +99,9 @@ def _for_variances(solution: Solution, problem: Problem, name: str) -> Callable[
 def _factor(solution: Solution, problem: Problem, name: str) -> Callable[[Floats], Any]:
     setup, law = solution.setup, solution.setup.law
     walk = is_linear(law) and not law.crowding
-    if setup.error == "both" and "sigma2" in setup.free:
-        if (name == "r" and walk) or (not setup.options.reml and (name == "sigma2" or (name == "tau2" and walk))):
-            return _for_variances(solution, problem, name)
+    biased = () if setup.options.reml else ("sigma2", "tau2") if walk else ("sigma2",)
+    if setup.error == "both" and "sigma2" in setup.free and (name in biased or (name == "r" and walk)):
+        return _for_variances(solution, problem, name)
     # Free theta already makes the intervals of r and theta wider than they need be.
     spared = ("theta", "r") if "theta" in setup.free else ("theta",)
     regulating = name in (*law.names, "a") and name not in spared and not set(law.names[:2]) & set(setup.options.fix)

@@ -7,13 +7,17 @@ import numpy as np
 
 from popfit.engine.native import Floats
 from popfit.engine.population import CAPACITY
+from popfit.engine.regression import KNEE
 from popfit.engine.sampler import sample
 from popfit.inference.solution import Solution
 from popfit.model.problem import Problem
 
 # The prior on a coordinate z is exp(tilt z). For a variance, 1/2 is flat on the standard deviation, so one that was
-# estimated at zero is still drawn well above zero as often as the data allow.
-TILTS = {"sigma2": 0.5, "tau2": 0.5, "sigma2_d": 0.5, "dispersion": 0.5}
+# estimated at zero is still drawn well above zero as often as the data allow. Under regulation the two kinds of noise
+# look alike, and the prior leans to the one that raises risk.
+TILTS = {"sigma2": 0.5, "tau2": 0.2, "sigma2_d": 0.5, "dispersion": 0.5}
+WALK_TILTS = TILTS | {"sigma2": 0.3, "tau2": 0.5}
+FEW_RETURNS = 0.1  # fitted to simulated censuses, like the constants in calibration.py
 BEYOND_DATA = 4.0  # in log size: how far past the counts a size or its crowding is drawn, unless estimated there
 
 
@@ -36,19 +40,36 @@ def _plausible_box(problem: Problem, best: Floats) -> tuple[Floats, Floats]:
     return np.minimum(lower, upper), upper
 
 
+def _against_regulation(problem: Problem, z: Floats) -> Floats:
+    """A prior of 1/(returns + FEW_RETURNS) on the strength of crowding, where returns is the length of the series in
+    return times. It undoes the likelihood's leaning towards regulation, which would make every risk look too small."""
+    setup, law = problem.setup, problem.setup.law
+    assert law.crowding
+    steps = float(problem.grid.t[-1])
+    if law.crowding.intercept:
+        return -np.log(steps * z[:, 0] + FEW_RETURNS)
+    c, theta = problem.axes[1].value(z[:, 1]), np.exp(z[:, 2]) if "theta" in setup.names else 1.0
+    slope = steps * theta * problem.model.typical**theta
+    return np.log((c + KNEE) / (c + FEW_RETURNS / np.maximum(slope, FEW_RETURNS / KNEE)))  # z is flat on log(c + KNEE)
+
+
 def _log_prior(problem: Problem, best: Floats) -> Callable[[Floats], Floats]:
-    """Flat on each coordinate, but for the variances, and for rates that are searched by their logarithm: those would
-    be drawn mostly next to zero, so they are flat on their own scale up to well past the estimate."""
-    law, tilt = problem.setup.law, np.array([TILTS.get(axis.name, 0.0) for axis in problem.axes])
+    """Flat on each coordinate, but for variances, crowding, and rates that are searched by their logarithm: those
+    would be drawn mostly next to zero, so they are flat on their own scale up to well past the estimate."""
+    law = problem.setup.law
+    tilts = WALK_TILTS if law.built_in and law.name == "exponential" else TILTS
+    tilt = np.array([tilts.get(axis.name, 0.0) for axis in problem.axes])
     rates = [
         i
         for i, axis in enumerate(problem.axes[: len(law.names)])
         if axis.knee is not None and (axis.name == "r" if law.built_in else axis.unit != "size")
     ]
-    if not rates:
-        return lambda z: z @ tilt
-    far = np.array([max(best[i], problem.axes[i].coordinate(1.0)) + 1 for i in rates])
-    return lambda z: z @ tilt - np.abs(z[:, rates] - far).sum(axis=1)
+    if rates:
+        far = np.array([max(best[i], problem.axes[i].coordinate(1.0)) + 1 for i in rates])
+        return lambda z: z @ tilt - np.abs(z[:, rates] - far).sum(axis=1)
+    if law.crowding and problem.chart != CAPACITY and problem.setup.error != "observation":
+        return lambda z: z @ tilt + _against_regulation(problem, z)
+    return lambda z: z @ tilt
 
 
 def draw_rows(solution: Solution, count: int, rng: np.random.Generator) -> Floats:

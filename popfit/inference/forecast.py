@@ -127,11 +127,23 @@ def forecast(
     return table
 
 
-def _risks(future: Future, threshold: float, horizons: Floats, each: int, covariates: Any) -> Floats:
-    """By parameter set and horizon, the share of paths that have reached the threshold.
+def _bridged(future: Future, which: slice, above: Floats, level: float, ahead: Floats) -> Floats:
+    """For each path and time, the chance of having stayed above the threshold since the time before, as a Brownian
+    bridge would have."""
+    setup = future.setup
+    extras = np.repeat(future.rows[which, len(setup.law.names) :], len(above) // len(future.rows[which]), axis=0)
+    process, above = extras[:, SIGMA2], np.maximum(above, 0.0)
+    if setup.distribution == "normal" and setup.error == "process":
+        process, above = process * math.exp(-2 * level), np.expm1(np.minimum(above, 300))
+    variance = process + extras[:, SIGMA2_D] * math.exp(-level) + 1e-300
+    with np.errstate(over="ignore"):
+        clear = -np.expm1(above[:, :-1] * above[:, 1:] / (variance[:, None] * np.diff(ahead, prepend=0) / -2))
+    return np.column_stack([above[:, 0] > 0, clear])
 
-    A law in continuous time can dip below it between steps, with the chance that a Brownian bridge does.
-    """
+
+def _risks(future: Future, threshold: float, horizons: Floats, each: int, covariates: Any) -> Floats:
+    """By parameter set and horizon, the share of paths that have reached the threshold. A law in continuous time can
+    dip below it between steps."""
     setup, steps = future.setup, horizons / future.setup.step
     ahead = np.arange(1.0, max(math.floor(steps.max() + 1e-9), 1) + 1)
     if has_parts(setup) and setup.options.noise == "white":
@@ -142,21 +154,12 @@ def _risks(future: Future, threshold: float, horizons: Floats, each: int, covari
     risks, size = [], max(CHUNK // (each * len(ahead) * future.fine), 1)
     for start in range(0, len(future.rows), size):
         which = slice(start, start + size)
-        above = np.maximum(future.run(ahead, each, which, coming) - level, 0.0)
-        safe = (above > 0).astype(float)
+        logs = future.run(ahead, each, which, coming)
         if setup.law.continuous and setup.error != "observation" and setup.options.noise == "white":
-            extras = np.repeat(future.rows[which, len(setup.law.names) :], each, axis=0)
-            variance = extras[:, SIGMA2] + extras[:, SIGMA2_D] * math.exp(-level) + 1e-300
-            if setup.distribution == "normal" and setup.error == "process":
-                above, variance = (
-                    np.expm1(np.minimum(above, 300)),
-                    extras[:, SIGMA2] * math.exp(-2 * level) + extras[:, SIGMA2_D] * math.exp(-level) + 1e-300,
-                )
-            with np.errstate(over="ignore"):
-                safe[:, 1:] = -np.expm1(
-                    -2 * above[:, :-1] * above[:, 1:] / (variance[:, None] * np.diff(ahead, prepend=0))
-                )
-        lost = 1 - np.cumprod(safe, axis=1)[:, column]
+            lost = 1 - np.cumprod(_bridged(future, which, logs - level, level, ahead), axis=1)[:, column]
+        else:
+            below = ~(logs > level)
+            lost = below.any(axis=1)[:, None] & (below.argmax(axis=1)[:, None] <= column)
         risks.append(lost.reshape(-1, each, len(horizons)).mean(axis=1))
     return np.concatenate(risks)
 

@@ -36,9 +36,9 @@ def allowed_drop(level: float, n: int, df: float) -> float:
 class Region:
     """The points of a surface whose objective is below a ceiling.
 
-    `ceiling` is a number or, where the cut-off is calibrated, a function of rows of points. `starts` are rows from which
-    to search afresh at each end, in case the path from the best fit has followed the wrong valley. Every point met
-    inside the region is kept in `inside`, and helps later searches.
+    `ceiling` is a number or, where the cut-off is calibrated, a function of rows of points. `starts` are rows
+    from which to search afresh at each end, in case the path from the best fit has followed the wrong valley. Every
+    point met inside the region is kept in `inside`, and helps later searches.
     """
 
     def __init__(

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from popfit.inference.calibration import few_returns
 from popfit.inference.intervals import Profiles
 from popfit.inference.solution import Solution
 from popfit.model.grid import raw_covariates
@@ -181,13 +182,24 @@ def _rival(solution: Solution) -> list[Note]:
     return []
 
 
+def _weak(solution: Solution) -> list[Note]:
+    if (found := few_returns(solution)) is None:
+        return []
+    message = (
+        f"The series is short beside the time that this population takes to return to K (about {found:.1f} such "
+        "times). That makes regulation look stronger than it is. The intervals allow for it, but far forecasts and "
+        "risks may still be a little too sure."
+    )
+    return [Note("weak_regulation", message)]
+
+
 def _rough(solution: Solution) -> list[Note]:
     setup = solution.setup
     if setup.error != "both" or solution.problem().hidden is None:
         return []
     at = Evaluator(setup)
     at.path(solution.row)
-    if not at.hidden.floored:
+    if not at.smoother.is_rough(at.hidden):
         return []
     message = (
         "The hidden population could have taken quite different paths here, so the likelihood (a Laplace "
@@ -201,4 +213,4 @@ def likelihood_notes(profiles: Profiles) -> list[Note]:
     solution = profiles.solution
     if solution.setup.df <= 0 or solution.exact:
         return []
-    return [*_open_ends(profiles), *_rival(solution), *_rough(solution)]
+    return [*_open_ends(profiles), *_weak(solution), *_rival(solution), *_rough(solution)]

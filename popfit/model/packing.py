@@ -20,6 +20,8 @@ DETECTION_BLUR = 0.01  # the variance, in log size, of where a detection limit l
 
 def stepper(setup: Setup) -> Native:
     law = setup.law
+    if law.power and "theta" in law.names:
+        return stepping.step_power
     if not law.continuous:
         return stepping.step_linear if is_linear(law) else stepping.step_map
     if law.flow or law.delayed:

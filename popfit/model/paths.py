@@ -48,9 +48,10 @@ class Run:
 def _last_noise(at: Evaluator, row: Floats, path: Floats) -> float:
     """The standardised red noise of the last step."""
     model, j = at.model, len(path) - 1
-    sigma2, n = row[model.n_law + SIGMA2], math.exp(path[j - 1])
-    if row[model.n_law + RHO] == 0 or sigma2 <= 0 or at.grid.link[j] != FOLLOWS:
+    sigma2 = row[model.n_law + SIGMA2]
+    if row[model.n_law + RHO] == 0 or sigma2 <= 0 or at.grid.link[j] != FOLLOWS or np.abs(path[-2:]).max() > 300:
         return 0.0
+    n = math.exp(path[j - 1])
     model.path[:] = path
     mean = path[j - 1] + stepper(at.setup)(model, j, path[j - 1], n)
     on_sizes = at.setup.distribution == "normal" and at.setup.error == "process"

@@ -52,7 +52,8 @@ class Evaluator:
             transition = hidden.power_transition if setup.law.power else hidden.transition
             measure = hidden.plain_measure if plain else hidden.measure
             self.hidden = laplace.make_chain(model, transition, measure, model.n_nodes)
-            self.hidden.guess[:] = self.grid.guess
+            self.hidden.forward = hidden.power_forward.address if plain and setup.law.power else 0
+            self.hidden.guess[:], self.hidden.tapered = self.grid.guess, 1
             model.laplace = laplace.laplace.address
         if self.hidden is not None:
             model.hidden = self.hidden.address

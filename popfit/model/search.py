@@ -39,7 +39,7 @@ def scattered(problem: Problem) -> list[Floats]:
     rugged = not law.flow and (law.continuous or not law.crowding)
     count = 24 if setup.error == "both" else 96 if setup.error == "process" else 192
     parts = (
-        (8 if "period" in setup.free or "delay" in setup.free else 3)
+        (8 if "delay" in setup.free else 4 if "period" in setup.free else 3)
         if shapes and not (law.flow and not law.crowding)
         else 1
     )
@@ -107,6 +107,16 @@ def _in_other_chart(problem: Problem, best: Optimum) -> Optimum:
     return back if back.value < best.value else best
 
 
+def _with_other_cycles(problem: Problem, found: list[Optimum]) -> list[Optimum]:
+    """The right period shows only once r and K are near their values, so look for it again from the best fit."""
+    at = problem.setup.positions
+    cycle = [at["amplitude"], at["phase"], at["period"]]
+    points = np.tile(found[0].z, (min(30 * len(problem.grid.t), 1500), 1))
+    points[:, cycle] = problem.coordinates(scatter(problem, len(points)))[:, cycle]
+    points[:, cycle[0]] /= 2
+    return problem.surface.search(*(optimum.z for optimum in found[:3]), points, keep=4)
+
+
 def optima(problem: Problem, seeds: Sequence[Floats] = ()) -> list[Optimum]:
     """The distinct minima found, lowest first. `seeds` are rows to start from as well."""
     setup, law, surface = problem.setup, problem.setup.law, problem.surface
@@ -130,6 +140,8 @@ def optima(problem: Problem, seeds: Sequence[Floats] = ()) -> list[Optimum]:
         )
     if law.crowding and law.flow and problem.chart != CAPACITY:
         found[0] = _in_other_chart(problem, found[0])
+    if law.built_in and "period" in setup.free:
+        found = _with_other_cycles(problem, found)
     found[0] = surface.settle(found[0], problem.edges)
     return found
 

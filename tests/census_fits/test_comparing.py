@@ -88,7 +88,7 @@ def test_false_alarms_and_power():
     rng = np.random.default_rng(2)
 
     def alarms(law, params):
-        censuses = [slow.simulate(law, params, 28, rng, 100) for _ in range(200)]
+        censuses = [slow.simulate(law, params, 28, rng, 100) for _ in range(800)]
         return np.mean([popfit.density_dependence(counts, n_boot=199, seed=rng).p_value <= 0.05 for counts in censuses])
 
     assert alarms("exponential", {"r": 0.0, "sigma2": 0.04}) <= 0.07
