@@ -173,11 +173,8 @@ class CensusAnalysis(Analysis):
         return f"{self._heading(census.name)}{period} ({len(census.counts):,} counts)"
 
     def _footer(self) -> list[str]:
-        risk = self.risk
-        return [
-            *self.fit._footer(),
-            *filter(None, [risk is not None and outlook.beyond_reach(self.census, risk.index)]),
-        ]
+        warning = "" if self.risk is None else outlook.beyond_reach(self.census, self.risk.index)
+        return [*self.fit._footer(), *([warning] if warning else [])]
 
     def _exhibits(self) -> dict[str, Exhibit]:
         return census_exhibits.exhibits(self)

@@ -213,8 +213,8 @@ def legend(ax: Any, **placing: Any) -> None:
     placing = {"loc": "best", "fontsize": 8.5, "framealpha": 0.85, "edgecolor": "none"} | placing
     # matplotlib drops labels that start with "_", so the real ones go in afterwards.
     box = ax.legend(list(entries.values()), ["label"] * len(entries), **placing)
+    room = ax.bbox.width * (0.9 if placing.get("ncols", 1) == 1 else 0.6)
     for shown, text in zip(box.get_texts(), entries, strict=True):
-        room = ax.bbox.width * (0.6 if placing.get("ncols", 1) > 1 else 0.9)
         shown.set(text=_wrapped(ax, text, room), color=INK, **PLAIN)
 
 
