@@ -39,7 +39,7 @@ show("Taken as a relative index, the same biomass cannot give an MSY", relative)
 axes = boom.plot()
 after = anchovy[anchovy["year"].between(1972, 1983)]
 axes.plot(after["effort"], after["catch"], "x", color="#D55E00", label="1972-83")
-axes.legend(fontsize=8.5, loc="upper left")
+axes.legend(fontsize=8.5, loc="upper right")
 save("anchovy_equilibrium", axes)
 save("anchovy_biomass", stock.plot("biomass"))
 save("anchovy_production", stock.plot("production"))

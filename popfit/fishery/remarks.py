@@ -10,7 +10,7 @@ from popfit.fishery.identifiability import at_bounds, one_way_trip, rivals, unde
 from popfit.fishery.options import PROCESS_PRIOR, index_names
 from popfit.fishery.residuals import amplification, autocorrelation, runs_test, testable
 from popfit.notes import Note
-from popfit.wording import figure, listing
+from popfit.wording import figure, listing, span
 
 if TYPE_CHECKING:
     from popfit.fishery.result import StockFit
@@ -28,12 +28,14 @@ def _start(fit: "StockFit") -> Iterator[Note]:
     if fit._free_start is None or fit._free_start.p_value >= 0.05:
         return
     freed = fit._free_start.fit
-    start, msy, ratio = freed.estimates["depletion"], freed.references["msy"], freed.references["b_ratio"]
-    found = f"starts at {start:.0%}, with MSY {figure(msy)} and B/B_msy {figure(ratio, 2)}"
+    found = "fits better, but its MSY is not determined"
+    if freed.determined:
+        msy = f"{figure(freed.references['msy'])} ({span(*freed.confint().loc['msy'])})"
+        ratio = figure(freed.references["b_ratio"], 2)
+        found = f"starts at {freed.estimates['depletion']:.0%}, with MSY {msy} and B/B_msy {ratio}"
     yield Note(
         "assumed_start",
-        f'The data reject a start at {fit.options.depletion:.0%} of K. With depletion="estimated" the stock '
-        f"{found if freed.has_msy else 'fits better, but has no MSY'}.",
+        f'The data reject a start at {fit.options.depletion:.0%} of K. With depletion="estimated" the stock {found}.',
     )
 
 

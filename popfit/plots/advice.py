@@ -9,7 +9,7 @@ from popfit.plots import style
 from popfit.plots.futures import interval_name
 from popfit.plots.stocks import RATIOS, UNDETERMINED, index_units, years
 from popfit.plots.yields import name_point
-from popfit.wording import percent
+from popfit.wording import figure, percent
 
 # Each quadrant's colour, whether it lies right of B_msy and above F_msy, and its name.
 _QUADRANTS = {
@@ -47,7 +47,8 @@ def _kobe(stock: Any, ax: Any, level: float, chances: Any) -> Any:
     style.line(ax, wide, [f.iloc[-1]] * 2, interval_name(level), linewidth=1.4)
     style.line(ax, [b.iloc[-1]] * 2, tall, linewidth=1.4)
     style.points(ax, b.iloc[-1], f.iloc[-1], name, color=style.BLUE, markersize=9, markeredgecolor="white")
-    name_point(ax, stock.records.text(stock._last + 1 - len(table)), b.iloc[0], f.iloc[0])
+    clear = max(f.iloc[0], 0.04 * reach["f_ratio"])  # of the quadrant's name
+    name_point(ax, stock.records.text(stock._last + 1 - len(table)), b.iloc[0], clear)
     placing: dict[str, Any] = {"loc": "upper right", "bbox_to_anchor": (1, 0.92)}
     return style.finish(ax, title=f"Kobe plot, to {name}", x=RATIOS["b_ratio"], y=RATIOS["f_ratio"], **placing)
 
@@ -140,5 +141,5 @@ def harvest_rules(result: Any, ax: Any) -> Any:
     ax.set_xlim(0, min(max(1.15 * result.table["risk"].max(), 0.05), 1))
     ax.set_ylim(0, 1.1 * result.table["mean_yield"].max() or 1)
     ax.xaxis.set_major_formatter(lambda share, _: f"{share:.0%}")
-    risk = f"chance of falling below {result.settings['threshold']:,.3g} in {result.settings['steps']} steps"
+    risk = f"chance of falling below {figure(result.settings['threshold'])} in {result.settings['steps']} steps"
     return style.finish(ax, title="Harvest rules: yield against risk", x=risk, y="mean yield")

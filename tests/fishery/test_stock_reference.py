@@ -40,6 +40,7 @@ def test_anchovy_as_a_relative_index_gives_no_msy():
     assert fit.derived.isna().all() and not fit.determined
     assert any(note.code == "not_identifiable" and note.message.startswith("K ") for note in fit.notes)
     assert "do not determine the maximum sustainable yield" in fit.summary()
+    assert not any("with MSY" in note.message for note in fit.notes)
 
 
 def test_albacore():
