@@ -146,16 +146,19 @@ def fishery(
 ) -> None:
     """Assess a stock from its catches and an effort, index or biomass: MSY, status, checks and projections."""
     table, models, where = load(source, reader), values.items(model), columns | series
+    first = models[0] if models else "schaefer"
+    main: Any
+    stock: Any
     if equilibrium or regress is not None:
         if options or advice or compare or len(models) > 1:
             raise PopfitError("An equilibrium fit takes only the columns, one --model and --regress.")
-        main = stock = popfit.fishery.equilibrium(table, *models, **given(regress=regress), **where)
+        main = stock = popfit.fishery.equilibrium(table, first, **given(regress=regress), **where)
         say_reading(main.reading)
     else:
         if compare or len(models) > 1:
             main = popfit.fishery.compare(table, models or None, criterion=criterion, **where, **options)
         else:
-            main = popfit.fishery.fit(table, *models, **where, **options)
+            main = popfit.fishery.fit(table, first, **where, **options)
         fits = list(getattr(main, "fits", {"": main}).values())
         stock = next((each for each in fits if each.has_msy), fits[0])
         say_reading(stock.records.reading)

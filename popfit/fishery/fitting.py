@@ -41,7 +41,7 @@ def fit(
     fix        known values, as {"r": 0.3}
     bounds     on r, K, p or depletion, as {"r": (0.1, 0.8)}
 
-    >>> round(fit("albacore").derived["msy"], 2)
+    >>> round(float(fit("albacore").derived["msy"]), 2)
     19.45
     """
     records = as_records(
