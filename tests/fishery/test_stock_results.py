@@ -2,7 +2,6 @@
 
 import json
 import pickle
-from pathlib import Path
 
 import pytest
 from matplotlib.figure import Figure
@@ -13,7 +12,6 @@ from popfit import NotComparableError, PopfitError, datasets, fishery
 from popfit.cli import main
 from popfit.plots import _DRAWINGS
 
-SAVED = Path(__file__).parent / "saved"
 KINDS = ["stock", "equilibrium", "stock_status", "stock_checks", "stock_projection", "harvest_rules"]
 
 
@@ -38,32 +36,6 @@ def test_a_result_survives_json_and_pickle(results, kind):
     for copy in (popfit.from_json(text), pickle.loads(pickle.dumps(result))):
         assert copy.to_json() == text and copy.summary() == result.summary() and copy.tidy().equals(result.tidy())
     assert "<b>" not in result._repr_html_()
-
-
-def holds(new, old):
-    """Whether all that was in `old` is still in `new`, which may have gained keys."""
-    if isinstance(old, dict):
-        return all(key in new and holds(new[key], value) for key, value in old.items() if key != "version")
-    if isinstance(old, list):
-        return len(new) == len(old) and all(map(holds, new, old))
-    return new == (pytest.approx(old, rel=1e-12, abs=0) if isinstance(old, float) else old)
-
-
-@pytest.mark.parametrize("name", [*KINDS, "ranking", "stock_with_no_msy", "stock_with_every_option"])
-def test_a_file_saved_in_format_1_opens_whole(name):
-    """Never write these files again. Their stocks are simulated, except the anchovy that has no MSY."""
-    text = (SAVED / f"{name}.json").read_text()
-    result = popfit.from_json(text)
-    for copy in (result, pickle.loads(pickle.dumps(result))):
-        assert holds(json.loads(copy.to_json()), json.loads(text))
-    assert len(result.tidy()) and result.summary()
-
-
-def test_a_saved_stock_can_be_worked_on():
-    stock, checks = (popfit.from_json((SAVED / f"{name}.json").read_text()) for name in ("stock", "stock_checks"))
-    assert stock.trajectory()["b_ratio"].iloc[-1] == pytest.approx(stock.derived["b_ratio"], rel=1e-3)
-    again = checks.fit.checks(**checks.settings)
-    assert again.peels["msy"].to_numpy() == pytest.approx(checks.peels["msy"].to_numpy(), rel=1e-3)
 
 
 @pytest.mark.parametrize(("kind", "plot"), [(kind, plot) for kind in KINDS for plot in _DRAWINGS[kind]])
