@@ -18,6 +18,7 @@ from popfit.model.problem import Problem
 TILTS = {"sigma2": 0.5, "tau2": 0.2, "sigma2_d": 0.5, "dispersion": 0.5}
 WALK_TILTS = TILTS | {"sigma2": 0.3, "tau2": 0.5}
 FEW_RETURNS = 0.1  # fitted to simulated censuses, like the constants in calibration.py
+BAND_RETURNS = 2.0
 BEYOND_DATA = 4.0  # in log size: how far past the counts a size or its crowding is drawn, unless estimated there
 
 
@@ -40,20 +41,20 @@ def _plausible_box(problem: Problem, best: Floats) -> tuple[Floats, Floats]:
     return np.minimum(lower, upper), upper
 
 
-def _against_regulation(problem: Problem, z: Floats) -> Floats:
-    """A prior of 1/(returns + FEW_RETURNS) on the strength of crowding, where returns is the length of the series in
+def _against_regulation(problem: Problem, z: Floats, few: float) -> Floats:
+    """A prior of 1/(returns + few) on the strength of crowding, where returns is the length of the series in
     return times. It undoes the likelihood's leaning towards regulation, which would make every risk look too small."""
     setup, law = problem.setup, problem.setup.law
     assert law.crowding
     steps = float(problem.grid.t[-1])
     if law.crowding.intercept:
-        return -np.log(steps * z[:, 0] + FEW_RETURNS)
+        return -np.log(steps * z[:, 0] + few)
     c, theta = problem.axes[1].value(z[:, 1]), np.exp(z[:, 2]) if "theta" in setup.names else 1.0
     slope = steps * theta * problem.model.typical**theta
-    return np.log((c + KNEE) / (c + FEW_RETURNS / np.maximum(slope, FEW_RETURNS / KNEE)))  # z is flat on log(c + KNEE)
+    return np.log((c + KNEE) / (c + few / np.maximum(slope, few / KNEE)))  # z is flat on log(c + KNEE)
 
 
-def _log_prior(problem: Problem, best: Floats) -> Callable[[Floats], Floats]:
+def _log_prior(problem: Problem, best: Floats, few: float) -> Callable[[Floats], Floats]:
     """Flat on each coordinate, but for variances, crowding, and rates that are searched by their logarithm: those
     would be drawn mostly next to zero, so they are flat on their own scale up to well past the estimate."""
     law = problem.setup.law
@@ -68,11 +69,12 @@ def _log_prior(problem: Problem, best: Floats) -> Callable[[Floats], Floats]:
         far = np.array([max(best[i], problem.axes[i].coordinate(1.0)) + 1 for i in rates])
         return lambda z: z @ tilt - np.abs(z[:, rates] - far).sum(axis=1)
     if law.crowding and problem.chart != CAPACITY and problem.setup.error != "observation":
-        return lambda z: z @ tilt + _against_regulation(problem, z)
+        return lambda z: z @ tilt + _against_regulation(problem, z, few)
     return lambda z: z @ tilt
 
 
-def draw_rows(solution: Solution, count: int, rng: np.random.Generator) -> Floats:
+def draw_rows(solution: Solution, count: int, rng: np.random.Generator, ahead: bool = True) -> Floats:
+    """Rows for looking `ahead` give more weight to a population with no regulation than those for a band do."""
     setup = solution.setup
     solution.require_variance("a simulation")
     if solution.exact:
@@ -82,7 +84,9 @@ def draw_rows(solution: Solution, count: int, rng: np.random.Generator) -> Float
     surface = problem.surface.within(*_plausible_box(problem, found[0].z))
     inside = [surface.minimise(optimum.z, 1e-3) for optimum in found if optimum.value < found[0].value + 4]
     inside.sort(key=lambda each: each.value)
-    rows = problem.rows(sample(surface, inside, count, rng, _log_prior(problem, inside[0].z)))
+    rows = problem.rows(
+        sample(surface, inside, count, rng, _log_prior(problem, inside[0].z, FEW_RETURNS if ahead else BAND_RETURNS))
+    )
     if problem.solved is not None and (name := setup.slots[problem.solved].name) in setup.free:
         axis = problem.axes[problem.solved]
         rows[:, problem.solved] *= setup.n_obs / rng.chisquare(setup.n_obs, count)

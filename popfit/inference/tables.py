@@ -76,7 +76,7 @@ def _with_interval(best: Floats, drawn: Floats | None, level: float, index: pd.I
 def band(solution: Solution, times: Floats, level: float, seed: Any) -> pd.DataFrame:
     setup, rng = solution.setup, generator(seed)
     count = max(min(BAND_DRAWS, 5_000_000 // len(setup.counts)), 50)
-    drawn = sizes_at(solution, draw_rows(solution, count, rng), times, rng) if setup.df > 0 else None
+    drawn = sizes_at(solution, draw_rows(solution, count, rng, ahead=False), times, rng) if setup.df > 0 else None
     return _with_interval(
         sizes_at(solution, solution.row[None], times)[0], drawn, level, setup.census.axis.labels(times), "fitted"
     )
@@ -92,5 +92,5 @@ def growth(solution: Solution, sizes: Any, level: float, seed: Any) -> pd.DataFr
     def rates(rows: Floats) -> Floats:
         return law_growth(setup, rows.T[:, :, None], at / setup.scale) / (setup.step if setup.law.continuous else 1)
 
-    drawn = rates(draw_rows(solution, BAND_DRAWS, generator(seed))) if setup.df > 0 else None
+    drawn = rates(draw_rows(solution, BAND_DRAWS, generator(seed), ahead=False)) if setup.df > 0 else None
     return _with_interval(rates(solution.row[None])[0], drawn, level, pd.Index(at, name="size"), "growth")
