@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from popfit.analysis.phrases import estimate, law_name, note, parameter_intervals
+from popfit.analysis.phrases import counted, estimate, law_name, note, parameter_intervals
 from popfit.inference.result import Fit
 from popfit.wording import figure, span
 
@@ -61,13 +61,15 @@ def _beyond(fit: Fit) -> str:
     least, most = fit.census.counts.min(), fit.census.counts.max()
     if least / BEYOND <= fit.params["K"] <= BEYOND * most:
         return ""
-    return f" That is an extrapolation: the counts run from {least:,.6g} to {most:,.6g}."
+    return f" That is an extrapolation: the counts run from {counted(least)} to {counted(most)}."
 
 
 def _shaky(fit: Fit) -> str:
     K, limits = fit.params["K"], fit._options.bounds.get("K", ())
     if any(math.isclose(K, limit, rel_tol=1e-6) for limit in limits):
         return " That is the bound that was set on it, not an estimate."
+    if note(fit, "approximate"):
+        return " It rests on an approximation that is rough for these counts."
     return " A quite different fit is nearly as good." if note(fit, "multiple_optima") else ""
 
 

@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING
 
 from popfit.analysis import outlook
-from popfit.analysis.phrases import parameter_intervals
+from popfit.analysis.phrases import counted, parameter_intervals
 from popfit.analysis.result import Exhibit
 from popfit.inference.result import ERRORS, Fit
 from popfit.model.quantities import MEANINGS
@@ -17,8 +17,8 @@ def exhibits(analysis: "CensusAnalysis") -> dict[str, Exhibit]:
     found = {"ranking": Exhibit.of(analysis.ranking)} if analysis._ranked else {}
     if analysis.regulation:
         found["regulation"] = _tests(analysis)
-    if analysis.risk is not None:
-        found["risk"] = _risks(analysis)
+    if analysis.risk is not None and analysis.threshold is not None:
+        found["risk"] = _risks(analysis, analysis.threshold)
     return found | {"fit": estimates(analysis.fit)}
 
 
@@ -43,10 +43,10 @@ def _tests(analysis: "CensusAnalysis") -> Exhibit:
     return Exhibit("Density dependence, tested against exponential growth", rows, "<>>>")
 
 
-def _risks(analysis: "CensusAnalysis") -> Exhibit:
+def _risks(analysis: "CensusAnalysis", threshold: float) -> Exhibit:
     tables = [table for table in map(analysis._risk, ("risk", "rival_risk")) if table is not None]
     rows = [["within", *map(analysis._future_name, analysis._futures()[: len(tables)])]]
     for horizon in tables[0].index:
         rows.append([outlook.duration(analysis.census, horizon), *(outlook.chance(t.loc[horizon]) for t in tables)])
-    title = f"Chance of falling to {analysis.threshold:,.6g}: the mean over plausible parameters (95% interval)"
+    title = f"Chance of falling to {counted(threshold)}: the mean over plausible parameters (95% interval)"
     return Exhibit(title, rows, "<" * len(rows[0]))

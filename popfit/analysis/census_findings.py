@@ -7,10 +7,10 @@ import pandas as pd
 
 from popfit.analysis import outlook
 from popfit.analysis.capacity_findings import capacity
-from popfit.analysis.phrases import estimate, interval, law_name, note, parameter_intervals, simulated, when
+from popfit.analysis.phrases import counted, estimate, interval, law_name, note, parameter_intervals, simulated, when
 from popfit.census import Census
 from popfit.inference.ranking import LABELS
-from popfit.wording import figure, percent
+from popfit.wording import figure, listing, percent
 
 if TYPE_CHECKING:
     from popfit.analysis.census import CensusAnalysis
@@ -53,9 +53,9 @@ def _growth(analysis: "CensusAnalysis") -> str:
     lower, upper = parameter_intervals(fit).loc["r"]
     if not (lower > 0 and upper < math.inf and "doubling_time" in fit.derived):
         return ""
-    unit, step = fit.census.axis.unit, 1 if fit.definition.continuous else fit.step
-    rate = estimate(fit, "r", f" per {unit if math.isclose(step, 1) else outlook.duration(fit.census, step)}")
-    doubling = f"{figure(fit.derived['doubling_time'])} {unit}s"
+    step = outlook.duration(fit.census, 1 if fit.definition.continuous else fit.step)
+    rate = estimate(fit, "r", f" per {step.removeprefix('1 ')}")
+    doubling = outlook.about(fit.census, fit.derived["doubling_time"])
     return f"When small, the population grows at {rate}, doubling in {doubling}, by the {law_name(fit)}."
 
 
@@ -79,13 +79,17 @@ def _trend(analysis: "CensusAnalysis") -> str:
     r = r if abs(r) > 1e-14 else 0.0
     pace = _pace(r, lower, upper, unit)
     rough = " This allows for counting error, which the counts show." * (fit is not analysis._parts["trend"])
+    if left_out := fit._options.exclude:
+        rough += f" It leaves out {listing(when(fit.census, time) for time in left_out)}."
     if math.isnan(lower):
         return f"The population changed by {pace}. So few counts cannot say how sure that is."
     if lower <= 0 <= upper:
         seen, doubt = _undecided(analysis.census, r)
         return f"{seen} The average change is {pace}.{doubt}{rough}"
     lead, verb = ("grew", "doubles") if r > 0 else ("declined", "halves")
-    time = "" if analysis._regulated else f" At that pace it {verb} in {figure(math.log(2) / abs(r))} {unit}s."
+    time = (
+        "" if analysis._regulated else f" At that pace it {verb} in {outlook.about(fit.census, math.log(2) / abs(r))}."
+    )
     return f"The population {lead}. The average change is {pace}.{time}{rough}"
 
 
@@ -93,12 +97,12 @@ def _undecided(census: Census, r: float) -> tuple[str, str]:
     """A large fall is a fact to lead with, even where a long-run trend is not proven. One between two counts of a
     series that swings as far all the time is not."""
     first, last = outlook.size_at(census, 0), outlook.size_at(census, -1)
-    course = f"from {first:,.6g} to {last:,.6g}"
+    course = f"from {counted(first)} to {counted(last)}"
     least, most = census.counts.min(), census.counts.max()
     drift = pd.Series(census.counts).rank().corr(pd.Series(census.times).rank())
     fell = r < 0 and first > MARKED * last and (drift < -STEADY or last == least)
     if not fell and not (r > 0 and last > MARKED * first > 0 and drift > STEADY):
-        swings = f" (lowest {least:,.6g}, highest {most:,.6g})" * bool(
+        swings = f" (lowest {counted(least)}, highest {counted(most)})" * bool(
             least < min(first, last) or most > max(first, last)
         )
         return f"The counts went {course}{swings}, and show neither lasting growth nor decline for certain.", ""
@@ -151,12 +155,12 @@ def _forecast(analysis: "CensusAnalysis") -> str:
     if (table := analysis.forecast) is None:
         return f"No forecast can be made. {analysis._unanswered['forecast']}"
     (median, lower, upper), time, census = table.iloc[-1], analysis._coming_times()[-1], analysis.census
-    ends = interval(lower, upper, f"{simulated(lower)} to {simulated(upper)}")
-    words = f"{_basis(analysis)} the median size by {when(census, time)} is {simulated(median)}{ends}."
+    ends = interval(lower, upper, f"{simulated(census, lower)} to {simulated(census, upper)}")
+    words = f"{_basis(analysis)} the median size by {when(census, time)} is {simulated(census, median)}{ends}."
     if analysis.fit is analysis.curve:
         on_curve = analysis.fit.predict(table.index[-1:]).iloc[0]
         if not 1 / MARKED < on_curve / median < MARKED:
-            words += f" If the logistic curve holds, it is only {simulated(on_curve)}."
+            words += f" If the logistic curve holds, it is only {simulated(census, on_curve)}."
     return words + " That assumes that some survive: the last count is 0." * (outlook.size_at(census, -1) == 0)
 
 
@@ -172,4 +176,5 @@ def _risk(analysis: "CensusAnalysis") -> str:
         if abs(other - table.loc[far, "probability"]) > RIVAL:
             model = "With no regulation" if analysis._regulated else "If it is regulated after all,"
             words += f" {model} the chance {outlook.within(census, far)} is {percent(other)}."
+    words += " That assumes that what was left out never happens again." * bool(analysis.trend._options.exclude)
     return words + outlook.been_there(census, analysis.threshold)

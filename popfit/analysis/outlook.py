@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from popfit.analysis.phrases import when
+from popfit.analysis.phrases import counted, when
 from popfit.census import Census
 from popfit.errors import DataError
 from popfit.thresholds import check_threshold
@@ -43,7 +43,7 @@ def stated_threshold(census: Census, given: Any) -> float:
 
 def threshold_words(census: Census, threshold: float) -> str:
     tenth = math.isclose(threshold, SHARE * size_at(census, -1), rel_tol=0.005)
-    return f"{threshold:,.6g}" + " (a tenth of the last count)" * tenth
+    return counted(threshold) + " (a tenth of the last count)" * tenth
 
 
 def usual_horizons(census: Census) -> list[float]:
@@ -58,7 +58,18 @@ def forecast_steps(census: Census) -> int:
 
 
 def duration(census: Census, length: float) -> str:
-    return f"{length:,.6g} {census.axis.unit}{'' if length == 1 else 's'}"
+    """As in "25 years". Less than a year of the calendar is given in months or days."""
+    unit = census.axis.unit
+    if census.axis.clock is not None and unit == "year" and length < 1:
+        in_months = length > 0.25 or math.isclose(12 * length, round(12 * length))
+        length, unit = (12 * length, "month") if in_months else (365.25 * length, "day")
+        length = float(f"{length:.3g}")
+    return f"{length:,.6g} {unit}{'' if length == 1 else 's'}"
+
+
+def about(census: Census, length: float) -> str:
+    """An estimated length of time."""
+    return duration(census, float(f"{length:.3g}"))
 
 
 def chance_span(lower: float, upper: float) -> str:
@@ -116,5 +127,5 @@ def beyond_reach(census: Census, horizons: Any) -> str:
     """A warning for a table of risks that looks much further ahead than the counts look back."""
     if not any(reach(census) < horizon for horizon in horizons):
         return ""
-    length = duration(census, float(f"{np.ptp(census.times):.3g}"))
+    length = about(census, np.ptp(census.times))
     return f"The counts span only {length}: a risk over several times that assumes that nothing changes."

@@ -35,14 +35,21 @@ def estimate(fit: Fit, name: str, unit: str = "") -> str:
     return f"{name} = {figure(fit.params[name])}{unit}{interval(*parameter_intervals(fit).loc[name])}"
 
 
-def simulated(value: float) -> str:
-    """A simulated size, to no more digits than simulation gives."""
-    return figure(float(f"{value:.3g}"))
+def counted(value: float) -> str:
+    """A count or a threshold, as it would be written down: "1,234,567", "3.1", "70.87"."""
+    return f"{value:,.0f}" if 1000 <= value < 1e12 else f"{value:,.4g}"
+
+
+def simulated(census: Census, value: float) -> str:
+    """A simulated size, to no more digits than simulation gives. Far under the smallest count, it is only "near 0"."""
+    return "near 0" if value < census.counts[census.counts > 0].min() / 100 else figure(float(f"{value:.3g}"))
 
 
 def when(census: Census, time: float) -> str:
     """A time that can be told from a count: "1989", "2004-05-17", "hour 27"."""
     axis, text = census.axis, census.axis.text(time)
+    if axis.kind == "number" and time % 1 and not axis.surveys:
+        text = axis.text(round(time, 2 - math.floor(math.log10(census.step))))
     return f"{axis.name} {text}" if axis.kind == "number" and (axis.unit != "year" or len(text) != 4) else text
 
 

@@ -113,7 +113,7 @@ def _outlook(analysis: "StockAnalysis") -> str:
         return f"{words} Even with no catch it is only {percent(chances[0])}."
     if chances[usual] >= LIKELY:
         return words
-    return f"{words} At {figure(max(safe)) if max(safe) else 'no catch'} it is {percent(chances[max(safe)])}."
+    return f"{words} At {f'a catch of {figure(max(safe))}' if max(safe) else 'no catch'} it is {percent(chances[max(safe)])}."
 
 
 def _checks(analysis: "StockAnalysis") -> str:

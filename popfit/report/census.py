@@ -120,10 +120,8 @@ def _future(analysis: CensusAnalysis, exhibits: dict[str, Exhibit]) -> Section:
     if (forecast := analysis.forecast) is not None:
         pictures.append(picture(analysis.plot, "forecast", f"The forecast, {basis}."))
         times = map(analysis.census.axis.text, analysis._coming_times())
-        rows = [
-            [time, simulated(median), f"{simulated(lower)} to {simulated(upper)}"]
-            for time, (median, lower, upper) in zip(times, forecast.to_numpy(), strict=True)
-        ]
+        sizes = forecast.map(lambda size: simulated(analysis.census, size)).to_numpy()
+        rows = [[time, median, " to ".join(ends)] for time, (median, *ends) in zip(times, sizes, strict=True)]
         header = [analysis.census.axis.name, "median", "95% interval"]
         details.append(Exhibit("The forecast as a table", [header, *rows], "<><"))
     if "risk" in exhibits:

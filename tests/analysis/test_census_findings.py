@@ -102,6 +102,23 @@ def test_the_trend_is_worded_for_what_the_counts_did(counts, opening, doubt):
     assert doubt in trend
 
 
+def test_millions_are_written_out():
+    assert "from 1,234,567 to 1,300,000" in yearly([1_234_567, 1_100_000, 1_300_000]).findings["trend"]
+
+
+def test_less_than_a_year_is_given_in_months_and_days():
+    counts = pd.Series([100, 210, 390, 800], pd.period_range("2001-01", periods=4, freq="M"))
+    analysis = popfit.analyze(counts, horizons=[0.5])
+    assert "doubles in 30.4 days" in analysis.findings["trend"]  # three doublings in a quarter of a year
+    assert "within 6 months" in analysis.findings["risk"]
+
+
+def test_the_findings_own_what_was_left_out():
+    findings = yearly([100, 110, 40, 45, 49], exclude=[2002], laws=["exponential"]).findings
+    assert "It leaves out 2002" in findings["trend"]
+    assert "never happens again" in findings["risk"]
+
+
 def test_counts_that_end_in_zero_get_no_default_risk():
     analysis = yearly([9, 4, 1, 0])
     assert analysis.risk is None
