@@ -87,9 +87,8 @@ def _trend(analysis: "CensusAnalysis") -> str:
         seen, doubt = _undecided(analysis.census, r)
         return f"{seen} The average change is {pace}.{doubt}{rough}"
     lead, verb = ("grew", "doubles") if r > 0 else ("declined", "halves")
-    time = (
-        "" if analysis._regulated else f" At that pace it {verb} in {outlook.about(fit.census, math.log(2) / abs(r))}."
-    )
+    takes = outlook.about(fit.census, math.log(2) / abs(r))
+    time = "" if analysis._regulated else f" At that pace it {verb} in {takes}."
     return f"The population {lead}. The average change is {pace}.{time}{rough}"
 
 

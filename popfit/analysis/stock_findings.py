@@ -3,8 +3,8 @@
 from typing import TYPE_CHECKING
 
 from popfit.fishery import StockFit
+from popfit.fishery.futures import RECENT
 from popfit.fishery.options import MODELS
-from popfit.fishery.projecting import RECENT
 from popfit.wording import figure, percent, span
 
 if TYPE_CHECKING:
@@ -13,6 +13,11 @@ if TYPE_CHECKING:
 LIKELY = 0.6  # the chance of a healthy stock that a catch must give, to be singled out
 DISAGREE = 1.15  # models whose MSY differs by more than this factor
 _DOUBTS = {
+    "units": "some of the data may be in other units",
+    "conflict": "the indices contradict each other",
+    "assumed_start": "the data reject the assumed first biomass",
+    "extrapolated": "the last years have no index",
+    "approximate": "the likelihood is only rough here",
     "poor_fit": "the model fits the index poorly",
     "multiple_optima": "a quite different fit is nearly as good",
     "one_way_trip": "the index only ever falls, which says little about productivity",
@@ -113,7 +118,8 @@ def _outlook(analysis: "StockAnalysis") -> str:
         return f"{words} Even with no catch it is only {percent(chances[0])}."
     if chances[usual] >= LIKELY:
         return words
-    return f"{words} At {f'a catch of {figure(max(safe))}' if max(safe) else 'no catch'} it is {percent(chances[max(safe)])}."
+    lower = f"a catch of {figure(max(safe))}" if max(safe) else "no catch"
+    return f"{words} At {lower} it is {percent(chances[max(safe)])}."
 
 
 def _checks(analysis: "StockAnalysis") -> str:

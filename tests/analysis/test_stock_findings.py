@@ -29,6 +29,12 @@ def test_a_stock_without_limit_gets_no_yield_and_no_safe_catch():
     assert analysis.projection is None
 
 
+def test_a_doubt_in_the_notes_stands_beside_the_yield():
+    table = popfit.datasets.load("albacore")
+    table.loc[20:, "index"] = None
+    assert "the last years have no index" in popfit.analyze(table, error="observation").findings["yield"]
+
+
 def test_naming_a_count_makes_a_census_of_a_fishery():
     table = popfit.datasets.load("albacore").head(3)
     assert "trend" in popfit.analyze(table, count="index").findings
