@@ -18,7 +18,8 @@ from popfit.model.problem import Problem
 TILTS = {"sigma2": 0.5, "tau2": 0.2, "sigma2_d": 0.5, "dispersion": 0.5}
 WALK_TILTS = TILTS | {"sigma2": 0.3, "tau2": 0.5}
 FEW_RETURNS = 0.1  # fitted to simulated censuses, like the constants in calibration.py
-BAND_RETURNS = 2.0
+SHORT = 25  # counts; a shorter series leans further still
+BAND_RETURNS = 30.0
 BEYOND_DATA = 4.0  # in log size: how far past the counts a size or its crowding is drawn, unless estimated there
 
 
@@ -51,7 +52,9 @@ def _against_regulation(problem: Problem, z: Floats, few: float) -> Floats:
         return -np.log(steps * z[:, 0] + few)
     c, theta = problem.axes[1].value(z[:, 1]), np.exp(z[:, 2]) if "theta" in setup.names else 1.0
     slope = steps * theta * problem.model.typical**theta
-    return np.log((c + KNEE) / (c + few / np.maximum(slope, few / KNEE)))  # z is flat on log(c + KNEE)
+    return np.log(
+        (c + KNEE) / (c + np.minimum(few / (slope + 1e-300), max(KNEE, few / 10)))
+    )  # z is flat on log(c + KNEE)
 
 
 def _log_prior(problem: Problem, best: Floats, few: float) -> Callable[[Floats], Floats]:
@@ -83,10 +86,9 @@ def draw_rows(solution: Solution, count: int, rng: np.random.Generator, ahead: b
     found = solution.optima(problem)
     surface = problem.surface.within(*_plausible_box(problem, found[0].z))
     inside = [surface.minimise(optimum.z, 1e-3) for optimum in found if optimum.value < found[0].value + 4]
+    few = FEW_RETURNS * min(setup.n_obs / SHORT, 1.0) ** 3 if ahead else BAND_RETURNS
     inside.sort(key=lambda each: each.value)
-    rows = problem.rows(
-        sample(surface, inside, count, rng, _log_prior(problem, inside[0].z, FEW_RETURNS if ahead else BAND_RETURNS))
-    )
+    rows = problem.rows(sample(surface, inside, count, rng, _log_prior(problem, inside[0].z, few)))
     if problem.solved is not None and (name := setup.slots[problem.solved].name) in setup.free:
         axis = problem.axes[problem.solved]
         rows[:, problem.solved] *= setup.n_obs / rng.chisquare(setup.n_obs, count)
