@@ -38,10 +38,10 @@ def single(name: str, value: Any, **limits: Any) -> float:
 
 def whole(name: str, value: Any, least: int = 1) -> int:
     """One whole number."""
-    number = single(name, value, least=least)
-    if number % 1:
-        raise PopfitError(f"{name} must be a whole number, not {number:g}.")
-    return int(number)
+    number = single(name, value)
+    if number % 1 or number < least:
+        raise PopfitError(f"{name} must be a whole number, {least} or more, not {number:g}.")
+    return int(value if isinstance(value, int) else number)
 
 
 def generator(seed: Any) -> np.random.Generator:

@@ -12,7 +12,8 @@ import pandas as pd
 from popfit import storage
 from popfit.errors import DataError, PopfitError, check_choice
 from popfit.inference.criteria import CRITERIA, criteria, weigh
-from popfit.inference.forecast import Mixture, Projecting
+from popfit.inference.forecast import Mixture
+from popfit.inference.projecting import Projecting
 from popfit.notes import Note
 from popfit.results import Result, dump_notes, load_notes
 from popfit.wording import figure, listing

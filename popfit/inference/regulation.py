@@ -16,8 +16,9 @@ from popfit.inference.comparison import options_by_law
 from popfit.inference.fitting import fit_census
 from popfit.inference.result import ERRORS, Fit
 from popfit.laws import Law, get_law
-from popfit.model.options import Options, check_whole, generator, interpret
+from popfit.model.options import Options, interpret
 from popfit.notes import Note
+from popfit.quantities import generator, whole
 from popfit.results import Result, dump_notes
 from popfit.wording import figure
 
@@ -129,7 +130,7 @@ def _cautious_drift(null: Fit) -> Floats:
 def assess_regulation(census: Census, law: Law | None, options: Options, n_boot: int, seed: Any) -> DensityDependence:
     """`density_dependence`, for data and options that are already validated."""
     law = law or get_law("ricker" if census.regular else "gompertz")
-    limits.check_simulation(len(census.counts), check_whole("n_boot", n_boot, 19))
+    limits.check_simulation(len(census.counts), whole("n_boot", n_boot, 19))
     if law.name == "exponential":
         raise PopfitError('The test sets a law with crowding against the exponential. Use law="ricker" or "gompertz".')
     if options.reml or options.initial == "stationary" or len(options.lag) > 1:

@@ -19,25 +19,27 @@ from popfit.inference.draws import draw_rows
 from popfit.inference.hindcast import hindcast
 from popfit.inference.intervals import Profiles, wald_errors, wald_intervals
 from popfit.inference.profile import check_level
+from popfit.inference.projecting import Projecting
 from popfit.inference.remarks import DISTRIBUTIONS, estimate_notes, likelihood_notes, treatment_notes
 from popfit.inference.residuals import Residuals
 from popfit.inference.solution import Solution
 from popfit.laws import Law
 from popfit.laws.custom import describe_law, restore_law
-from popfit.model.options import Options, check_whole, generator
+from popfit.model.options import Options
 from popfit.model.paths import Harvest
 from popfit.model.quantities import derive
 from popfit.model.search import Peak
 from popfit.model.setup import Setup
 from popfit.model.units import estimates
 from popfit.notes import Note
+from popfit.quantities import generator, whole
 from popfit.results import Result, dump_notes, interval_table, load_notes, named
 
 ERRORS = {"process": "process error", "observation": "observation error", "both": "process and observation error"}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Fit(forecast.Projecting, Result):
+class Fit(Projecting, Result):
     """One law fitted to one census. Intervals and notes are computed when first asked for."""
 
     _kind = "fit"
@@ -184,7 +186,7 @@ class Fit(forecast.Projecting, Result):
         if method == "wald":
             return interval_table(wald_intervals(values, self._errors, level, self._setup.df))
         if method == "bootstrap":
-            n_boot = check_whole("n_boot", n_boot, 19)
+            n_boot = whole("n_boot", n_boot, 19)
             return interval_table(bootstrap_intervals(self._solution, values, level, n_boot, generator(seed)))
         if usual and self._stored:
             ends = {name: storage.numbers(pair) for name, pair in self._stored["intervals"].items()}
@@ -228,7 +230,7 @@ class Fit(forecast.Projecting, Result):
 
     def draws(self, n: int = 1000, seed: Any = None) -> pd.DataFrame:
         """Plausible parameter sets, a row each, drawn in proportion to their likelihood."""
-        rows = draw_rows(self._solution, check_whole("n", n, 1), generator(seed))
+        rows = draw_rows(self._solution, whole("n", n, 1), generator(seed))
         return pd.DataFrame(estimates(self._setup, rows, limits=False))
 
     def profile(self, name: str, values: Any = None) -> pd.DataFrame:
@@ -241,7 +243,7 @@ class Fit(forecast.Projecting, Result):
 
     def hindcast(self, steps: int = 1) -> pd.DataFrame:
         """Rolling forecasts from refits on the earlier counts, beside "no change"; `attrs["mase"]` scores them."""
-        return hindcast(self._setup, check_whole("steps", steps, 1))
+        return hindcast(self._setup, whole("steps", steps, 1))
 
     def diagnostics(self) -> pd.DataFrame:
         """Tests on the one-step residuals, and the skill of rolling forecasts: statistic, p_value, passed."""

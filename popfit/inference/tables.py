@@ -11,10 +11,10 @@ from popfit.inference.draws import draw_rows
 from popfit.inference.profile import check_level, critical_value
 from popfit.inference.residuals import Residuals
 from popfit.inference.solution import Solution
-from popfit.model.options import generator
 from popfit.model.paths import course
 from popfit.model.problem import Evaluator
 from popfit.model.units import law_growth
+from popfit.quantities import generator
 
 BAND_DRAWS = 1000
 SMOOTHING_DRAWS = 200

@@ -3,13 +3,13 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
-from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
 
 from popfit.census import Census, as_census
 from popfit.errors import PopfitError, check_choice, unknown
+from popfit.quantities import single, whole
 
 CENSUS_OPTIONS = ("time", "count", "series", "step", "se", "covariates")
 CHOICES = {
@@ -41,30 +41,6 @@ class Options:
 MODEL_OPTIONS = tuple(each.name for each in fields(Options))
 
 
-def check_whole(name: str, value: Any, least: int) -> int:
-    if isinstance(value, bool) or not isinstance(value, Real) or not least <= float(value) < math.inf or value % 1:
-        raise PopfitError(f"{name} must be a whole number, {least} or more, not {value!r}.")
-    return int(float(value))
-
-
-def check_positive(name: str, value: Any) -> float:
-    if not 0 < _number(name, value) < math.inf:
-        raise PopfitError(f"{name} must be a number above zero, not {value!r}.")
-    return float(value)
-
-
-def generator(seed: Any) -> np.random.Generator:
-    if not (seed is None or isinstance(seed, np.random.Generator) or (isinstance(seed, Integral) and int(seed) >= 0)):
-        raise PopfitError(f"seed must be a whole number, 0 or more, not {seed!r}.")
-    return np.random.default_rng(seed)  # type: ignore[arg-type]
-
-
-def _number(name: str, value: Any) -> float:
-    if isinstance(value, bool) or not isinstance(value, Real) or math.isnan(value):
-        raise PopfitError(f"{name} must be a number, not {value!r}.")
-    return float(value)
-
-
 def _by_name(option: str, given: Any, example: str) -> Mapping[str, Any]:
     if not hasattr(given, "items"):
         raise PopfitError(f"{option} takes parameters by name, such as {option}={example}, not {given!r}.")
@@ -74,8 +50,8 @@ def _by_name(option: str, given: Any, example: str) -> Mapping[str, Any]:
 def _range(name: str, pair: Any) -> tuple[float, float]:
     if isinstance(pair, str) or not np.iterable(pair) or len(ends := list(pair)) != 2:
         raise PopfitError(f"The bounds of {name} must be a pair (lower, upper), with None for an open end.")
-    lower = -math.inf if ends[0] is None else _number(f"The lower bound of {name}", ends[0])
-    upper = math.inf if ends[1] is None else _number(f"The upper bound of {name}", ends[1])
+    lower = -math.inf if ends[0] is None else single(f"The lower bound of {name}", ends[0], infinite=True)
+    upper = math.inf if ends[1] is None else single(f"The upper bound of {name}", ends[1], infinite=True)
     if lower >= upper:
         raise PopfitError(f"The lower bound of {name} must lie below the upper. To hold it at one value, use fix.")
     return lower, upper
@@ -85,16 +61,17 @@ def _checked(name: str, value: Any) -> Any:
     if name in CHOICES:
         check_choice(name, value, CHOICES[name])
     elif name == "fix":
-        return {key: _number(f"fix[{key!r}]", x) for key, x in _by_name(name, value, '{"theta": 1}').items()}
+        given = _by_name(name, value, '{"theta": 1}')
+        return {key: single(f"fix[{key!r}]", x, infinite=True) for key, x in given.items()}
     elif name == "bounds":
         return {key: _range(key, pair) for key, pair in _by_name(name, value, '{"theta": (0.5, 4)}').items()}
     elif name == "lag" and not (isinstance(value, str) and value == "auto"):
         several = np.iterable(value) and not isinstance(value, str)
-        return tuple(sorted({check_whole("lag", lag, 1) for lag in (value if several else [value])}))
+        return tuple(sorted({whole("lag", lag, 1) for lag in (value if several else [value])}))
     elif name == "given":
-        return check_whole(name, value, 0)
+        return whole(name, value, 0)
     elif name == "detection_limit":
-        return check_positive(name, value)
+        return single(name, value, above=0)
     elif name in ("reml", "demographic"):
         if not isinstance(value, bool | np.bool_):
             raise PopfitError(f"{name} must be True or False, not {value!r}.")

@@ -140,8 +140,8 @@ def test_diagnostics_find_the_crash_of_1989():
     ("call", "words"),
     [
         (lambda fit: fit.extinction(40, [10]), "already at or below"),
-        (lambda fit: fit.extinction(0, [10]), "above zero"),
-        (lambda fit: fit.extinction(5, [-1]), "above zero"),
+        (lambda fit: fit.extinction(0, [10]), "above 0"),
+        (lambda fit: fit.extinction(5, [-1]), "above 0"),
         (lambda fit: fit.forecast(0), "whole number"),
         (lambda fit: fit.simulate(10**5, n=10**5), "limit"),
         (lambda fit: fit.confint(95), "between 0 and 1"),
