@@ -15,13 +15,13 @@ from popfit.census import Census
 from popfit.errors import DataError
 from popfit.inference.comparison import compare
 from popfit.inference.fitting import fit_census
-from popfit.inference.forecast import check_horizons
 from popfit.inference.regulation import DensityDependence, assess_regulation
 from popfit.inference.result import Fit
 from popfit.laws import get_law
 from popfit.model.options import CENSUS_OPTIONS, Options, interpret
 from popfit.model.packed import is_packable
 from popfit.model.setup import Setup
+from popfit.thresholds import check_horizons
 
 NOISE = ("sigma2", "tau2", "sigma2_d", "rho", "dispersion")
 # A test simulates and refits about this many counts, by whether a refit is closed-form, a search, or state-space.

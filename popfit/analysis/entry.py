@@ -11,7 +11,8 @@ from popfit.analysis.result import Analysis
 from popfit.census import as_table
 from popfit.columns import table_kind
 from popfit.errors import PopfitError, unknown
-from popfit.model.options import CENSUS_OPTIONS, MODEL_OPTIONS, check_whole
+from popfit.model.options import CENSUS_OPTIONS, MODEL_OPTIONS
+from popfit.quantities import whole
 
 _FOR_A_CENSUS = ("laws", "threshold", "horizons", *CENSUS_OPTIONS, *MODEL_OPTIONS)
 _FOR_A_STOCK = (
@@ -47,7 +48,7 @@ def analyze_table(
 ) -> Analysis:
     """`analyze`, for a table that was already read from `source` with the options `reader`."""
     options = {name: value for name, value in options.items() if value is not None}
-    seed = secrets.randbelow(2**32) if seed is None else check_whole("seed", seed, 0)
+    seed = secrets.randbelow(2**32) if seed is None else whole("seed", seed, 0)
     origin = trace(source, reader, table, options, seed)
     if _is_fishery(table, options):
         from popfit.analysis.stock_parts import analyze_stock

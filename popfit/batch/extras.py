@@ -8,13 +8,13 @@ import numpy as np
 
 from popfit.census import Census
 from popfit.errors import PopfitError, check_choice
-from popfit.inference.forecast import check_horizons
 from popfit.inference.profile import check_level
 from popfit.inference.regulation import assess_regulation
 from popfit.inference.result import Fit
 from popfit.laws import LAWS, Law, get_law
-from popfit.model.options import Options, check_whole, generator
-from popfit.thresholds import check_threshold
+from popfit.model.options import Options
+from popfit.quantities import generator, whole
+from popfit.thresholds import check_horizons, check_threshold
 
 ENDS = ("lower", "upper")
 
@@ -56,7 +56,7 @@ class Extras:
             level,
             bool(test),
             test_law,
-            check_whole("n_boot", n_boot, 19),
+            whole("n_boot", n_boot, 19),
             size,
             relative,
             tuple(dict.fromkeys(map(float, ahead))),

@@ -11,7 +11,8 @@ from popfit.batch.job import Job
 from popfit.batch.running import Columns, Where, check_exclude, fit_table, long_table
 from popfit.batch.workers import usable_cores
 from popfit.errors import PopfitError, unknown
-from popfit.model.options import CENSUS_OPTIONS, MODEL_OPTIONS, check_whole
+from popfit.model.options import CENSUS_OPTIONS, MODEL_OPTIONS
+from popfit.quantities import whole
 
 _SHARED = (*CENSUS_OPTIONS, *MODEL_OPTIONS)
 
@@ -70,7 +71,7 @@ def fit_many(
         raise PopfitError("Give workers, for this machine, or client, for a cluster: not both.")
     if workers is None and client is None and partitions.is_dask(data):
         client = default_client()
-    cores = usable_cores() if workers is None else check_whole("workers", workers, 1)
+    cores = usable_cores() if workers is None else whole("workers", workers, 1)
     extras = Extras.checked(intervals, level, density_dependence, n_boot, threshold, horizons, fits, seed)
     job = Job.checked(laws, criterion, extras, options)
     columns = Columns(by, options.get("time"), options.get("count"), None if job.pooled else options.get("series"))
