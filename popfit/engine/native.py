@@ -152,7 +152,7 @@ class Native:
 
     @cached_property
     def _call(self) -> Callable[..., float]:
-        arguments = [_C_TYPES.get(kind, ctypes.c_void_p) for kind in self._kinds]
+        arguments: list[Any] = [_C_TYPES.get(kind, ctypes.c_void_p) for kind in self._kinds]
         return ctypes.CFUNCTYPE(ctypes.c_double, *arguments)(self.address)
 
     def __call__(self, *arguments: Any) -> float:

@@ -51,7 +51,7 @@ def _risks(future: Future, threshold: float, horizons: Floats, each: int, covari
             lost = 1 - np.cumprod(_bridged(future, which, logs - level, level, ahead), axis=1)[:, column]
         else:
             below = ~(logs > level)
-            lost = below.any(axis=1)[:, None] & (below.argmax(axis=1)[:, None] <= column)
+            lost = below.any(axis=1, keepdims=True) & (below.argmax(axis=1, keepdims=True) <= column)
         risks.append(lost.reshape(-1, each, len(horizons)).mean(axis=1))
     return np.concatenate(risks)
 

@@ -17,8 +17,9 @@ def parameter_table(params: Any, needed: Sequence[str], defaults: Mapping[str, A
     if isinstance(params, lmfit.Parameters):
         table = params.copy()
     elif params is None or isinstance(params, Mapping):
-        table, given = lmfit.Parameters(), dict(params or {})
-        for name, spec in ({name: {} for name in needed} | given).items():
+        table = lmfit.Parameters()
+        specs: dict[str, Any] = {name: {} for name in needed} | dict(params or {})
+        for name, spec in specs.items():
             if isinstance(spec, str):
                 spec = {"expr": spec}
             elif isinstance(spec, tuple | list) and len(spec) == 2:
