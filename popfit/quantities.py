@@ -30,6 +30,8 @@ def real(
 
 def single(name: str, value: Any, **limits: Any) -> float:
     """One number, within the limits that `real` takes."""
+    if isinstance(value, str | bool) or value is None:
+        raise PopfitError(f"{name} must be a number, not {value!r:.60}.")
     values = real(name, value, **limits)
     if values.size != 1:
         raise PopfitError(f"{name} must be one number, not {values.size}.")

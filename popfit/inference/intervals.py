@@ -101,7 +101,8 @@ class Profiles:
         """Whether a quantity that rests on K is sure to reach 0, and inf, from the intervals of the parameters."""
         none, endless = self.params["K"][0] == 0, self.params["K"][1] == math.inf
         if name == "return_time":
-            return False, endless and self.params.get("r", NONE)[0] <= 0
+            slowest, fastest = self.params.get("r", NONE)
+            return fastest == math.inf and self.setup.law.continuous, endless and slowest <= 0
         instant = self.params.get("r", NONE)[1] == math.inf and not self.setup.law.continuous
         if instant or self.params.get("b", NONE)[1] > 1:  # reaching K in one step, it gains most when nearly gone
             return none or name == "peak_size", endless or (name == "peak_yield" and "b" in self.params)
