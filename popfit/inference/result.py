@@ -192,7 +192,13 @@ class Fit(Projecting, Result):
             ends = {name: storage.numbers(pair) for name, pair in self._stored["intervals"].items()}
             return interval_table({name: (pair["lower"], pair["upper"]) for name, pair in ends.items()})
         profiles = self._profiles if usual else Profiles(self._solution, level, calibrate)
-        return interval_table(profiles.params | profiles.derived)
+        found = profiles.params | profiles.derived  # about the best peak met, which may lie a little off the estimate
+        return interval_table(
+            {
+                name: (min(lower, values.get(name, lower)), max(upper, values.get(name, upper)))
+                for name, (lower, upper) in found.items()
+            }
+        )
 
     def tidy(self, level: float = 0.95) -> pd.DataFrame:
         """A row for each parameter and derived quantity: estimate, stderr, lower, upper."""
