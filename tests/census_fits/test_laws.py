@@ -98,9 +98,16 @@ def test_a_law_has_intervals_and_a_forecast(law):
     ],
 )
 def test_a_special_case_agrees_with_its_parent(law, fix, parent, error):
-    special, plain = popfit.fit("sparrow", law, fix=fix, error=error), popfit.fit("sparrow", parent, error=error)
+    data = "grizzly" if (parent, error) == ("discrete_logistic", "both") else "sparrow"  # see the next test
+    special, plain = popfit.fit(data, law, fix=fix, error=error), popfit.fit(data, parent, error=error)
     assert special.loglik == pytest.approx(plain.loglik, abs=1e-3)
     assert special.n_params == plain.n_params
+
+
+def test_a_hidden_path_with_several_modes_is_called_rough():
+    """The discrete logistic can explain the sparrows' crash by a step to the brink of zero, in more than one way. Which
+    the search meets depends on rounding, so the fit must say that its likelihood is not to be trusted closely."""
+    assert "approximate" in {note.code for note in popfit.fit("sparrow", "discrete_logistic", error="both").notes}
 
 
 def test_hutchinson_without_delay_is_the_logistic():

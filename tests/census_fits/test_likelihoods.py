@@ -206,3 +206,14 @@ def test_exclude_drops_one_step_from_process_and_state_space_fits_alike():
     expected = np.delete(terms, 7).sum()
     assert at(counts, "ricker", RICKER, exclude=[8]).loglik == pytest.approx(expected)
     assert at(counts, "ricker", RICKER | {"tau2": 0}, exclude=[8]).loglik == pytest.approx(expected, abs=1e-5)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_the_search_does_not_climb_a_false_spike_of_the_laplace_likelihood(seed):
+    """Without the taper, the fits to some of these censuses end on a fold and overstate the likelihood by over 0.5."""
+    rng = np.random.default_rng(seed)
+    sizes = slow.simulate("ricker", {"r": 0.5, "K": 1.5, "sigma2": 0.25}, 30, rng)
+    counts = rng.poisson(sizes).astype(float)
+    counts[0] = max(counts[0], 1)
+    fit = popfit.fit(counts, "ricker", distribution="poisson", bounds={"sigma2": (0.01, None)})
+    assert fit.loglik < slow.grid_filter(counts, "ricker", dict(fit.params), "poisson", points=500) + 0.5

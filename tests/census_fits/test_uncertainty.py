@@ -52,6 +52,25 @@ def test_weak_regulation_widens_the_profile():
     assert fit.confint().loc["b", "lower"] < fit.confint(calibrate=False).loc["b", "lower"]
 
 
+@pytest.mark.parametrize(("t", "closes"), [(-2.85, False), (-3.15, True)])
+def test_k_closes_where_dickey_and_fuller_reject_a_random_walk(t, closes):
+    """Their 5% point for 25 observations is -3.00; Student's, which the textbook profile uses, is -2.07."""
+    rng = np.random.default_rng(1)
+    while True:
+        x = np.cumsum(rng.normal(0, 0.2, 26))
+        line = stats.linregress(x[:-1], np.diff(x))
+        if abs(line.slope / line.stderr - t) < 0.03:
+            break
+    fit = popfit.fit(np.exp(x), "gompertz")
+    assert np.isfinite(fit.confint().loc["K", "upper"]) == closes
+    assert np.isfinite(fit.confint(calibrate=False).loc["K", "upper"])
+
+
+def test_a_short_weakly_regulated_series_is_noted():
+    assert "weak_regulation" in {note.code for note in popfit.fit(GRIZZLY, "gompertz").notes}
+    assert "weak_regulation" not in {note.code for note in popfit.fit(SPARROW, "ricker").notes}
+
+
 def test_an_exponential_forecast_is_the_t_prediction_interval():
     forecast = popfit.fit(GRIZZLY, "exponential").forecast(20, n=40_000, seed=1)
     assert list(forecast.index[[0, -1]]) == [1988, 2007]
