@@ -55,7 +55,7 @@ def python(code, names):
 
 def check_output(shown, printed):
     """The same words, however they are wrapped, and the same numbers but for simulation error."""
-    parts = (" ".join(part.split()) for part in re.split(r"^\.\.\.$", shown, flags=re.M))
+    parts = (" ".join(part.split()) for part in re.split(r"\.\.\.$", shown, flags=re.M))
     pattern = ".*?".join(f"({NUMBER.pattern})".join(map(re.escape, NUMBER.split(part))) for part in parts)
     found = re.search(pattern, " ".join(printed.split()))
     assert found, f"The real output is:\n{printed}"
