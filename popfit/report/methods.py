@@ -58,7 +58,7 @@ def _fitting(analysis: CensusAnalysis) -> Iterator[str]:
         yield f"As the counts rise smoothly, we also fitted a logistic curve with {_noise(analysis.curve)}."
     yield f"The trend is the growth rate of the exponential law with {_noise(analysis.trend)}."
     if analysis.fit.confint().notna().any(axis=None):
-        yield "Intervals for parameters are 95% profile-likelihood intervals, calibrated for short series."
+        yield "Intervals for parameters are 95% profile-likelihood intervals, calibrated by simulation."
 
 
 def _testing(analysis: CensusAnalysis) -> Iterator[str]:
@@ -76,7 +76,10 @@ def _projecting(analysis: CensusAnalysis) -> Iterator[str]:
         return
     averaged = analysis._futures()[0] is analysis.ranking
     model = "all the laws in proportion to their Akaike weights" if averaged else "the exponential law"
-    yield f"Forecasts were simulated from {model}, with parameters drawn in proportion to their likelihood."
+    yield (
+        f"Forecasts were simulated from {model}, with parameters drawn in proportion to their likelihood under vague "
+        "priors, which offset its bias towards strong regulation."
+    )
     if analysis.risk is not None and analysis.threshold is not None:
         yield (
             "Quasi-extinction risk is the share of such simulations that fall to "
