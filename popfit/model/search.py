@@ -14,7 +14,7 @@ from popfit.laws import get_law
 from popfit.model.packed import fit_alike, is_packable
 from popfit.model.problem import Problem
 from popfit.model.setup import Setup
-from popfit.model.starts import from_simpler, plain_row, scatter, with_noise
+from popfit.model.starts import at_extremes, from_simpler, plain_row, scatter, with_noise
 
 LONG = 100  # counts; a longer series has a sharper likelihood with fewer peaks, and each start costs more
 EDGE_REACH = 8.0  # in log-likelihood: an edge whose best is this far below another start cannot hold the peak
@@ -132,6 +132,8 @@ def optima(problem: Problem, seeds: Sequence[Floats] = ()) -> list[Optimum]:
         groups += list(points[surface.values(points) < surface.values(np.array(groups)).min() + EDGE_REACH])
     if setup.error == "both" and len(setup.counts) > LONG and law.crowding:
         scatters = [np.concatenate(scatters)[::2]]
+    elif law.crowding and not law.crowding.saturates and setup.error != "process":
+        scatters += [problem.coordinates(each) for each in at_extremes(problem, scatter(problem, 32))]
     found = surface.search(*groups, *scatters, keep=1 if setup.error == "both" else 2)
     if not found:
         raise DataError(

@@ -82,6 +82,33 @@ def scatter(problem: Problem, count: int) -> Floats:
     return rows
 
 
+def at_extremes(problem: Problem, rows: Floats) -> list[Floats]:
+    """Groups of starts, made from scattered rows, for two narrow peaks that a spread misses: a curve that alternates
+    about K for ever, and crowding that sets in abruptly near the largest counts."""
+    setup, law, groups = problem.setup, problem.setup.law, []
+    first, second, third = spread(len(rows), 3).T
+
+    def group(r: Floats, capacity: Floats, theta: float, start: Floats) -> Floats:
+        assert law.crowding
+        made = rows.copy()
+        made[:, 0], made[:, 1] = r, law.crowding.coefficient(r, capacity, theta)
+        if "theta" in law.names:
+            made[:, 2] = theta
+        if "N0" in setup.positions:
+            made[:, setup.positions["N0"]] = start
+        return made
+
+    reach, typical = float(setup.rough_logs.std()), problem.model.typical
+    if setup.error == "observation" and not law.continuous:
+        groups.append(
+            group(2 - 0.1 * first**2, np.full(len(rows), typical), 1.0, typical * np.exp(reach * (2 * second - 1)))
+        )
+    if "theta" in setup.free:
+        start = np.exp(problem.grid.guess[0] + reach * (2 * third - 1))
+        groups.append(group(_between(0.005, 0.2, first), _between(typical, 1.3, second), 10.0, start))
+    return groups
+
+
 def plain_row(problem: Problem) -> Floats:
     """Growth at the observed rate with no crowding or, for another kind of law, the middle of its ranges."""
     law, row = problem.setup.law, scatter(problem, 1)[0]

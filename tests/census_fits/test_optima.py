@@ -41,3 +41,13 @@ def test_nested_laws_never_cross(seed, n, error):
     data = {"year": times, "count": counts}
     loglik = {law: popfit.fit(data, law, error=error).loglik for law in ("exponential", "ricker", "theta_logistic")}
     assert loglik["exponential"] - 1e-5 <= loglik["ricker"] <= loglik["theta_logistic"] + 1e-5
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_a_curve_that_alternates_for_ever_is_found(seed):
+    """On white noise the best Gompertz curve often has c = -1. For each c it is a regression on 1 and c^t."""
+    logs = np.random.default_rng(seed).normal(3, 0.3, 17)
+    designs = [np.column_stack([np.ones(17), c ** np.arange(17)]) for c in np.linspace(-1, 0.999, 800)]
+    least = min(np.linalg.lstsq(design, logs)[1][0] for design in designs)
+    best = -17 / 2 * (np.log(2 * np.pi * least / 17) + 1)
+    assert popfit.fit(np.exp(logs), "gompertz", error="observation").loglik > best - 0.01
