@@ -56,4 +56,6 @@ def regulation(test: Any, ax: Any) -> Any:
     style.rule(ax, x=test.statistic, text=text, color=style.VERMILION, linewidth=2, linestyle="-", ymax=0.8)
     ax.set_ylim(0, 1.3 * heights.max())  # room for the legend
     x = f"likelihood ratio, {test.fit.definition.title} against exponential"
-    return style.finish(ax, title=f"Test of density dependence: p = {test.p_value:.3f}", x=x, y="censuses", loc="upper right")
+    return style.finish(
+        ax, title=f"Test of density dependence: p = {test.p_value:.3f}", x=x, y="censuses", loc="upper right"
+    )
