@@ -28,6 +28,7 @@ from popfit.timeaxis import TimeAxis
 
 # Counts in a task: enough to hide the cost of making it, and few enough to share the work out evenly.
 TOGETHER, SINGLY = (5_000, 150_000), (1, 2_000)
+ENOUGH_TASKS, LONG_TASK = 60, 30_000  # a run with so many tasks for each worker makes them longer, up to this
 HIDDEN_COST = 30  # of a count in a series with zeros, which needs a hidden population, against a plain one
 LOST = "The process that was fitting this series died, also when it was tried again. Try popfit.fit on it alone."
 
@@ -64,6 +65,7 @@ class Where:
         """Runs of the series, of about equal cost."""
         threads, spent = self.workers if self.client is None else cluster_threads(self.client), costs.cumsum()
         size = np.clip(spent[-1] / (1 if threads == 1 else 4 * threads), *sizes)
+        size = max(size, min(spent[-1] / (ENOUGH_TASKS * threads), LONG_TASK))
         return np.split(series, np.flatnonzero(np.diff((spent - costs) // size)) + 1)
 
 
