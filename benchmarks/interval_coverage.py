@@ -1,4 +1,4 @@
-"""How often do 95% intervals hold the truth? Simulated censuses, over laws, errors, lengths and strengths of regulation.
+"""How often do 95% intervals hold the truth? Simulated censuses, over laws, errors, lengths and regulation.
 
 python benchmarks/interval_coverage.py [--share 0.1] [--seed 1] [--only 0 5] [--workers 2]
 
