@@ -13,11 +13,12 @@ from popfit import fit_many
 from popfit.batch import progress, running
 
 SCRIPT = """
-import os, sys, time
+import os, signal, sys, time
 import pandas as pd
 import popfit
 from popfit.batch import running
 
+signal.signal(signal.SIGINT, signal.default_int_handler)  # a shell's background jobs inherit it as ignored
 running.SINGLY = (1, 1)  # so that a thread soon hands over to its process
 main, table = os.getpid(), pd.read_csv(sys.argv[1])
 
