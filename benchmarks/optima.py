@@ -14,8 +14,8 @@ import slow
 from reference import FOLDER, clean_gpdd
 
 import popfit
-from popfit.model.problem import Problem
-from popfit.model.starts import scatter
+from popfit.census.model.likelihood import CensusLikelihood
+from popfit.census.model.starts import scatter
 
 NESTED = [("exponential", "ricker"), ("exponential", "gompertz"), ("exponential", "beverton_holt")]
 NESTED += [("ricker", "theta_logistic")]
@@ -48,8 +48,8 @@ def closed_forms(series: list[np.ndarray]) -> None:
 
 
 def restarts(fit) -> float:
-    problem = Problem(fit._setup)
-    return -problem.surface.minimise(problem.coordinates(scatter(problem, 300)), 1e-4).value
+    likelihood = CensusLikelihood(fit._setup)
+    return -likelihood.surface.minimise(likelihood.coordinates(scatter(likelihood, 300)), 1e-4).value
 
 
 def others(series: list[np.ndarray]) -> None:

@@ -16,7 +16,7 @@ import numpy as np
 import pandas as pd
 
 import popfit
-from popfit.census import as_census
+from popfit.census.counts.intake import as_census
 
 ROWS = 179_859
 GPDD = Path(__file__).resolve().parents[2] / "shared" / "data" / "reference" / "gpdd.csv"

@@ -13,11 +13,11 @@ import tempfile
 import time
 
 ROUNDS, FIRST_RUNS = 7, 2
-POPFIT = [sys.executable, "-m", "popfit"]
+popfit = [sys.executable, "-m", "popfit"]
 COMMANDS = {
     "import pandas": [sys.executable, "-c", "import pandas"],
-    "popfit --help": [*POPFIT, "--help"],
-    "popfit analyze sparrow": [*POPFIT, "analyze", "sparrow"],
+    "popfit --help": [*popfit, "--help"],
+    "popfit analyze sparrow": [*popfit, "analyze", "sparrow"],
 }
 FIRST = "its very first run"
 TARGETS = {"import pandas": 1, "popfit --help": 1, "popfit analyze sparrow": 8, FIRST: 40}

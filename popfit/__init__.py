@@ -11,9 +11,9 @@ if TYPE_CHECKING:
     from popfit import datasets as datasets
     from popfit.analysis import analyze as analyze
     from popfit.batch.many import fit_many as fit_many
-    from popfit.inference.comparison import compare as compare
-    from popfit.inference.fitting import fit as fit
-    from popfit.inference.regulation import density_dependence as density_dependence
+    from popfit.census.comparison import compare as compare
+    from popfit.census.fitting import fit as fit
+    from popfit.census.regulation import density_dependence as density_dependence
     from popfit.laws.custom import custom_law as custom_law
     from popfit.reading import read as read
     from popfit.storage import from_json as from_json
@@ -24,9 +24,9 @@ _SUBPACKAGES = ("batch", "datasets", "fishery", "plots", "theory")
 _HOMES = {
     "analyze": "popfit.analysis",
     "read": "popfit.reading",
-    "fit": "popfit.inference.fitting",
-    "compare": "popfit.inference.comparison",
-    "density_dependence": "popfit.inference.regulation",
+    "fit": "popfit.census.fitting",
+    "compare": "popfit.census.comparison",
+    "density_dependence": "popfit.census.regulation",
     "fit_many": "popfit.batch.many",
     "custom_law": "popfit.laws.custom",
     "from_json": "popfit.storage",

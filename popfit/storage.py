@@ -18,9 +18,9 @@ FORMAT = 1
 _KINDS = {
     "census_analysis": "popfit.analysis.census.CensusAnalysis",
     "stock_analysis": "popfit.analysis.stock.StockAnalysis",
-    "fit": "popfit.inference.result.Fit",
+    "fit": "popfit.census.result.Fit",
     "ranking": "popfit.inference.ranking.Ranking",
-    "density_dependence": "popfit.inference.regulation.DensityDependence",
+    "density_dependence": "popfit.census.regulation.DensityDependence",
     "equilibrium": "popfit.fishery.yield_fit.EquilibriumFit",
     "stock": "popfit.fishery.result.StockFit",
     "stock_status": "popfit.fishery.status.Status",

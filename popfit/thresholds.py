@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from popfit.arguments import single
 from popfit.errors import PopfitError
-from popfit.quantities import single
 
 
 def check_threshold(given: Any) -> tuple[float, bool]:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from popfit.analysis.phrases import counted, estimate, law_name, note, parameter_intervals
-from popfit.inference.result import Fit
+from popfit.census.result import Fit
 from popfit.wording import figure, span
 
 if TYPE_CHECKING:

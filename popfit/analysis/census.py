@@ -12,10 +12,10 @@ import pandas as pd
 from popfit import storage
 from popfit.analysis import census_exhibits, census_findings, outlook
 from popfit.analysis.result import Analysis, Drawing, Exhibit
-from popfit.census import Census
-from popfit.inference.regulation import DensityDependence
-from popfit.inference.residuals import Residuals
-from popfit.inference.result import Fit
+from popfit.census.counts.record import Census
+from popfit.census.regulation import DensityDependence
+from popfit.census.residuals import Residuals
+from popfit.census.result import Fit
 from popfit.notes import Note
 from popfit.wording import listing
 

@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING
 from popfit.analysis import outlook
 from popfit.analysis.phrases import counted, parameter_intervals
 from popfit.analysis.result import Exhibit
-from popfit.inference.result import ERRORS, Fit
-from popfit.model.quantities import MEANINGS
+from popfit.census.model.quantities import MEANINGS
+from popfit.census.result import ERRORS, Fit
 from popfit.wording import figure, span
 
 if TYPE_CHECKING:

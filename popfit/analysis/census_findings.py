@@ -8,7 +8,7 @@ import pandas as pd
 from popfit.analysis import outlook
 from popfit.analysis.capacity_findings import capacity
 from popfit.analysis.phrases import counted, estimate, interval, law_name, note, parameter_intervals, simulated, when
-from popfit.census import Census
+from popfit.census.counts.record import Census
 from popfit.inference.ranking import LABELS
 from popfit.wording import figure, listing, percent
 

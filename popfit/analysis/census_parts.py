@@ -11,16 +11,16 @@ from popfit.analysis import outlook
 from popfit.analysis.census import FEWEST_TO_TEST, CensusAnalysis
 from popfit.analysis.origin import Origin
 from popfit.analysis.result import attempt
-from popfit.census import Census
+from popfit.census.comparison import compare
+from popfit.census.counts.record import Census
+from popfit.census.fitting import fit_census
+from popfit.census.model.closed_form import is_packable
+from popfit.census.model.options import CENSUS_OPTIONS, Options, interpret
+from popfit.census.model.setup import Setup
+from popfit.census.regulation import DensityDependence, assess_regulation
+from popfit.census.result import Fit
 from popfit.errors import DataError
-from popfit.inference.comparison import compare
-from popfit.inference.fitting import fit_census
-from popfit.inference.regulation import DensityDependence, assess_regulation
-from popfit.inference.result import Fit
 from popfit.laws import get_law
-from popfit.model.options import CENSUS_OPTIONS, Options, interpret
-from popfit.model.packed import is_packable
-from popfit.model.setup import Setup
 from popfit.thresholds import check_horizons
 
 NOISE = ("sigma2", "tau2", "sigma2_d", "rho", "dispersion")

@@ -8,11 +8,11 @@ import pandas as pd
 
 from popfit.analysis.origin import trace
 from popfit.analysis.result import Analysis
-from popfit.census import as_table
-from popfit.columns import table_kind
+from popfit.arguments import whole
+from popfit.census.model.options import CENSUS_OPTIONS, MODEL_OPTIONS
 from popfit.errors import PopfitError, unknown
-from popfit.model.options import CENSUS_OPTIONS, MODEL_OPTIONS
-from popfit.quantities import whole
+from popfit.reading.columns import table_kind
+from popfit.reading.tables import as_table
 
 _FOR_A_CENSUS = ("laws", "threshold", "horizons", *CENSUS_OPTIONS, *MODEL_OPTIONS)
 _FOR_A_STOCK = (

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from popfit.analysis.phrases import counted, when
-from popfit.census import Census
+from popfit.census.counts.record import Census
 from popfit.errors import DataError
 from popfit.thresholds import check_threshold
 from popfit.wording import percent

@@ -4,8 +4,8 @@ import math
 
 import pandas as pd
 
-from popfit.census import Census
-from popfit.inference.result import Fit
+from popfit.census.counts.record import Census
+from popfit.census.result import Fit
 from popfit.results import interval_table
 from popfit.wording import figure, span
 

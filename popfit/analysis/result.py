@@ -146,7 +146,7 @@ class Analysis(Result):
         """Write the findings, plots, tables and methods as one HTML page that opens offline and prints well."""
         files.check_output(path)
         # By name, as for plots: the report depends on the analysis.
-        files.write_text(path, import_module("popfit.report").render(self))
+        files.write_text(path, import_module("popfit.analysis.report").render(self))
 
     def _heading(self, what: str) -> str:
         """A bundled series's title, or else the file and what was taken from it."""

@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from popfit.census.many import LongTable
-from popfit.columns import lenient_numbers, where
-from popfit.columns.series import is_label, may_part_series
 from popfit.engine.native import Floats, Ints
 from popfit.errors import DataError
-from popfit.reading.converting import is_text
+from popfit.reading.columns import lenient_numbers, where
+from popfit.reading.columns.series import is_label, may_part_series
+from popfit.reading.many import LongTable
 from popfit.reading.record import CellError, reading_of
-from popfit.reading.times import months_in_order, parse_times
+from popfit.reading.values.converting import is_text
+from popfit.reading.values.times import months_in_order, parse_times
 
 MOST_BAD_TIMES = 20  # distinct cells; past that, each series's times are read on their own
 

@@ -6,14 +6,13 @@ from typing import Any, Self
 
 import numpy as np
 
-from popfit.census import Census
+from popfit.arguments import check_level, generator, whole
+from popfit.census.counts.record import Census
+from popfit.census.model.options import Options
+from popfit.census.regulation import assess_regulation
+from popfit.census.result import Fit
 from popfit.errors import PopfitError, check_choice
-from popfit.inference.profile import check_level
-from popfit.inference.regulation import assess_regulation
-from popfit.inference.result import Fit
 from popfit.laws import LAWS, Law, get_law
-from popfit.model.options import Options
-from popfit.quantities import generator, whole
 from popfit.thresholds import check_horizons, check_threshold
 
 ENDS = ("lower", "upper")

@@ -10,21 +10,21 @@ from typing import Any, Self
 import numpy as np
 
 from popfit.batch.extras import ENDS, Extras
-from popfit.census import Census
-from popfit.census.extras import covariate_columns
-from popfit.columns.series import ALL
+from popfit.census.comparison import chosen_laws, options_by_law
+from popfit.census.counts.columns import covariate_columns
+from popfit.census.counts.record import Census
+from popfit.census.model.closed_form import has_closed_form
+from popfit.census.model.likelihood import CensusLikelihood
+from popfit.census.model.options import Options, split_options
+from popfit.census.model.setup import Setup
+from popfit.census.model.structure import WHOLE
 from popfit.errors import DataError, NotComparableError, PopfitError, check_choice
-from popfit.inference.comparison import chosen_laws, options_by_law
 from popfit.inference.criteria import CRITERIA
 from popfit.laws import Law
-from popfit.model.options import Options, split_options
-from popfit.model.packed import has_closed_form
-from popfit.model.problem import Problem
-from popfit.model.setup import Setup
-from popfit.model.structure import WHOLE
+from popfit.reading.columns.series import ALL
 from popfit.reading.record import free_name
-from popfit.timeaxis import TimeAxis
-from popfit.timeaxis.placing import step_in
+from popfit.reading.times import TimeAxis
+from popfit.reading.times.placing import step_in
 
 HEAD = ("law", "status", "message", "error", "distribution")
 SCORES = ("n_obs", "n_params", "loglik", "aic", "aicc", "bic", "delta", "weight")
@@ -90,7 +90,7 @@ class Job:
                     and not (law.continuous and law.delayed)
                     and "period" not in law.names
                 ):
-                    Problem(setup)
+                    CensusLikelihood(setup)
 
     def with_columns(self, se: Any, covariates: list[Any]) -> Self:
         return replace(self, se=se, covariates=tuple(covariates))

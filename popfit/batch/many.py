@@ -4,15 +4,15 @@ from typing import Any
 
 import pandas as pd
 
+from popfit.arguments import whole
 from popfit.batch import partitions
 from popfit.batch.cluster import connected, default_client
 from popfit.batch.extras import Extras
 from popfit.batch.job import Job
 from popfit.batch.running import Columns, Where, check_exclude, fit_table, long_table
 from popfit.batch.workers import usable_cores
+from popfit.census.model.options import CENSUS_OPTIONS, MODEL_OPTIONS
 from popfit.errors import PopfitError, unknown
-from popfit.model.options import CENSUS_OPTIONS, MODEL_OPTIONS
-from popfit.quantities import whole
 
 _SHARED = (*CENSUS_OPTIONS, *MODEL_OPTIONS)
 

@@ -16,12 +16,12 @@ from popfit.batch.pieces import ParquetSet, shuffled
 from popfit.batch.progress import Progress
 from popfit.batch.running import Columns, Where, fit_table, long_table
 from popfit.batch.workers import WorkerLost
-from popfit.census import as_table
-from popfit.columns.roles import named_column
 from popfit.errors import DataError, PopfitError
-from popfit.reading.frames import with_index_as_columns
+from popfit.reading.columns.roles import named_column
+from popfit.reading.formats.sources import is_parquet
+from popfit.reading.layout.frames import with_index_as_columns
 from popfit.reading.record import option, reading_of
-from popfit.reading.sources import is_parquet
+from popfit.reading.tables import as_table
 
 LARGE_ROWS = 5_000_000  # a Parquet data set with fewer is read whole
 

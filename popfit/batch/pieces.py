@@ -11,8 +11,8 @@ import numpy as np
 import pandas as pd
 
 from popfit.errors import DataError
-from popfit.reading.frames import with_index_as_columns
-from popfit.reading.sources import name_of
+from popfit.reading.formats.sources import name_of
+from popfit.reading.layout.frames import with_index_as_columns
 
 PIECE_ROWS = 1_000_000
 MOST_OPEN_FILES = 200

@@ -11,20 +11,20 @@ import pandas as pd
 
 from popfit.batch.bundle import Bundle, bundled
 from popfit.batch.cells import Cells
+from popfit.batch.closed_form import fit_in_closed_form
 from popfit.batch.cluster import cluster_threads, run_there
 from popfit.batch.job import Job
+from popfit.batch.per_series import fit_per_series, unfitted
 from popfit.batch.progress import Progress
-from popfit.batch.singly import fit_singly, unfitted
-from popfit.batch.together import fit_together
 from popfit.batch.workers import WorkerLost, run_here
-from popfit.census import as_table
-from popfit.census.many import LongTable, as_long
-from popfit.columns import pick_series
-from popfit.columns.roles import named_column
 from popfit.engine.native import Ints
 from popfit.errors import DataError
+from popfit.reading.columns import pick_series
+from popfit.reading.columns.roles import named_column
+from popfit.reading.many import LongTable, as_long
 from popfit.reading.record import reading_of
-from popfit.timeaxis import TimeAxis
+from popfit.reading.tables import as_table
+from popfit.reading.times import TimeAxis
 
 # Counts in a task: enough to hide the cost of making it, and few enough to share the work out evenly.
 TOGETHER, SINGLY = (5_000, 150_000), (1, 2_000)
@@ -58,7 +58,7 @@ class Where:
 
         if self.client is not None:
             return closing(run_there(make, parts, client=self.client))  # type: ignore[type-var]
-        here = run_here(make, parts, workers=self.workers, in_python=function is fit_singly)
+        here = run_here(make, parts, workers=self.workers, in_python=function is fit_per_series)
         return closing(here)  # type: ignore[type-var]
 
     def cut(self, series: Ints, costs: np.ndarray, sizes: tuple[int, int]) -> list[Ints]:
@@ -113,7 +113,7 @@ def fit_table(job: Job, long: LongTable, where: Where) -> pd.DataFrame:
 
 def _together(job: Job, bundle: Bundle, where: Where) -> Iterator[tuple[Ints, Cells]]:
     parts = where.cut(np.arange(len(bundle)), np.diff(bundle.starts), TOGETHER)
-    with where.run(fit_together, job, bundle, parts) as results:
+    with where.run(fit_in_closed_form, job, bundle, parts) as results:
         for series, result in results:
             if not isinstance(result, WorkerLost):
                 yield series[result[0]], result[1]
@@ -127,7 +127,7 @@ def _singly(job: Job, bundle: Bundle, series: Ints, where: Where) -> Iterator[tu
     parts = [np.sort(part) for part in where.cut(series[order], costs[order], SINGLY)]
     for last_try in (False, True):
         lost: list[Ints] = []
-        with where.run(fit_singly, job, bundle, parts) as results:
+        with where.run(fit_per_series, job, bundle, parts) as results:
             for part, cells in results:
                 if not isinstance(cells, WorkerLost):
                     yield part, cells

@@ -14,16 +14,16 @@ from popfit import limits
 from popfit.batch.bundle import Bundle
 from popfit.batch.censuses import Censuses
 from popfit.batch.job import Job
-from popfit.census import prepare
-from popfit.columns.codes import _HIGH_CODES, check_codes
+from popfit.census.counts.arrays import prepare
+from popfit.census.model.closed_form import FEWEST
 from popfit.engine.native import Floats, Ints
 from popfit.errors import DataError
-from popfit.model.packed import FEWEST
+from popfit.reading.columns.codes import HIGH_CODES, check_codes
 from popfit.reading.record import reading_of
-from popfit.timeaxis.placing import step_in
+from popfit.reading.times.placing import step_in
 
 SPARSEST = 20  # steps for each count; gaps take room in the packed array
-_CODES = np.array(sorted(_HIGH_CODES), dtype=float)
+_CODES = np.array(sorted(HIGH_CODES), dtype=float)
 
 
 class Plain(NamedTuple):

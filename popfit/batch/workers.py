@@ -142,4 +142,4 @@ def _get_ready(parent: int) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     if os.getppid() == parent:
         threading.Thread(target=watch, daemon=True).start()
-    import_module("popfit.batch.singly")
+    import_module("popfit.batch.per_series")

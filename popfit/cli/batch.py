@@ -97,7 +97,7 @@ def batch(
 ) -> None:
     """Fit every series of a table: a row for each series and law."""
     from popfit.batch.writing import check_table_path, with_fits_as_json, write_table
-    from popfit.reading.sources import is_parquet
+    from popfit.reading.formats.sources import is_parquet
 
     if output is not None:
         check_table_path(output, source=source, fits="fits" in extras)

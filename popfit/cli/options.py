@@ -165,8 +165,8 @@ def model_options(
 
 def load(source: str, reader: Keywords) -> Any:
     """The clean table of a file, of "-" or of a bundled dataset."""
-    from popfit.census import as_table
     from popfit.reading import read
+    from popfit.reading.tables import as_table
 
     if not reader:
         return as_table(source)

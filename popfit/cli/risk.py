@@ -39,7 +39,7 @@ def risk(
     the counts, it is simulated from that law (exponential unless named), or from several by their weights.
     """
     from popfit.analysis import outlook
-    from popfit.model.options import CENSUS_OPTIONS, interpret
+    from popfit.census.model.options import CENSUS_OPTIONS, interpret
 
     census, _ = interpret(load(source, reader), columns | series | model)
     say_reading(census.reading)

@@ -118,7 +118,9 @@ def _sample(likelihood: Likelihood, optima: Sequence[Optimum], count: int, rng: 
 
 def _log_weight(likelihood: Likelihood, points: Floats) -> Floats:
     informed = {likelihood.slots[name] for name in likelihood.options.priors}
-    excess = {i: np.log(knee) - points[:, i] for i, knee in _TAPERS.items()} | {K: points[:, K] - np.log(_LARGE_STOCK)}
+    excess = {i: np.log(log_offset) - points[:, i] for i, log_offset in _TAPERS.items()} | {
+        K: points[:, K] - np.log(_LARGE_STOCK)
+    }
     if likelihood.options.error == "both":
         excess |= {i: np.log(_SMALL_SD) - points[:, i] / 2 for i in (SIGMA2, *range(TAU2, likelihood.size, 2))}
     tapers = [np.logaddexp(0, past) for i, past in excess.items() if likelihood.full.free[i] and i not in informed]

@@ -6,7 +6,7 @@ import numpy as np
 
 from popfit.engine.curvature import covariance, standard_errors
 from popfit.engine.native import Floats
-from popfit.fishery.dynamics.stock import DEPLETION, LUCK, SHAPE, K, Q, R
+from popfit.fishery.dynamics.stock import DEPLETION, SHAPE, STATE, K, Q, R
 from popfit.fishery.likelihood import Likelihood
 
 REFERENCE_POINTS = ("msy", "b_msy", "f_msy", "effort_msy", "b_ratio", "f_ratio")
@@ -51,7 +51,7 @@ def log_errors(likelihood: Likelihood, z: Floats) -> dict[str, float]:
     """The standard error of each quantity's logarithm (of 1 + p, for p), from the curvature at the best fit."""
     cov = covariance(likelihood.full, z)
     if likelihood.options.error != "observation":
-        cov[LUCK, LUCK] = 1.0
+        cov[STATE, STATE] = 1.0
     errors = np.full(len(likelihood.units), np.nan)
     if has_curve(likelihood, z) and (np.diag(cov) > 0).any():
         errors = standard_errors(lambda rows: np.array([likelihood.logs(row) for row in rows]), z, cov)

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from popfit.arguments import real
 from popfit.errors import PopfitError
 from popfit.fishery.bootstrap import bootstrap
 from popfit.fishery.dynamics.production import log_peak, production
@@ -13,7 +14,6 @@ from popfit.fishery.estimates import log_errors, values_at
 from popfit.fishery.intervals import Profile
 from popfit.fishery.options import RANGES, Pair
 from popfit.inference.profile import allowed_drop, critical_value
-from popfit.quantities import real
 from popfit.results import interval_table, named
 
 if TYPE_CHECKING:

@@ -7,6 +7,7 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 import pandas as pd
 
+from popfit.arguments import generator, single, whole
 from popfit.engine.native import Floats
 from popfit.errors import PopfitError
 from popfit.fishery.futures import Harvest, Simulator, simulation_notes
@@ -15,7 +16,6 @@ from popfit.fishery.rules import HarvestRule, rules_aimed_at
 from popfit.fishery.tabled import Tabled, doubts, numbered, stored_seed
 from popfit.limits import check_simulation
 from popfit.notes import Note
-from popfit.quantities import generator, single, whole
 from popfit.wording import figure, percent
 
 

@@ -7,16 +7,16 @@ from typing import Any
 import numpy as np
 
 from popfit import limits
-from popfit.columns import numeric_column
 from popfit.engine.native import Floats
 from popfit.errors import DataError, PopfitError, check_choice
 from popfit.fishery.plausibility import check_units, conflicts, towering_catch, unused_removals
 from popfit.fishery.records import AbundanceIndex, Records
 from popfit.fishery.sheet import Sheet, check_catches, read_sheet
 from popfit.notes import Note
+from popfit.reading.columns import numeric_column
 from popfit.reading.record import listed, option
-from popfit.timeaxis.placing import interval_text
-from popfit.timeaxis.steps import find_step
+from popfit.reading.times.placing import interval_text
+from popfit.reading.times.steps import find_step
 from popfit.wording import listing
 
 

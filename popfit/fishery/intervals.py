@@ -14,7 +14,7 @@ import numpy as np
 
 from popfit.engine.native import Floats
 from popfit.engine.surface import Optimum, Surface
-from popfit.fishery.dynamics.stock import DEPLETION, LUCK, SHAPE, SLACK, K, Q, R
+from popfit.fishery.dynamics.stock import DEPLETION, SHAPE, SLACK, STATE, K, Q, R
 from popfit.fishery.likelihood import Likelihood
 from popfit.fishery.search import find_optima, starts
 
@@ -71,7 +71,7 @@ class Profile:
     def _band(self, name: str, z: Floats) -> Floats:
         """How far each year's hidden value can go with these parameters, on what they leave of the allowed drop."""
         z = z.copy()
-        z[LUCK] = 0.0
+        z[STATE] = 0.0
         model, slot = self.model, self.likelihood.slots[name]
         logs = self.likelihood.logs(z)
         centre = model.x[:-1] + logs[slot] - model.x[model.at]
@@ -120,7 +120,7 @@ class Profile:
         if own < likelihood.size:
             lower[own], upper[own] = likelihood.full.lower[own], likelihood.full.upper[own]
         if name in _HIDDEN and likelihood.options.error != "observation":
-            lower[LUCK], upper[LUCK] = -50, 50
+            lower[STATE], upper[STATE] = -50, 50
         return likelihood.full.within(lower, upper)
 
     def _pull(self, surface: Surface, z: Floats, slot: int, sign: int) -> tuple[Floats, float]:

@@ -11,7 +11,7 @@ from popfit.engine.surface import Surface
 from popfit.fishery.dynamics import state_space, stock
 from popfit.fishery.dynamics.observation import observation_cost
 from popfit.fishery.dynamics.process import process_cost
-from popfit.fishery.dynamics.stock import DEPLETION, LUCK, SHAPE, SIGMA2, TAU2, K, Q, R, Stock
+from popfit.fishery.dynamics.stock import DEPLETION, SHAPE, SIGMA2, STATE, TAU2, K, Q, R, Stock
 from popfit.fishery.options import Options, index_names
 from popfit.fishery.records import Records
 
@@ -88,7 +88,7 @@ class Likelihood:
         lower, upper = self.full.lower, self.full.upper
         edges = [(K, upper[K])] if upper[K] >= math.log(_BOX[K][1]) and not self._capped("K") else []
         edges += [(i, lower[i]) for i, (least, _) in _BOX.items() if lower[i] == math.log(least)]
-        edges += [(i, side[i]) for i in range(SIGMA2, self.size) if i != LUCK for side in (lower, upper)]
+        edges += [(i, side[i]) for i in range(SIGMA2, self.size) if i != STATE for side in (lower, upper)]
         return [(i, float(value)) for i, value in edges if self.full.free[i]]
 
     def _capped(self, name: str) -> bool:

@@ -5,14 +5,13 @@ from typing import TYPE_CHECKING, Any, ClassVar
 import numpy as np
 import pandas as pd
 
+from popfit.arguments import check_level, generator, real
 from popfit.engine.native import Floats
 from popfit.errors import PopfitError
 from popfit.fishery.futures import RECENT, Future, Harvest, Simulator, simulation_notes
 from popfit.fishery.status import quadrant_chances
 from popfit.fishery.tabled import Tabled, stored_seed
-from popfit.inference.profile import check_level
 from popfit.limits import check_simulation
-from popfit.quantities import generator, real
 
 if TYPE_CHECKING:
     from popfit.fishery.result import StockFit

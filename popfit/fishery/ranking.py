@@ -6,13 +6,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from popfit.census import as_table
 from popfit.errors import NotComparableError, PopfitError, check_choice
 from popfit.fishery.fitting import fit
 from popfit.fishery.options import MODELS, SHAPES
 from popfit.fishery.result import StockFit
 from popfit.fishery.tabled import numbered
 from popfit.notes import Note
+from popfit.reading.tables import as_table
 from popfit.wording import listing
 
 if TYPE_CHECKING:

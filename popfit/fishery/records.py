@@ -9,8 +9,8 @@ import pandas as pd
 
 from popfit.engine.native import Floats
 from popfit.notes import Note
+from popfit.reading.times import TimeAxis
 from popfit.results import dump_notes, load_notes
-from popfit.timeaxis import TimeAxis
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,9 +9,11 @@ from typing import Any, ClassVar, Self
 import numpy as np
 import pandas as pd
 
+from popfit.arguments import check_level, generator, whole
 from popfit.engine.surface import Optimum
 from popfit.errors import DataError, PopfitError, check_choice
-from popfit.fishery import checking, frames, projecting, refits, remarks, verdict
+from popfit.fishery import checking, frames, projecting, refits, verdict
+from popfit.fishery import notes as remarks
 from popfit.fishery.draws import Draws, draw_stocks
 from popfit.fishery.estimates import estimates
 from popfit.fishery.likelihood import Likelihood
@@ -21,10 +23,8 @@ from popfit.fishery.residuals import Fitted, fitted_indices
 from popfit.fishery.search import find_optima
 from popfit.fishery.status import Status, status_of
 from popfit.inference.criteria import criteria
-from popfit.inference.profile import check_level
 from popfit.limits import check_simulation
 from popfit.notes import Note
-from popfit.quantities import generator, whole
 from popfit.results import Result, dump_notes, load_notes, named
 from popfit.storage import number, numbers
 from popfit.wording import figure, span

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from popfit.arguments import real, single
 from popfit.engine.native import Floats
 from popfit.errors import PopfitError, check_choice
-from popfit.quantities import real, single
 from popfit.wording import figure, listing
 
 _SETTINGS = {

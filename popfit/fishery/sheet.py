@@ -8,17 +8,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from popfit.census import as_table
-from popfit.census.remarks import reading_notes
-from popfit.columns import candidates, find_column, numeric_column, where
-from popfit.columns.codes import check_codes
-from popfit.columns.series import key_columns, pick_series
-from popfit.columns.values import placed_times
+from popfit.census.counts.notes import reading_notes
 from popfit.engine.native import Floats
 from popfit.errors import DataError, PopfitError
 from popfit.notes import Note
+from popfit.reading.columns import candidates, find_column, numeric_column, where
+from popfit.reading.columns.codes import check_codes
+from popfit.reading.columns.series import key_columns, pick_series
+from popfit.reading.columns.values import placed_times
 from popfit.reading.record import Reading, listed, option, reading_of, source_of
-from popfit.timeaxis import TimeAxis
+from popfit.reading.tables import as_table
+from popfit.reading.times import TimeAxis
 from popfit.wording import listing
 
 

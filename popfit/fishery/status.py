@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING, ClassVar
 
 import pandas as pd
 
+from popfit.arguments import generator
 from popfit.engine.native import Floats
 from popfit.fishery.tabled import Tabled, doubts, stored_seed
-from popfit.quantities import generator
 from popfit.wording import percent
 
 if TYPE_CHECKING:

@@ -8,7 +8,7 @@ from typing import Any, Self
 import pandas as pd
 
 from popfit import storage
-from popfit.inference.profile import check_level
+from popfit.arguments import check_level
 from popfit.notes import Note
 from popfit.results import Result, dump_notes, interval_table, load_notes, named
 

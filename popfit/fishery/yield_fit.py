@@ -7,15 +7,15 @@ from typing import Any, ClassVar, Self
 import numpy as np
 import pandas as pd
 
+from popfit.arguments import check_level, real
 from popfit.engine.native import Floats
-from popfit.fishery.at_rest import YieldCurve, peak
 from popfit.fishery.options import MODELS
-from popfit.inference.profile import check_level, critical_value
+from popfit.fishery.yield_curve import YieldCurve, peak
+from popfit.inference.profile import critical_value
 from popfit.notes import Note
-from popfit.quantities import real
+from popfit.reading.times import TimeAxis
 from popfit.results import Result, dump_notes, interval_table, load_notes, named
 from popfit.storage import numbers
-from popfit.timeaxis import TimeAxis
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -6,16 +6,16 @@ from dataclasses import replace
 
 import numpy as np
 
+from popfit.census.model.closed_form import fit_alike, is_packable
+from popfit.census.model.paths import replicate
+from popfit.census.model.priors import draw_rows
+from popfit.census.model.quantities import derive
+from popfit.census.model.search import best_fit
+from popfit.census.model.setup import Setup
+from popfit.census.model.units import estimates
 from popfit.engine.native import Floats
 from popfit.errors import DataError
-from popfit.inference.draws import draw_rows
 from popfit.inference.solution import Solution
-from popfit.model.packed import fit_alike, is_packable
-from popfit.model.paths import replicate
-from popfit.model.quantities import derive
-from popfit.model.search import best_fit
-from popfit.model.setup import Setup
-from popfit.model.units import estimates
 
 VARIANCES = ("sigma2", "tau2", "sigma2_d", "dispersion")
 

@@ -7,13 +7,12 @@ import numpy as np
 import pandas as pd
 
 from popfit import limits
+from popfit.arguments import check_level, generator, single, whole
+from popfit.census.likelihoods.population import SIGMA2, SIGMA2_D
+from popfit.census.model.paths import Future, has_parts
 from popfit.engine.native import Floats
-from popfit.engine.population import SIGMA2, SIGMA2_D
 from popfit.errors import PopfitError
 from popfit.inference.forecast import CHUNK, MOST_DRAWS, Mixture, coming_covariates, draw_future, shares, sources
-from popfit.inference.profile import check_level
-from popfit.model.paths import Future, has_parts
-from popfit.quantities import generator, single, whole
 from popfit.thresholds import check_horizons
 
 RISK_DRAWS, RISK_PATHS = 500, 200

@@ -8,15 +8,14 @@ import numpy as np
 import pandas as pd
 
 from popfit import limits
+from popfit.arguments import check_level, generator, whole
+from popfit.census.model.packing import known_variances
+from popfit.census.model.paths import Future, Harvest, observe
+from popfit.census.model.priors import draw_rows
+from popfit.census.model.setup import Setup
 from popfit.engine.native import Floats
 from popfit.errors import PopfitError
-from popfit.inference.draws import draw_rows
-from popfit.inference.profile import check_level
 from popfit.inference.solution import Solution
-from popfit.model.packing import known_variances
-from popfit.model.paths import Future, Harvest, observe
-from popfit.model.setup import Setup
-from popfit.quantities import generator, whole
 
 Mixture = Sequence[tuple[Solution, float]]
 MOST_DRAWS = 2000  # parameter sets; further paths share them

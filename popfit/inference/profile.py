@@ -6,17 +6,12 @@ from functools import lru_cache
 
 import numpy as np
 
+from popfit.arguments import check_level
 from popfit.engine.native import Floats
 from popfit.engine.surface import Optimum, Surface
-from popfit.errors import PopfitError
 
 TOLERANCE = 1e-7
 FAR = 1e4  # an unbounded coordinate that has not closed by here never does
-
-
-def check_level(level: float) -> None:
-    if not isinstance(level, int | float) or not 0 < level < 1:
-        raise PopfitError(f"level must lie between 0 and 1, such as 0.95, not {level!r}.")
 
 
 def critical_value(level: float, df: float = math.inf) -> float:

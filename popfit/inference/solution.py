@@ -5,18 +5,18 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from popfit.census.likelihoods.population import CAPACITY, CENTRED, DIRECT, VARIANCE_FLOOR
+from popfit.census.model.likelihood import CensusLikelihood, usual_parameterisation
+from popfit.census.model.search import Peak, find_peaks
+from popfit.census.model.setup import Setup
 from popfit.engine.native import Floats
-from popfit.engine.population import ANCHORED, CAPACITY, DIRECT, VARIANCE_FLOOR
 from popfit.engine.surface import Optimum
 from popfit.errors import PopfitError
-from popfit.model.problem import Problem, usual_chart
-from popfit.model.search import Peak, find_peaks
-from popfit.model.setup import Setup
 
 
 @dataclass(frozen=True)
 class Solution:
-    """It holds no scratch space, so threads may share it; each use builds its own `Problem`."""
+    """It holds no scratch space, so threads may share it; each use builds its own `CensusLikelihood`."""
 
     setup: Setup
     peaks: list[Peak]
@@ -46,24 +46,35 @@ class Solution:
                 "leaves nothing to measure the noise by. predict() gives the curve alone."
             )
 
-    def problem(self, *names: str) -> Problem:
-        """The problem in a chart that has these parameters among its coordinates."""
-        setup, chart = self.setup, usual_chart(self.setup)
+    def likelihood(self, *names: str) -> CensusLikelihood:
+        """The likelihood in a parameterisation that has these parameters among its coordinates."""
+        setup, parameterisation = self.setup, usual_parameterisation(self.setup)
         if setup.law.crowding:
-            chart = CAPACITY if "K" in names else DIRECT if "r" in names and chart == ANCHORED else chart
-        problem = Problem(setup, chart)
+            parameterisation = (
+                CAPACITY
+                if "K" in names
+                else DIRECT
+                if "r" in names and parameterisation == CENTRED
+                else parameterisation
+            )
+        likelihood = CensusLikelihood(setup, parameterisation)
         if "phase" in setup.free and setup.law.built_in and "phase" not in setup.options.bounds:
             i, period = setup.positions["phase"], self.row[setup.positions["period"]]  # one turn of the cycle
-            problem.axes[i] = replace(problem.axes[i], lower=self.row[i] - period / 2, upper=self.row[i] + period / 2)
-            problem.surface.lower[i], problem.surface.upper[i] = problem.axes[i].lower, problem.axes[i].upper
-        return problem
+            likelihood.axes[i] = replace(
+                likelihood.axes[i], lower=self.row[i] - period / 2, upper=self.row[i] + period / 2
+            )
+            likelihood.surface.lower[i], likelihood.surface.upper[i] = (
+                likelihood.axes[i].lower,
+                likelihood.axes[i].upper,
+            )
+        return likelihood
 
-    def optima(self, problem: Problem) -> list[Optimum]:
-        """The peaks as points of a problem; where its chart cannot reach one, the best point nearby."""
+    def optima(self, likelihood: CensusLikelihood) -> list[Optimum]:
+        """The peaks as points of a likelihood; where its parameterisation cannot reach one, the best point nearby."""
         found = []
         for peak in self.peaks:
-            z = problem.coordinates(peak.row)
-            value = problem.surface(z)
+            z = likelihood.coordinates(peak.row)
+            value = likelihood.surface(z)
             close = math.isclose(value, -peak.loglik, abs_tol=1e-6)
-            found.append(Optimum(z, value) if close else problem.surface.minimise(z))
+            found.append(Optimum(z, value) if close else likelihood.surface.minimise(z))
         return [found[k] for k in np.argsort([optimum.value - 1e-5 * (k == 0) for k, optimum in enumerate(found)])]

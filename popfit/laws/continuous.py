@@ -6,15 +6,16 @@ from dataclasses import replace
 import numpy as np
 
 from popfit.engine.native import compiled
+from popfit.inference.parameters import Parameter
 from popfit.laws.crowding import POWER
 from popfit.laws.law import law
-from popfit.laws.parameters import POSITIVE_R, THETA, K, Parameter, R, size
+from popfit.laws.parameters import POSITIVE_R, THETA, K, R, size
 
 A = size("A", "Allee threshold: the size below which the population declines")
 DELAY = Parameter("delay", "time that crowding takes to act", 0.0, unit="duration")
-AMPLITUDE = Parameter("amplitude", "swing of the capacity above and below K", 0.0, 1e6, unit="size", knee=0.1)
+AMPLITUDE = Parameter("amplitude", "swing of the capacity above and below K", 0.0, 1e6, unit="size", log_offset=0.1)
 PHASE = Parameter("phase", "a time at which the capacity peaks", unit="moment")
-PERIOD = Parameter("period", "length of the capacity's cycle", 2.0, unit="duration", knee=0)
+PERIOD = Parameter("period", "length of the capacity's cycle", 2.0, unit="duration", log_offset=0)
 
 
 def _exponential_flow(n: float, r: float, dt: float) -> float:
@@ -53,7 +54,12 @@ def richards(n: float, r: float, c: float, theta: float) -> float:
     return r - c * n**theta
 
 
-@law("Allee", (replace(POSITIVE_R, lower=1e-35, starts=(1e-3, 2.0), knee=0), K, A), continuous=True, ordered=("A", "K"))
+@law(
+    "Allee",
+    (replace(POSITIVE_R, lower=1e-35, starts=(1e-3, 2.0), log_offset=0), K, A),
+    continuous=True,
+    ordered=("A", "K"),
+)
 def allee(n: float, r: float, K: float, A: float) -> float:
     """Too few to thrive below A, too many above K: dN/dt = r N (1 - N/K) (N/A - 1)."""
     return r * (1 - n / K) * (n / A - 1)

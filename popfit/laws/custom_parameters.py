@@ -8,7 +8,8 @@ import numpy as np
 
 from popfit.engine.native import Floats
 from popfit.errors import PopfitError, unknown
-from popfit.laws.parameters import FARTHEST, Parameter
+from popfit.inference.parameters import Parameter
+from popfit.laws.parameters import FARTHEST
 
 
 def parameter_table(params: Any, needed: Sequence[str], defaults: Mapping[str, Any]) -> Any:
@@ -69,10 +70,10 @@ def parameter(name: str, lower: float, upper: float, is_size: bool) -> Parameter
             lower if lower > 0 else math.exp(-FARTHEST),
             min(upper, math.exp(FARTHEST)),
             unit="size",
-            knee=0,
+            log_offset=0,
         )
     if lower >= 0:
-        return Parameter(name, "", lower, upper, knee=0 if lower > 0 else min(1e-12 * upper, 1e-12))
+        return Parameter(name, "", lower, upper, log_offset=0 if lower > 0 else min(1e-12 * upper, 1e-12))
     return Parameter(name, "", lower, upper)
 
 

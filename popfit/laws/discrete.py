@@ -4,9 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from popfit.inference.parameters import Parameter
 from popfit.laws.crowding import LOGARITHM, POWER, RATIO, SCRAMBLE
 from popfit.laws.law import law
-from popfit.laws.parameters import THETA, K, Parameter, R
+from popfit.laws.parameters import THETA, K, R
 
 B = Parameter("b", "strength of regulation: the share of a departure from K undone in one step", 0.0, 2.0, (0.02, 1.9))
 R_ABOVE_MINUS_ONE = replace(R, lower=-1.0)

@@ -10,8 +10,8 @@ import numpy as np
 
 from popfit.engine.native import Floats, Native
 from popfit.errors import PopfitError, check_choice, unknown
+from popfit.inference.parameters import Parameter
 from popfit.laws.crowding import Crowding
-from popfit.laws.parameters import Parameter
 
 LAWS: dict[str, "Law"] = {}
 

@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from popfit.arguments import single, whole
+from popfit.census.result import ERRORS
 from popfit.errors import PopfitError
-from popfit.inference.result import ERRORS
 from popfit.plots import futures, given, style
-from popfit.quantities import single, whole
 from popfit.theory.running import run
 from popfit.theory.verdict import fitted
 from popfit.wording import figure

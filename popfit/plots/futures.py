@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 from matplotlib import ticker
 
+from popfit.arguments import single
 from popfit.errors import PopfitError
 from popfit.plots import style
-from popfit.quantities import single
 from popfit.wording import listing
 
 FLAT = 8  # an axis that runs to this many times the largest count flattens the counts

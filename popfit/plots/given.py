@@ -6,11 +6,10 @@ import numpy as np
 import pandas as pd
 
 from popfit import theory
+from popfit.arguments import check_level, real
 from popfit.errors import PopfitError
-from popfit.inference.profile import check_level
 from popfit.laws import Law, get_law
 from popfit.plots import futures, style
-from popfit.quantities import real
 from popfit.theory.system import System, given
 
 

@@ -20,7 +20,7 @@ from matplotlib import colormaps, dates, ticker
 from matplotlib.axes import Axes
 
 from popfit.errors import PopfitError
-from popfit.timeaxis.axis import UNKNOWN_UNIT, TimeAxis
+from popfit.reading.times.axis import UNKNOWN_UNIT, TimeAxis
 
 # Okabe and Ito's colours, which stay apart under the common kinds of colour blindness.
 BLUE, VERMILION, GREEN, ORANGE = "#0072B2", "#D55E00", "#009E73", "#E69F00"

@@ -8,22 +8,23 @@ import pandas as pd
 
 from popfit import limits
 from popfit.errors import DataError
-from popfit.reading import bulk, sources
-from popfit.reading.arranging import arrange
-from popfit.reading.cells import Row, filled, is_value
-from popfit.reading.converting import convert
-from popfit.reading.cycles import running_forward
-from popfit.reading.delimited import find_separator, split, unwrapped
-from popfit.reading.encoding import decode
-from popfit.reading.frames import misplaced_header, unsplit_text, with_index_as_columns
-from popfit.reading.grid import locate, table_of, without_blank_columns
-from popfit.reading.header import HEAD, find_header
-from popfit.reading.melting import melt, times_across
+from popfit.reading.formats import sources
+from popfit.reading.formats.delimited import find_separator, split, unwrapped
+from popfit.reading.formats.encoding import decode
+from popfit.reading.layout import bulk
+from popfit.reading.layout.arranging import arrange
+from popfit.reading.layout.cycles import running_forward
+from popfit.reading.layout.frames import misplaced_header, unsplit_text, with_index_as_columns
+from popfit.reading.layout.grid import locate, table_of, without_blank_columns
+from popfit.reading.layout.header import HEAD, find_header
+from popfit.reading.layout.melting import melt, times_across
+from popfit.reading.layout.reshaping import spread, unfolded
+from popfit.reading.layout.trimming import trim
 from popfit.reading.options import Options
 from popfit.reading.record import Reading, listed, number_rows, read_option, reading_of
-from popfit.reading.reshaping import spread, unfolded
-from popfit.reading.trimming import trim
-from popfit.reading.vocabulary import is_side_sheet
+from popfit.reading.values.cells import Row, filled, is_value
+from popfit.reading.values.converting import convert
+from popfit.reading.values.vocabulary import is_side_sheet
 
 _BULK_BYTES = 50_000
 _HEAD_CHARACTERS = 1_000_000
@@ -168,7 +169,7 @@ def _bulk_table(data: bytes, head: list[str], reading: Reading, options: Options
 
 
 def _workbook_table(data: bytes, reading: Reading, options: Options) -> pd.DataFrame:
-    from popfit.reading.workbook import sheets
+    from popfit.reading.formats.workbook import sheets
 
     name = reading["source"]
     grids = {title: rows for title, rows in sheets(data, name, options.sheet) if any(map(filled, rows))}

@@ -10,6 +10,7 @@ from popfit.theory.birth_death import (
 )
 from popfit.theory.birth_death_fit import birth_death_rates
 from popfit.theory.capacity import capacity_from_resources, carrying_capacity
+from popfit.theory.equilibrium import equilibria
 from popfit.theory.harvest import harvest_equilibrium, quota_equilibria, two_state, two_state_range
 from popfit.theory.maps import bifurcation, cobweb, thresholds
 from popfit.theory.noise import (
@@ -31,7 +32,6 @@ from popfit.theory.rates import (
     project,
     rate_from_events,
 )
-from popfit.theory.resting import equilibria
 from popfit.theory.running import growth, simulate
 from popfit.theory.verdict import dynamics
 from popfit.theory.vital import capacity_from_rates, vital_rates

@@ -7,7 +7,7 @@ import pandas as pd
 
 from popfit import limits
 from popfit.errors import PopfitError
-from popfit.theory.resting import EDGE, capacity, departure
+from popfit.theory.equilibrium import EDGE, capacity, departure
 from popfit.theory.running import delayed_change
 from popfit.theory.system import System, given
 

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from popfit import limits
+from popfit.arguments import generator, real, single, whole
 from popfit.errors import PopfitError
-from popfit.quantities import generator, real, single, whole
 from popfit.theory.noise import Moments
 
 

@@ -8,14 +8,15 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from popfit.census import as_census, as_table
-from popfit.columns import find_column, numeric_column, time_column, where
+from popfit.census.counts.intake import as_census
 from popfit.errors import DataError
 from popfit.inference.profile import allowed_drop
 from popfit.notes import Note
+from popfit.reading.columns import find_column, numeric_column, time_column, where
+from popfit.reading.tables import as_table
+from popfit.reading.times.axis import UNKNOWN_UNIT, TimeAxis
 from popfit.results import Result, dump_notes, interval_table, named
 from popfit.theory.birth_death import lineage
-from popfit.timeaxis.axis import UNKNOWN_UNIT, TimeAxis
 
 LARGEST = 1e9  # count, beyond which the likelihood drowns in rounding
 

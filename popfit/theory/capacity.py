@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from popfit.census import Census
+from popfit.arguments import check_level, real, single
+from popfit.census.counts.record import Census
 from popfit.errors import PopfitError
-from popfit.inference.profile import check_level, critical_value
-from popfit.quantities import real, single
+from popfit.inference.profile import critical_value
 
 FEWEST = 5  # independent counts, below which a trend cannot be told from wandering
 _Row = tuple[float, float, float, bool, str]

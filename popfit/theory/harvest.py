@@ -5,9 +5,10 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from popfit.arguments import real, single
+from popfit.inference.parameters import Parameter
 from popfit.laws import Law
-from popfit.laws.parameters import POSITIVE_R, K, Parameter, size
-from popfit.quantities import real, single
+from popfit.laws.parameters import POSITIVE_R, K, size
 
 
 class Harvest(NamedTuple):

@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from popfit import limits
+from popfit.arguments import real, whole
 from popfit.errors import PopfitError
-from popfit.quantities import real, whole
 from popfit.theory.attractors import SETTLE, orbit
-from popfit.theory.resting import capacity, departure
+from popfit.theory.equilibrium import capacity, departure
 from popfit.theory.running import simulate
 from popfit.theory.system import System, as_mapping, given
 

@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from popfit import limits
+from popfit.arguments import generator, real, single, whole
 from popfit.errors import PopfitError
-from popfit.quantities import generator, real, single, whole
 
 
 class Moments(NamedTuple):

@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
+from popfit.arguments import real
 from popfit.errors import check_choice
-from popfit.quantities import real
-from popfit.timeaxis.axis import SECONDS
-from popfit.timeaxis.clock import DAYS_IN_YEAR
+from popfit.reading.times.axis import SECONDS
+from popfit.reading.times.clock import DAYS_IN_YEAR
 
 _YEAR = DAYS_IN_YEAR * SECONDS["day"]
 _LENGTHS = {"century": 100 * _YEAR, "decade": 10 * _YEAR, "year": _YEAR, "month": _YEAR / 12, **SECONDS}

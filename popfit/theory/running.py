@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from popfit import limits
+from popfit.arguments import real, single, whole
 from popfit.errors import PopfitError
-from popfit.quantities import real, single, whole
 from popfit.theory.noise import red_noise
 from popfit.theory.system import System, as_mapping, given
 

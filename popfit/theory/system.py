@@ -7,9 +7,9 @@ from typing import Any, Self
 
 import numpy as np
 
+from popfit.arguments import real, whole
 from popfit.errors import PopfitError
 from popfit.laws import Law, get_law
-from popfit.quantities import real, whole
 
 NUDGE = 1e-5  # in log size, for slopes
 NOISE = ("sigma2", "tau2", "sigma2_d", "rho", "dispersion", "N0")  # in a fit's params, but no part of its law

@@ -8,13 +8,13 @@ import numpy as np
 import pandas as pd
 
 from popfit import storage
+from popfit.arguments import check_level, whole
 from popfit.errors import PopfitError
-from popfit.inference.profile import check_level
+from popfit.inference.parameters import Parameter
 from popfit.laws import Law
 from popfit.laws.crowding import SCRAMBLE
-from popfit.laws.parameters import POSITIVE_R, K, Parameter
+from popfit.laws.parameters import POSITIVE_R, K
 from popfit.notes import Note
-from popfit.quantities import whole
 from popfit.results import Result, dump_notes, interval_table, load_notes, named
 from popfit.theory.attractors import KINDS, MEASURES, classify
 from popfit.theory.system import System, given

@@ -9,12 +9,12 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from popfit.census import as_table
-from popfit.columns import find_column, numeric_column, where
+from popfit.arguments import check_level, real, single
 from popfit.errors import DataError, PopfitError
-from popfit.inference.profile import check_level, critical_value
+from popfit.inference.profile import critical_value
 from popfit.notes import Note
-from popfit.quantities import real, single
+from popfit.reading.columns import find_column, numeric_column, where
+from popfit.reading.tables import as_table
 from popfit.results import Result, dump_notes, interval_table, load_notes, named
 from popfit.wording import figure
 

@@ -9,11 +9,12 @@ import numpy as np
 import pandas as pd
 
 from popfit import limits
-from popfit.census import Census, as_census
+from popfit.arguments import check_level, generator, real, single, whole
+from popfit.census.counts.intake import as_census
+from popfit.census.counts.record import Census
 from popfit.errors import DataError, PopfitError
-from popfit.inference.profile import check_level, critical_value
+from popfit.inference.profile import critical_value
 from popfit.notes import Note
-from popfit.quantities import generator, real, single, whole
 from popfit.results import Result, dump_notes, interval_table, named
 from popfit.viability import diffusion_checks as checks
 from popfit.viability.diffusion_limits import mean_rate_limit

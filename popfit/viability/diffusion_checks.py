@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from popfit.notes import Note
-from popfit.timeaxis import TimeAxis
+from popfit.reading.times import TimeAxis
 from popfit.viability.diffusion_steps import Transitions
 from popfit.wording import figure, listing
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from popfit.census import Census
+from popfit.census.counts.record import Census
 from popfit.errors import DataError
 from popfit.notes import Note
 from popfit.wording import listing

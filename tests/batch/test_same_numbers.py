@@ -8,7 +8,7 @@ import slow
 from reference import clean_gpdd
 
 import popfit
-from popfit.inference.remarks import estimate_notes, treatment_notes
+from popfit.census.notes import estimate_notes, treatment_notes
 
 SCORES = ["loglik", "n_params", "aic", "aicc", "bic", "delta", "weight"]
 

@@ -9,9 +9,12 @@ import pytest
 from reference import reference
 
 import popfit
-from popfit.census import Census, as_census, as_table, prepare
-from popfit.census.quick import quick_census
-from popfit.columns import candidates, table_kind
+from popfit.census.counts.arrays import prepare
+from popfit.census.counts.fast_path import plain_census
+from popfit.census.counts.intake import as_census
+from popfit.census.counts.record import Census
+from popfit.reading.columns import candidates, table_kind
+from popfit.reading.tables import as_table
 
 YEARS, COUNTS = [1990, 1991, 1993], [5, 7, 6]
 FRAME = pd.DataFrame({"year": YEARS, "count": COUNTS})
@@ -153,7 +156,7 @@ def test_the_short_way_in_agrees_with_the_careful_one():
         times = rng.choice([0, 95, 1990, 36000, 199001]) + np.cumsum(rng.choice([0, 1, 1, 1, 1, 1, 1, 2, 90], 6))
         frame = pd.DataFrame({rng.choice(["year", "date", "t"]): times, rng.choice(["n", "owls"]): rng.poisson(3, 6)})
         frame[rng.choice(["notes", "site", "rain"])] = rng.choice(["a", rng.choice(["a", "b"])], 6)
-        if census := quick_census(frame, None, None):
+        if census := plain_census(frame, None, None):
             short += 1
             assert census.to_dict() == as_census(as_table(frame)).to_dict()
     assert short > 10

@@ -7,8 +7,9 @@ import pandas as pd
 import pytest
 
 import popfit
-from popfit.census import as_census, as_long
-from popfit.columns import lenient_numbers
+from popfit.census.counts.intake import as_census
+from popfit.reading.columns import lenient_numbers
+from popfit.reading.many import as_long
 
 LONG = pd.DataFrame(
     {

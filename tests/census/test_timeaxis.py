@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 
 import popfit
-from popfit.census import as_census
-from popfit.timeaxis import TimeAxis
+from popfit.census.counts.intake import as_census
+from popfit.reading.times import TimeAxis
 
 
 def census_at(times, name="time", **options):

@@ -16,8 +16,8 @@ from matplotlib import pyplot
 from pytest import approx
 
 import popfit
+from popfit.census.model.options import CENSUS_OPTIONS, MODEL_OPTIONS
 from popfit.cli.app import app
-from popfit.model.options import CENSUS_OPTIONS, MODEL_OPTIONS
 
 ROOT = Path(__file__).resolve().parents[2]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

@@ -11,8 +11,9 @@ import pandas as pd
 import pytest
 
 import popfit
-from popfit.census import as_census, as_table
-from popfit.columns import find_column, numeric_column, table_kind, time_column
+from popfit.census.counts.intake import as_census
+from popfit.reading.columns import find_column, numeric_column, table_kind, time_column
+from popfit.reading.tables import as_table
 
 CLEAN = pd.DataFrame({"year": [1995, 1996, 1997, 1998], "count": [812, 945, 1130, 1088]})
 GRID = [

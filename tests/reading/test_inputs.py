@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 
 import popfit
-from popfit.census import as_census
+from popfit.census.counts.intake import as_census
 from popfit.reading import describe
 
 INPUTS = Path(__file__).parent / "inputs"

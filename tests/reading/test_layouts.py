@@ -3,7 +3,7 @@
 import pytest
 
 import popfit
-from popfit.census import as_census
+from popfit.census.counts.intake import as_census
 
 YEARS = [1995, 1996, 1997, 1998, 1999]
 COUNTS = [812, 945, 1130, 1088, 1402]

@@ -11,13 +11,13 @@ import pytest
 
 import popfit
 from popfit import limits
-from popfit.census import as_census
+from popfit.census.counts.intake import as_census
 
 CAPPED = """
 import resource, sys
 import pyarrow.csv, pyarrow.dataset, pyarrow.parquet, python_calamine
 import popfit
-from popfit.census import as_census
+from popfit.census.counts.x import as_census
 
 walk = popfit.diffusion([5, 7, 6, 9, 8])
 popfit.read(sys.argv[1])  # thread pools reserve their memory before the cap

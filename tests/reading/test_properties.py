@@ -12,7 +12,8 @@ import pandas as pd
 import pytest
 
 import popfit
-from popfit.census import as_census, as_long
+from popfit.census.counts.intake import as_census
+from popfit.reading.many import as_long
 
 ROUNDS = int(os.environ.get("POPFIT_ROUNDS", "1"))  # raise it for a longer search
 NAMES = [("year", "count"), ("YEAR", "Abundance"), ("Année", "Effectif"), ("Jahr", "Anzahl (Paare)"), ("Año", "garzas")]

@@ -3,7 +3,7 @@
 import pytest
 
 import popfit
-from popfit.census import as_census
+from popfit.census.counts.intake import as_census
 
 MAY = ["1999-05-14", "2000-05-20", "2001-05-09"]
 MONTHS = ["1999-11", "1999-12", "2000-01"]

@@ -7,9 +7,10 @@ import pandas as pd
 import pytest
 
 import popfit
-from popfit.census import as_census, as_table
-from popfit.columns import find_column
+from popfit.census.counts.intake import as_census
 from popfit.reading import describe
+from popfit.reading.columns import find_column
+from popfit.reading.tables import as_table
 
 YEARS = [2001, 2002, 2003, 2004, 2005, 2006]
 COUNTS = [812, 945, 1130, 1088, 1402, 1530]

@@ -9,9 +9,9 @@ import math
 from popfit.engine.native import Floats, Struct, compiled, offset
 from popfit.fishery.dynamics.production import log_peak
 
-# Coordinates. SHAPE is ln(1 + p). LUCK is the hidden biomass of the year `at`, in standard deviations from its most
+# Coordinates. SHAPE is ln(1 + p). STATE is the hidden biomass of the year `at`, in standard deviations from its most
 # likely value. Index i has its catchability at Q + 2i and its variance at TAU2 + 2i.
-R, K, SHAPE, DEPLETION, SIGMA2, LUCK, Q, TAU2 = range(8)
+R, K, SHAPE, DEPLETION, SIGMA2, STATE, Q, TAU2 = range(8)
 # What follows the coordinates in `logs`. CATCH_MSY is F_msy times biomass: the catch at which overfishing starts.
 MSY, B_MSY, F_MSY, EFFORT_MSY, BIOMASS, B_RATIO, CATCH_MSY = range(7)
 N_DERIVED = 7
@@ -78,17 +78,17 @@ def finish(z: Floats, m: Stock, misfit: float) -> float:
     """Fill in the reference points and add the priors; the objective."""
     logs, derived = m.logs, offset(m.logs, m.size)
     variance = 0.0
-    if z[LUCK] != 0:
+    if z[STATE] != 0:
         for t in range(m.at + 1):
             variance = m.carry[t] * m.carry[t] * variance + m.noise[t]
     derived[F_MSY] = logs[R] - logs[SHAPE]
     derived[B_MSY] = logs[K] + log_peak(m.p)
     derived[MSY] = derived[F_MSY] + derived[B_MSY]
     derived[EFFORT_MSY] = derived[F_MSY] - logs[Q + 2 * m.effort_index]
-    derived[BIOMASS] = m.x[m.at] + z[LUCK] * math.sqrt(variance)
+    derived[BIOMASS] = m.x[m.at] + z[STATE] * math.sqrt(variance)
     derived[B_RATIO] = derived[BIOMASS] - derived[B_MSY]
     derived[CATCH_MSY] = derived[BIOMASS] + derived[F_MSY]
-    cost = misfit + 0.5 * z[LUCK] * z[LUCK]
+    cost = misfit + 0.5 * z[STATE] * z[STATE]
     for i in range(m.size + N_DERIVED):
         if m.prior_precision[i] > 0:
             distance = logs[i] - m.prior_centre[i]

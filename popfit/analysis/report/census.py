@@ -1,0 +1,137 @@
+"""The sections of the report on a census."""
+
+import math
+
+import pandas as pd
+
+from popfit.analysis.census import CensusAnalysis
+from popfit.analysis.census_exhibits import estimates
+from popfit.analysis.phrases import law_name, simulated
+from popfit.analysis.report.blocks import Picture, Section, panels, picture
+from popfit.analysis.result import Exhibit
+from popfit.census.residuals import Residuals
+from popfit.census.result import Fit
+from popfit.inference.ranking import LABELS
+from popfit.wording import figure
+
+MOST_TO_HINDCAST = 300  # counts; each is a refit
+_CHECKS = {
+    "autocorrelation": "Successive residuals are unrelated",
+    "ljung_box": "No pattern at longer lags (Ljung-Box)",
+    "normality": "Residuals are normal (Shapiro-Wilk)",
+    "outlier": "The largest residual is no outlier",
+    "trend": "Residuals do not drift with time",
+    "spread": "Residuals are as large as the model allows",
+    "mase": 'Rolling forecasts beat "no change" (MASE under 1)',
+}
+
+
+def sections(analysis: CensusAnalysis) -> list[Section]:
+    exhibits = analysis._exhibits()
+    found = [_fit(analysis)]
+    if "ranking" in exhibits:
+        found += [_ranking(analysis, exhibits["ranking"]), _regulation(analysis, exhibits), _growth(analysis)]
+    if not math.isnan(analysis.fit.loglik):
+        found += [_profiles(analysis), _diagnostics(analysis.fit)]
+    return [*found, _future(analysis, exhibits)]
+
+
+def _fit(analysis: CensusAnalysis) -> Section:
+    fit = analysis.fit
+    drawn = picture(analysis.plot, "fit", f"The counts and the {law_name(fit)}.")
+    return Section("Data and fit", fit._footer(), [drawn], [estimates(fit, derived=True)])
+
+
+def _ranking(analysis: CensusAnalysis, table: Exhibit) -> Section:
+    text = (
+        f"A lower {LABELS[analysis.ranking.criterion]} is a better fit for the number of parameters; laws within 2 of "
+        "the best fit about as well. A ranking does not prove density dependence, since random walks often rank "
+        "regulated laws first. That takes the test below."
+    )
+    return Section("Ranking of laws", [text], [picture(analysis.plot, "weights", "Each law's weight.")], [table])
+
+
+def _regulation(analysis: CensusAnalysis, exhibits: dict[str, Exhibit]) -> Section:
+    text = [analysis.findings["regulation"]]
+    if analysis.regulation is None:
+        return Section("Density dependence", text)
+    caption = "How much better crowding fits these counts, beside what it gains on censuses simulated without it."
+    return Section(
+        "Density dependence", text, [picture(analysis.plot, "regulation", caption)], [exhibits["regulation"]]
+    )
+
+
+def _growth(analysis: CensusAnalysis) -> Section:
+    text = "Under regulation, growth per head falls as the population rises, and crosses zero at K."
+    if not analysis._regulated:
+        text += " A random walk also tends to slope down here, and in these counts regulation is not established."
+    pictures = [
+        picture(analysis.plot, "growth", f"Observed growth, and the {law_name(analysis.fit)} with its interval."),
+        picture(analysis.plot, "laws", "The same under each law."),
+    ]
+    return Section("Growth against density", [text], pictures)
+
+
+def _profiles(analysis: CensusAnalysis) -> Section:
+    fit = analysis.fit
+    wanted = [(fit, name) for name in fit.definition.names if name in fit._setup.free]
+    if (other := analysis._crowded) not in (None, fit) and other and "K" in other._setup.free:
+        wanted += [(other, "K")] * math.isfinite(other.params["K"] + other.loglik)
+    text = (
+        "Each curve shows how much worse the fit becomes as one parameter is moved and the others are fitted again. "
+        "A curve that levels off means that the counts leave that side open."
+    )
+    pictures = [picture(its.plot, "profile", f"{name} in the {law_name(its)}.", name=name) for its, name in wanted]
+    return Section("Likelihood profiles", [text], pictures)
+
+
+def _diagnostics(fit: Fit) -> Section:
+    captions = [
+        "Runs on one side of zero mean that something is missing.",
+        "The spread should not change with size.",
+        "The points should follow the line.",
+        "The bars should stay within the guides.",
+    ]
+    pictures: list[Picture] = panels(lambda axes: fit.plot("diagnostics", ax=axes), captions)
+    rows = [
+        [_CHECKS.get(str(name), str(name)), figure(statistic), _p(p_value), "pass" if passed else "FAIL"]
+        for name, statistic, p_value, passed in _tests(fit).dropna(subset="passed").itertuples()
+    ]
+    if not rows:
+        return Section("Diagnostics", ["There are too few residuals to test."], pictures)
+    table = Exhibit(f"Checks of the {law_name(fit)}", [["", "statistic", "p-value", "result"], *rows], "<>><")
+    return Section("Diagnostics", [], pictures, [table])
+
+
+def _tests(fit: Fit) -> pd.DataFrame:
+    if len(fit.census.counts) <= MOST_TO_HINDCAST:
+        return fit.diagnostics()
+    table = Residuals(fit._point).table().dropna()
+    return table.assign(passed=table["p_value"] >= 0.05)
+
+
+def _p(value: float) -> str:
+    return "" if math.isnan(value) else "<0.001" if value < 0.001 else f"{value:.3f}"
+
+
+def _future(analysis: CensusAnalysis, exhibits: dict[str, Exhibit]) -> Section:
+    findings, pictures, details = analysis.findings, [], []
+    basis = analysis._future_name(analysis._futures()[0])
+    if (forecast := analysis.forecast) is not None:
+        pictures.append(picture(analysis.plot, "forecast", f"The forecast, {basis}."))
+        times = map(analysis.census.axis.text, analysis._coming_times())
+        sizes = forecast.map(lambda size: simulated(analysis.census, size)).to_numpy()
+        rows = [[time, median, " to ".join(ends)] for time, (median, *ends) in zip(times, sizes, strict=True)]
+        header = [analysis.census.axis.name, "median", "95% interval"]
+        details.append(Exhibit("The forecast as a table", [header, *rows], "<><"))
+    if "risk" in exhibits:
+        pictures.append(picture(analysis.plot, "extinction", f"The risk, {basis}."))
+    text = [findings["forecast"], findings["risk"]]
+    if "risk" in exhibits:
+        text.append(
+            "Each risk is the mean over all plausible parameter values, not the risk at the best estimates, and its "
+            "interval is the range among them."
+        )
+    if forecast is not None:
+        text.append("All this assumes that conditions stay as they were, with no catastrophe worse than those counted.")
+    return Section("Forecast and risk", text, pictures, [exhibits["risk"]] if "risk" in exhibits else [], details)

@@ -1,0 +1,1 @@
+"""A table -> one population's validated times and counts."""

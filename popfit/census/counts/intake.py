@@ -1,0 +1,183 @@
+"""`as_census`: from a table to one validated series."""
+
+from collections.abc import Iterable
+from copy import deepcopy
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from popfit.census.counts import notes as remarks
+from popfit.census.counts.arrays import prepare
+from popfit.census.counts.columns import covariate_columns, covariates_by_time, standard_errors
+from popfit.census.counts.fast_path import plain_census
+from popfit.census.counts.record import Census
+from popfit.errors import DataError
+from popfit.notes import Note
+from popfit.reading.columns.roles import find_column, holds_numbers, named_column
+from popfit.reading.columns.series import ALL, check_one_series, has_label, pick_series
+from popfit.reading.columns.values import check_values, numbers_in, placed_times
+from popfit.reading.record import Reading, free_name, option, reading_of, source_of, where
+from popfit.reading.tables import as_table
+from popfit.reading.times.placing import step_in
+from popfit.reading.values.vocabulary import meaning
+
+
+def as_census(
+    data: Any,
+    *,
+    time: Any = None,
+    count: Any = None,
+    series: Any = None,
+    step: Any = None,
+    se: Any = None,
+    covariates: Any = (),
+) -> Census:
+    """One validated series from anything that `as_table` takes. A Census is returned as it is.
+
+    `time`, `count`, `se` and `covariates` name columns; the first two are found when they are plain. Several columns
+    as `count` are replicate counts, and `se` may also be one number or one for each row. `series` picks one series
+    from a long or wide table, by its label or its column. `step` is the census interval: a number in the unit of the
+    times (years, for dates), a length such as "2 weeks", or "exact" to leave wandering dates as they are.
+    """
+    if isinstance(data, Census):
+        return data
+    names = covariate_columns(covariates)
+    plain = series is None and step is None and se is None and not names
+    if plain and (census := plain_census(data, time, count)):
+        return census
+    table = as_table(data)
+    if table.empty:
+        raise DataError(f"{source_of(table)} is empty: it has no counts. Growth needs at least two.")
+    if se is not None and not isinstance(se, str):
+        table, se = _with_column(table, "se", se)
+    names = [named_column(table, name) for name in names]
+    se = None if se is None else named_column(table, se)
+    taken = [se, *names]
+    table, count, picked = _one_series(table, series, count, taken)
+    columns = table.columns
+    table, time, count, notes = _roles(table, time, count, taken)
+    if not (isinstance(series, str) and series == ALL and not picked):
+        check_one_series(table, time, [*count, *taken])
+    if len(count) > 1:
+        table, count = _stacked(table, count)
+    record = _record(table, time if time in columns else None, count[0], picked)
+    return _census(table, time, count[0], step, se, names, notes, record)
+
+
+def _with_column(table: pd.DataFrame, name: str, values: Any) -> tuple[pd.DataFrame, str]:
+    if np.ndim(values) > 1 or (np.ndim(values) and len(values) != len(table)):
+        raise DataError(f"{name} must be a column's name, one number, or one for each of the {len(table)} rows.")
+    name = free_name(name, table.columns)
+    return table.assign(**{name: np.asarray(values) if np.ndim(values) else values}), name
+
+
+def _one_series(table: pd.DataFrame, series: Any, count: Any, taken: list[Any]) -> tuple[pd.DataFrame, Any, dict]:
+    """A series is picked by a label in the rows or, where each has a column, by the column's name."""
+    if series is None:
+        return table, count, {}
+    if pd.api.types.is_scalar(series) and not has_label(table, series):
+        if series == ALL:
+            return table, count, {}
+        for name in table.columns if count is None else ():
+            if str(name).casefold() == str(series).casefold():
+                return table, name, {}
+    table, picked = pick_series(table, series, taken)
+    return table, count, picked
+
+
+def _roles(
+    table: pd.DataFrame, time: Any, count: Any, taken: list[Any]
+) -> tuple[pd.DataFrame, Any, list[Any], tuple[Note, ...]]:
+    """The time column and the count columns, with a note for each choice that the names did not make plain."""
+    counts = (
+        [] if count is None else [named_column(table, each) for each in (count if isinstance(count, list) else [count])]
+    )
+    notes = []
+    found = find_column(table, "time", time, required=False, taken=[*counts, *taken])
+    if not counts:
+        counts = [find_column(table, "count", taken=[found, *taken])]
+        others = [
+            name
+            for name in table.columns
+            if name not in (found, *counts, *taken) and meaning(name) in (None, "count", "catch", "index", "biomass")
+        ]
+        if "count" not in reading_of(table) and (others := [name for name in others if holds_numbers(table[name])]):
+            notes.append(remarks.column_note(counts[0], others))
+    if found in counts:
+        raise DataError(f'"{found}" cannot be both the time and the count.')
+    if time is None and meaning(found) != "time" and (found is None or found != reading_of(table).get("time")):
+        notes.append(remarks.time_note(found))
+    if found is None:
+        table, found = _with_column(table, "time", _row_order(table, [*counts, *taken]))
+    return table, found, counts, tuple(notes)
+
+
+def _row_order(table: pd.DataFrame, taken: list[Any]) -> np.ndarray:
+    """Rows as steps, keeping the gaps of any that were dropped, unless another column may be the time."""
+    for name, column in table.items():
+        unknown = name not in taken and meaning(name) in (None, "label") and holds_numbers(column)
+        ordered = column.dtype.kind == "O" or column.is_monotonic_increasing or column.is_monotonic_decreasing
+        if unknown and column.is_unique and ordered and len(column) > 1:
+            raise DataError(
+                f'{source_of(table)} has no column named as the time. If it is "{name}", pass '
+                f"{option('time', str(name))}; if not, add one."
+            )
+    return table.index.to_numpy() if table.index.is_monotonic_increasing else np.arange(len(table))
+
+
+def _stacked(table: pd.DataFrame, counts: list[Any]) -> tuple[pd.DataFrame, list[Any]]:
+    name = ", ".join(map(str, counts))
+    stacked = table.take(np.tile(np.arange(len(table)), len(counts)))
+    return stacked.assign(**{name: np.concatenate([numbers_in(table, each) for each in counts])}), [name]
+
+
+def _record(table: pd.DataFrame, time: Any, count: Any, picked: dict[str, str]) -> Reading | None:
+    reading = {key: value for key, value in reading_of(table).items() if key not in ("row_runs", "labels")}
+    if not (reading.keys() - {"time", "count", "continental"} or picked):
+        return None
+    return (
+        deepcopy(reading)
+        | {"columns": {"time": None if time is None else str(time), "count": str(count)}}
+        | ({"series": picked} if picked else {})
+    )
+
+
+def _census(
+    table: pd.DataFrame,
+    time: Any,
+    count: Any,
+    step: Any,
+    se: Any,
+    covariates: Iterable[Any],
+    notes: tuple[Note, ...],
+    reading: Reading | None,
+) -> Census:
+    place = partial(where, table)
+    counts = numbers_in(table, count)
+    if any(not isinstance(code, str) and code < 0 for code in reading_of(table).get("missing", ())):
+        untimed = table[time].isna().to_numpy() & ~np.isnan(counts)
+        if untimed.any():
+            counts[untimed] = np.nan
+            notes += (remarks.untimed_note(place(int(untimed.argmax())), int(untimed.sum())),)
+    times, axis, time_notes = placed_times(table, time, step, ~np.isnan(counts))
+    series = prepare(times, counts, step_in(axis.unit, step), name=str(count), where=place)
+    notes += check_values(table, count, counts)
+    notes += remarks.reading_notes(reading_of(table)) + time_notes
+    notes += remarks.copy_notes(series)
+    notes += remarks.gap_notes(series, axis, times[np.isnan(counts)])
+    values, value_times = covariates_by_time(table, covariates, times, axis)
+    return Census(
+        times=series.times,
+        counts=series.counts,
+        step=series.step,
+        regular=series.regular,
+        axis=axis,
+        name=str(count),
+        se=None if se is None else standard_errors(table, se, series.rows),
+        covariates=values,
+        covariate_times=value_times,
+        notes=notes,
+        reading=reading,
+    )

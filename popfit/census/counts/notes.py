@@ -1,0 +1,79 @@
+"""The notes that go with a census as it is taken in."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from popfit.census.counts.arrays import Prepared
+from popfit.notes import Note
+from popfit.reading.record import Reading, listed, option, read_option
+from popfit.reading.times import TimeAxis
+from popfit.reading.wording import rows_text
+
+_SHOWN = 6
+
+
+def gap_notes(series: Prepared, axis: TimeAxis, blank: np.ndarray | None = None) -> tuple[Note, ...]:
+    """Which regular census times have no count or, failing any, which of the `blank` times lie between counts."""
+    times, step = series.times, series.step
+    after = np.flatnonzero(times[1:] - times[:-1] > 1.5 * step) if series.regular else times[:0].astype(int)
+    firsts, lasts = times[after] + step, times[after + 1] - step
+    if blank is not None and not len(after):
+        firsts = lasts = np.setdiff1d(blank[(blank > times[0]) & (blank < times[-1])], times)
+    if not len(firsts):
+        return ()
+    ends = [(axis.text(first), axis.text(last)) for first, last in zip(firsts[:_SHOWN], lasts, strict=False)]
+    spans = ", ".join(first if first == last else f"{first} to {last}" for first, last in ends)
+    more = f" and in {len(firsts) - _SHOWN:,} more gaps" if len(firsts) > _SHOWN else ""
+    return (Note("gaps", f"There is no count for {spans}{more}. Gaps count as elapsed time; nothing was filled in."),)
+
+
+def copy_notes(series: Prepared) -> tuple[Note, ...]:
+    """That the replicates are all exact copies, as when a table is pasted in twice."""
+    again = series.times[1:] == series.times[:-1]
+    if again.sum() < 3 or (series.counts[1:] != series.counts[:-1])[again].any():
+        return ()
+    message = f"{again.sum():,} rows repeat both the time and the count of another, and were taken as replicate counts."
+    return (Note("copied_rows", f"{message} If they are copies, remove them: they hide the error in counting."),)
+
+
+def untimed_note(first: str, size: int) -> Note:
+    """That counts were left out because their time is missing, under a code that the user declared."""
+    others = f", as were {size - 1:,} more like it" if size > 1 else ""
+    return Note("rows_left_out", f"{first}: the time is missing, so the count was left out{others}.")
+
+
+def column_note(count: Any, passed_over: Iterable[Any]) -> Note:
+    """That the counts came from one column when others held numbers too."""
+    message = f'The counts are those in "{count}", not {listed(passed_over, 4, "or")}; {option("count")} picks another.'
+    return Note("columns", message)
+
+
+def time_note(time: Any) -> Note:
+    """That no name said which column held the times."""
+    start = "There is no column of times, so the rows were taken as one step apart, in order"
+    if time is not None:
+        start = f'No column is named as the time, so "{time}" was taken for it'
+    return Note("columns", f"{start}; {option('time')} names one.")
+
+
+def reading_notes(reading: Reading) -> tuple[Note, ...]:
+    """The reader's decisions that someone who never looks at its record should still hear of."""
+    notes = []
+    valued = [entry for entry in reading.get("left_out", ()) if entry["why"] in ("total", "no time", "another table")]
+    if valued:
+        rows = ", ".join(map(rows_text, valued[:_SHOWN])) + (" and more" if len(valued) > _SHOWN else "")
+        notes.append(Note("rows_left_out", f"Left out of the table: {rows}. {read_option('keep')} keeps a row."))
+    leave = f"{read_option('layout', 'long')} leaves them as they are."
+    if name := reading.get("continued"):
+        message = f'The times in "{name}" come round and start again, and were taken to run on in the order written. '
+        notes.append(Note("times_changed", message + leave))
+    if name := reading.get("counted_back"):
+        notes.append(Note("times_changed", f'The times in "{name}" run backwards, so they were made negative. {leave}'))
+    if word := next((word for word in reading.get("missing_words", ()) if word.casefold() == "none"), None):
+        notes.append(Note("missing_code", f'"{word}" was taken as not surveyed. If it means none seen, write 0.'))
+    if reading.get("date_order_open"):
+        message = "The dates were read day first. Month first would give the same estimates under other dates: "
+        notes.append(Note("date_order", f"{message}{read_option('date_order', 'mdy')}."))
+    return tuple(notes)

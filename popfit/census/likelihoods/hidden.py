@@ -1,0 +1,138 @@
+"""A census as a hidden chain, for the Laplace approximation."""
+
+import math
+
+from popfit.census.likelihoods.counting import count_variance, counting_constant, misfit
+from popfit.census.likelihoods.population import (
+    ESTIMATED,
+    FLAT,
+    FOLLOWS,
+    SIGMA2,
+    SIGMA2_D,
+    START,
+    STATIONARY,
+    TAU2,
+    Population,
+    extra,
+)
+from popfit.census.likelihoods.regression import powers
+from popfit.census.likelihoods.stepping import derivatives, noise_weight
+from popfit.engine.laplace import Chain, advance
+from popfit.engine.native import Floats, as_struct, call, compiled, native, offset, vectorised
+
+as_chain = as_struct(Chain)
+REFRESHES = 3
+NEAR = 0.006  # up to here, six terms of the series for e^d are exact to rounding
+
+
+@compiled
+def _fresh_start(m: Population, c: Chain, j: int) -> float:
+    c.slope[j] = c.curve[j] = 0.0
+    if j == 0 and m.initial == STATIONARY:
+        return m.arguments[1] / m.arguments[0]
+    return math.log(extra(m, START)) if j == 0 and m.initial == ESTIMATED else m.guess[j]
+
+
+@native
+def transition(m: Population, c: Chain, j: int, x: float) -> float:
+    if m.link[j] != FOLLOWS or j == 0:
+        return _fresh_start(m, c, j)
+    growth, slope, c.curve[j] = derivatives(m, j, x, math.exp(x))
+    c.slope[j] = 1 + slope
+    return x + growth
+
+
+@native
+def power_transition(m: Population, c: Chain, j: int, x: float) -> float:
+    """The same for growth r - c n^theta, whose derivatives cost nothing more."""
+    if m.link[j] != FOLLOWS or j == 0:
+        return _fresh_start(m, c, j)
+    theta = m.arguments[m.at_theta] if m.at_theta >= 0 else 1.0
+    crowding = m.arguments[1] * math.exp(theta * x)
+    c.slope[j], c.curve[j] = 1 - theta * crowding, -theta * theta * crowding
+    return x + m.arguments[0] + m.drift[j] - crowding
+
+
+@native
+def measure(m: Population, c: Chain, j: int, x: float) -> float:
+    cost, c.score[j], c.information[j] = misfit(m, j, x)
+    return cost
+
+
+@native
+def plain_measure(m: Population, c: Chain, j: int, x: float) -> float:
+    """The same for one positive lognormal count at every node."""
+    weight, miss = 1 / count_variance(m, j), x - m.y[j]
+    c.score[j], c.information[j] = miss * weight, weight
+    return 0.5 * miss * miss * weight
+
+
+@native
+def power_forward(m: Population, c: Chain, length: float) -> float:
+    """A whole forward run of `power_transition` and `plain_measure`.
+
+    Each node waits for the power of the one before. So the powers of the last path are taken first, several at a
+    time, and a node that has hardly moved corrects its own by a short series.
+    """
+    theta, r, strength = m.arguments[m.at_theta] if m.at_theta >= 0 else 1.0, m.arguments[0], m.arguments[1]
+    powers(c.x, theta, c.size - 1, offset(c.curve, 1))
+    cost = x = was = 0.0
+    for j in range(c.size):
+        if m.link[j] != FOLLOWS or j == 0:
+            mean = _fresh_start(m, c, j)
+        else:
+            d = theta * x - theta * was
+            if abs(d) < NEAR:
+                ratio = (1 + d) + d * d * ((1 / 2 + d * (1 / 6)) + d * d * (1 / 24 + d * (1 / 120)))
+                crowding = strength * c.curve[j] * ratio
+            else:
+                crowding = strength * math.exp(theta * x)
+            c.slope[j], c.curve[j] = 1 - theta * crowding, -theta * theta * crowding
+            mean = x + (r + m.drift[j]) - crowding
+        was = c.x[j]
+        x, prior = advance(c, j, mean, length)
+        cost += prior
+    return cost + _plain_measures(m, c)
+
+
+@vectorised
+def _plain_measures(m: Population, c: Chain) -> float:
+    cost, shared = 0.0, extra(m, TAU2) + m.blur
+    known, y, x, score, information = m.known, m.y, c.x, c.score, c.information
+    for j in range(c.size):
+        weight, miss = 1 / (shared + known[j]), x[j] - y[j]
+        score[j], information[j] = miss * weight, weight
+        cost += 0.5 * miss * miss * weight
+    return cost
+
+
+@compiled
+def set_variances(m: Population, sizes: Floats, variance: Floats) -> None:
+    """Each node's process variance. Demographic variance is taken at the log sizes given."""
+    sigma2, demographic = extra(m, SIGMA2), extra(m, SIGMA2_D)
+    link, h, simple = m.link, m.h, m.intercept != 1 and not demographic > 0
+    for j in range(m.n_nodes):
+        if link[j] != FOLLOWS:
+            variance[j] = math.inf if link[j] == FLAT else 1.0
+        elif simple and j > 0:
+            variance[j] = sigma2 * h[j]
+        elif j == 0:
+            variance[j] = sigma2 / (m.arguments[0] * (2 - m.arguments[0])) if m.initial == STATIONARY else 0.0
+        else:
+            variance[j] = sigma2 * noise_weight(m, j)
+            if demographic > 0:
+                variance[j] += demographic * m.h[j] * math.exp(-max(sizes[j - 1], m.guess[j - 1] - 3))
+
+
+@native
+def state_space(z: Floats, m: Population, nearby: int) -> float:
+    """Demographic variance depends on the hidden sizes, so it is refreshed from the path found, a few times over."""
+    penalty = call(m.unpack, (m, z))
+    c = as_chain(m.hidden)
+    set_variances(m, m.guess, c.variance)
+    value = call(m.laplace, (c, nearby))
+    for _ in range(REFRESHES if extra(m, SIGMA2_D) > 0 else 0):
+        if value < math.inf:
+            set_variances(m, c.x, c.variance)
+            value = call(m.laplace, (c, 1))
+    return value + counting_constant(m) + m.constant + penalty

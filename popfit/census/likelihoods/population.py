@@ -1,0 +1,149 @@
+"""A growth law and a census as compiled code sees them, and the map from search coordinates to parameters.
+
+Time runs over nodes, in census steps; counts stand at some of the nodes. Sizes are shares of the largest count:
+n is a size and x its logarithm.
+"""
+
+import math
+
+from popfit.engine.native import Floats, Ints, Struct, call, compiled, native, offset
+
+# Parameterisations: which three numbers stand for a law of the form "r minus crowding".
+DIRECT = 0  # the law's own arguments, such as r, c, theta
+CENTRED = 1  # growth at a typical size, c, theta: the best conditioned
+CAPACITY = 2  # r, K, theta
+
+# After the law's own parameters come these, and then a slope for each covariate.
+START, SIGMA2, TAU2, SIGMA2_D, RHO, DISPERSION, SLOPES = range(7)
+
+LOGNORMAL, NORMAL, COUNTED = range(3)
+
+# What a node inherits from the one before.
+FOLLOWS = 0
+FLAT = 1  # nothing: its first count is taken as given
+LOOSE = 2  # nothing, and it has no count to stand on: it lies near `guess`
+
+DIFFUSE, STATIONARY, ESTIMATED = range(3)
+
+VARIANCE_FLOOR = 1e-18  # a smaller variance is rounding error: the fit is exact
+PENALTY = 1e4
+
+
+class Population(Struct):
+    unpack: int  # entry points
+    step: int
+    kernel: int
+    term: int
+    coefficient: int
+    laplace: int
+    hidden: int  # the address of the chain or band that holds the hidden path
+
+    size: int
+    log_offset: Floats  # by coordinate; negative where it is the value itself
+    values: Floats
+    n_law: int
+    arguments: Floats  # of the kernel, after n
+    at_lagged: int  # positions in `arguments`
+    at_t: int
+    at_theta: int  # -1 where there is none
+    smaller: int
+    larger: int
+    intercept: int
+    parameterisation: int
+    typical: float
+    lag: int  # in nodes
+    longest_stride: float  # of the integrator
+    steady: int  # whether to forbid a law that swings for ever
+
+    n_nodes: int
+    t: Floats
+    h: Floats  # the length of the step that ends at each node
+    link: Ints
+    guess: Floats
+    begin: int  # nodes up to this one are taken as given
+    n_covariates: int
+    covariates: Floats  # by node, then covariate, for the step that ends there
+    drift: Floats
+
+    first: Ints  # the counts at node j are first[j] to first[j + 1]
+    n: Floats
+    y: Floats  # log n; the detection limit where n is zero
+    known: Floats  # known variance of each count
+    scale: float  # the largest count
+    distribution: int
+    initial: int
+    reml: int
+    blur: float  # added to tau2 where a count has no other variance
+    constant: float  # of the negative log-likelihood
+
+    concentrate: int  # whether the one variance is solved for, between these bounds
+    least: float
+    most: float
+    variance: float
+
+    path: Floats  # outputs, by node
+    predicted: Floats
+    spread: Floats
+    work: Floats
+
+
+@compiled
+def extra(m: Population, which: int) -> float:
+    """One of the parameters that follow the law's own."""
+    return m.values[m.n_law + which]
+
+
+@compiled
+def _theta(m: Population) -> float:
+    return m.values[m.at_theta] if m.at_theta >= 0 else 1.0
+
+
+@native
+def unpack(m: Population, z: Floats) -> float:
+    """Set the parameters from coordinates; returns the penalty for breaking their order, if they have one."""
+    p = m.values
+    for i in range(m.size):
+        log_offset = m.log_offset[i]
+        p[i] = (
+            z[i]
+            if log_offset < 0
+            else math.exp(z[i])
+            if log_offset == 0
+            else log_offset * math.expm1(z[i])
+            if z[i]
+            else 0.0
+        )
+    if m.parameterisation == CENTRED:
+        p[m.intercept] += call(m.term, (m.typical, p[1 - m.intercept], _theta(m)))
+    elif m.parameterisation == CAPACITY:
+        p[1] = call(m.coefficient, (p[0], p[1], _theta(m)))
+    for i in range(m.n_law):
+        m.arguments[i] = p[i]
+    if m.n_covariates:
+        for j in range(m.n_nodes):
+            total = 0.0
+            for k in range(m.n_covariates):
+                total += extra(m, SLOPES + k) * m.covariates[j * m.n_covariates + k]
+            m.drift[j] = total * m.h[j]
+    if m.smaller != m.larger and p[m.smaller] > 0.999 * p[m.larger]:
+        return PENALTY * math.log(p[m.smaller] / (0.999 * p[m.larger])) ** 2
+    return 0.0
+
+
+@native
+def unpack_rows(m: Population, rows: Floats, count: int) -> float:
+    """Replace each row of coordinates by its parameter values."""
+    for k in range(count):
+        z = offset(rows, k * m.size)
+        call(m.unpack, (m, z))
+        for i in range(m.size):
+            z[i] = m.values[i]
+    return 0.0
+
+
+@compiled
+def concentrated(m: Population, squares: float, count: int) -> float:
+    """The Gaussian negative log-likelihood of weighted squares, at the best variance that the bounds allow."""
+    best = max(squares / count, VARIANCE_FLOOR)
+    m.variance = max(min(max(best, m.least), m.most), VARIANCE_FLOOR)
+    return 0.5 * count * (math.log(2 * math.pi * m.variance) + best / m.variance)

@@ -1,0 +1,227 @@
+"""A setup as a surface for the optimiser: the likelihood to use, the coordinates, and their bounds."""
+
+import math
+from dataclasses import replace
+from functools import cached_property
+from types import ModuleType
+from typing import Any
+
+import numpy as np
+
+from popfit.census.likelihoods import banded, curve, hidden, kalman, process
+from popfit.census.likelihoods.population import CAPACITY, CENTRED, DIRECT, VARIANCE_FLOOR, unpack_rows
+from popfit.census.likelihoods.regression import LOG_OFFSET, SATURATED
+from popfit.census.model.grid import Grid, census_grid
+from popfit.census.model.packing import census_population
+from popfit.census.model.setup import Setup
+from popfit.census.model.structure import is_linear
+from popfit.census.model.units import capacity, factors
+from popfit.engine import laplace
+from popfit.engine.native import Floats, Native
+from popfit.engine.surface import Surface
+from popfit.errors import PopfitError
+from popfit.inference.parameters import Parameter
+from popfit.laws.parameters import FARTHEST
+
+STEADY_R = 2.0  # a curve from a discrete law with a larger r may be chaotic
+
+
+def choose_objective(setup: Setup, smoothing: bool = False) -> Native:
+    """The objective for a setup. `smoothing` asks for one that finds the hidden path."""
+    if setup.error == "process":
+        return process.process
+    if setup.error == "observation":
+        return curve.curve_squares if setup.least_squares else curve.curve_counts
+    if setup.law.delayed or setup.options.noise == "red":
+        return banded.state_space_banded
+    gaussian = setup.distribution == "lognormal" and not setup.zeros and not setup.options.demographic
+    return kalman.kalman if is_linear(setup.law) and gaussian and not smoothing else hidden.state_space
+
+
+class Evaluator:
+    """A setup's likelihood at rows of values, and what it leaves behind: `model.path`, or the hidden path."""
+
+    def __init__(self, setup: Setup, grid: Grid | None = None, smoothing: bool = True) -> None:
+        self.setup, self.grid = setup, grid or census_grid(setup)
+        self.model = model = census_population(setup, self.grid)
+        self.objective = choose_objective(setup, smoothing)
+        self.hidden: Any = None
+        self.smoother: ModuleType = banded if self.objective is banded.state_space_banded else laplace
+        if self.objective is banded.state_space_banded:
+            self.hidden = banded.make_band(model.n_nodes, model.lag)
+        elif self.objective is hidden.state_space:
+            plain = setup.distribution == "lognormal" and not setup.zeros and (np.diff(self.grid.first) == 1).all()
+            transition = hidden.power_transition if setup.law.power else hidden.transition
+            measure = hidden.plain_measure if plain else hidden.measure
+            self.hidden = laplace.make_chain(model, transition, measure, model.n_nodes)
+            self.hidden.forward = hidden.power_forward.address if plain and setup.law.power else 0
+            self.hidden.guess[:], self.hidden.tapered = self.grid.guess, 1
+            model.laplace = laplace.laplace.address
+        if self.hidden is not None:
+            model.hidden = self.hidden.address
+
+    def path(self, row: Floats, rng: np.random.Generator | None = None) -> Floats:
+        """Log sizes at every node: the most likely or, with `rng`, a draw given the counts."""
+        value = self.objective(np.ascontiguousarray(row), self.model, 0)
+        if self.hidden is None:
+            return self.model.path.copy()
+        if not math.isfinite(value):
+            return self.grid.guess.copy()
+        return self.hidden.x.copy() if rng is None else self.smoother.draw_path(self.hidden, rng)
+
+
+def usual_parameterisation(setup: Setup) -> int:
+    crowding, limited = setup.law.crowding, setup.options.fix | setup.options.bounds
+    if not crowding:
+        return DIRECT
+    if "K" in limited or setup.options.initial == "stationary":
+        return CAPACITY
+    return (
+        DIRECT
+        if not crowding.intercept and ("r" in limited or _is_steady(setup) or setup.law.parameters[0].lower > -math.inf)
+        else CENTRED
+    )
+
+
+def _is_steady(setup: Setup) -> bool:
+    """Whether r is held down, as it is for a curve from a discrete law unless the user limits r otherwise."""
+    limited = "r" in setup.options.fix or math.isfinite(setup.options.bounds.get("r", (0, math.inf))[1])
+    return setup.error == "observation" and not setup.law.continuous and setup.law.built_in and not limited
+
+
+class CensusLikelihood(Evaluator):
+    """`axes` describe the coordinates. A "row" is the engine's values: the law's coefficients, then the rest."""
+
+    def __init__(self, setup: Setup, parameterisation: int | None = None, grid: Grid | None = None) -> None:
+        super().__init__(setup, grid, smoothing=False)
+        self.parameterisation = usual_parameterisation(setup) if parameterisation is None else parameterisation
+        self.factors = factors(setup)
+        self.axes = [self._limited(axis) for axis in self._axes()]
+        model, law = self.model, setup.law
+        model.log_offset = np.array(
+            [-1.0 if axis.log_offset is None else axis.log_offset for axis in self.axes], dtype=float
+        )
+        model.parameterisation, model.typical = self.parameterisation, math.exp(self.grid.guess.mean())
+        model.steady = _is_steady(setup) and model.at_theta >= 0
+        if law.crowding and self.parameterisation != DIRECT:
+            term, coefficient = law.crowding.kernels
+            model.term, model.coefficient = (
+                (term.address, 0) if self.parameterisation == CENTRED else (0, coefficient.address)
+            )
+        box = np.array([axis.coordinate(np.array([axis.lower, axis.upper], dtype=float)) for axis in self.axes])
+        used = np.zeros(len(box), bool)
+        used[list(setup.positions.values())] = True
+        self.solved = setup.positions["sigma2" if setup.error == "process" else "tau2"] if setup.least_squares else None
+        plain = False
+        if self.solved is not None:
+            axis = self.axes[self.solved]
+            plain = axis.name not in setup.options.fix | setup.options.bounds
+            model.concentrate, model.least, model.most = 1, axis.lower, math.inf if plain else axis.upper
+            used[self.solved] = False
+        box[~used] = 0.0
+        self.surface = Surface(self.objective, model, box[:, 0].copy(), box[:, 1].copy(), setup.n_obs if plain else 0)
+
+    def _axes(self) -> list[Parameter]:
+        setup, law = self.setup, self.setup.law
+        axes, span = list(setup.slots), float(self.grid.t[-1])
+        for i, axis in enumerate(law.parameters):
+            if not law.built_in and axis.unit == "size":  # its own bounds are in the user's units
+                given = [
+                    end if abs(math.log(end)) > FARTHEST - 1 else end / setup.scale for end in (axis.lower, axis.upper)
+                ]
+                axes[i] = replace(axis, lower=given[0], upper=given[1])
+            elif axis.power:
+                unit = setup.scale**axis.power
+                axes[i] = replace(axis, lower=axis.lower / unit, upper=axis.upper / unit)
+            elif axis.name == "delay" and law.delayed and law.continuous:
+                axes[i] = replace(axis, upper=float(setup.lag))
+            elif axis.unit == "duration":
+                axes[i] = replace(axis, upper=max(2 * span, 2 * axis.lower))
+        if not law.crowding:
+            return axes
+        if law.crowding.intercept:
+            edge = 1e-7 if setup.options.initial == "stationary" else 0.0
+            axes[0] = replace(axes[0], lower=edge, upper=axes[0].upper - edge if setup.census.regular else 1.0)
+            if self.parameterisation != CAPACITY:
+                axes[1] = Parameter("a", "intercept")
+            return axes
+        if _is_steady(setup):
+            axes[0] = replace(axes[0], upper=STEADY_R)
+        if self.parameterisation == CAPACITY:
+            axes[0] = replace(
+                axes[0], lower=0.0, upper=min(axes[0].upper, 500.0 if law.crowding.saturates else 1e4), log_offset=0.01
+            )
+        else:
+            theta = self._limited(axes[2]).upper if "theta" in law.names else 1.0
+            top = min(SATURATED - theta * math.log(setup.smallest), 600.0 + math.log(LOG_OFFSET))
+            axes[1] = Parameter("c", "crowding", 0.0, math.exp(top), log_offset=LOG_OFFSET)
+        return axes
+
+    def _limited(self, axis: Parameter) -> Parameter:
+        """With the user's fixed value or bounds in the place of its own range."""
+        name, options = axis.name, self.setup.options
+        if name not in self.factors or not (name in options.fix or name in options.bounds):
+            return axis
+        asked = options.bounds.get(name) or (options.fix[name], options.fix[name])
+        factor, shift = self.factors[name]
+        lower, upper = ((value - shift) / factor for value in asked)
+        hard = axis.log_offset is not None or axis.lower > -math.inf
+        least = min(axis.lower, 0.0) if hard else -math.inf
+        most = axis.upper if name in ("rho", "b", "delay") else math.inf
+        if name in options.bounds:
+            lower = axis.lower if lower <= least and (hard or lower == -math.inf) else lower
+            upper = axis.upper if upper == math.inf else min(upper, most)
+        elif axis.unit == "size" and axis.log_offset == 0 and upper == math.inf:
+            lower = upper = axis.upper
+        if not least <= lower <= upper <= most + 1e-6 or (axis.log_offset == 0 and lower <= 0) or lower == math.inf:
+            given = f"at {asked[0]:g}" if name in options.fix else f"between {asked[0]:g} and {asked[1]:g}"
+            with_k = " together with K" if name == "r" and self.parameterisation == CAPACITY else ""
+            raise PopfitError(f"{name} ({axis.meaning}) cannot be held {given}{with_k}: that is outside its range.")
+        if name in options.fix and upper == 0 and name in ("sigma2", "tau2") and self.setup.error != "both":
+            raise PopfitError(f'{name} is the only variance of this fit, so it cannot be zero. Use error="both".')
+        return replace(axis, lower=lower, upper=upper)
+
+    def rows(self, points: Floats, variance: bool = True) -> Floats:
+        """The engine's values at one point or many. A variance that has a closed form is solved for if asked."""
+        rows = np.array(points, dtype=float, order="C", ndmin=2)
+        unpack_rows(self.model, rows, len(rows))
+        if self.solved is not None and variance:
+            for row, point in zip(rows, np.atleast_2d(points), strict=True):
+                self.surface(point)
+                row[self.solved] = max(self.model.variance, VARIANCE_FLOOR)
+        return rows if np.ndim(points) > 1 else rows[0]
+
+    def coordinates(self, rows: Floats) -> Floats:
+        """The nearest points inside the box, for one row of values or many."""
+        law, values = self.setup.law, np.array(rows, dtype=float).T
+        with np.errstate(all="ignore"):
+            if law.crowding and self.parameterisation == CENTRED:
+                at = law.crowding.intercept
+                values[at] -= law.crowding.term(self.model.typical, values[1 - at], law.theta(values))
+            elif law.crowding and self.parameterisation == CAPACITY:
+                found = np.nan_to_num(capacity(law, values), nan=0.0)
+                values[1] = np.clip(found, math.exp(-FARTHEST), math.exp(FARTHEST))
+            for i, axis in enumerate(self.axes):
+                if axis.log_offset is not None:
+                    values[i] = axis.coordinate(np.maximum(values[i], 0.0))
+        return np.clip(np.nan_to_num(values.T), self.surface.lower, self.surface.upper)
+
+    def reparameterised(self, parameterisation: int) -> "CensusLikelihood":
+        return (
+            self
+            if parameterisation == self.parameterisation
+            else CensusLikelihood(self.setup, parameterisation, self.grid)
+        )
+
+    @cached_property
+    def edges(self) -> list[tuple[int, float]]:
+        """The bounds on which a fit may truly lie, the simplest explanation first."""
+        law, surface, at = self.setup.law, self.surface, self.setup.positions
+        order = [1 - law.crowding.intercept] if law.crowding and self.parameterisation != CAPACITY else []
+        order += [at[name] for name in ("dispersion", "sigma2_d", "tau2", "sigma2") if name in at]
+        edges = [(i, surface.lower[i]) for i in order]
+        for i in range(len(law.names)):
+            edges += [
+                (i, end) for end in (surface.upper[i], surface.lower[i]) if math.isfinite(end) and (i, end) not in edges
+            ]
+        return edges

@@ -1,0 +1,110 @@
+"""Quantities that follow from a law's parameters, in the user's units."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from popfit.census.model.setup import Setup
+from popfit.census.model.units import capacity, estimates, law_growth, unbounded
+from popfit.engine.native import Floats
+
+MEANINGS = {
+    "lambda": "multiplier at low density",
+    "doubling_time": "time to double at low density",
+    "halving_time": "time to halve at low density",
+    "a": "intercept of ln N' = a + c ln N",
+    "c": "slope of ln N' = a + c ln N",
+    "return_time": "time for a small departure from K to be made up at its first pace",
+    "peak_size": "size at which the population gains most",
+    "peak_yield": "that largest gain",
+}
+_SEARCH = (np.linspace(-8, 8, 49), np.linspace(-1 / 3, 1 / 3, 33))  # in log size: a coarse grid, then a fine one
+
+
+def monotone(setup: Setup, declining: bool) -> dict[str, tuple[str, Callable[[Any], Any]]]:
+    """Quantities that rise or fall with one parameter: name -> (that parameter, the function of it)."""
+    law = setup.law
+    if not law.built_in:
+        return {}
+    if law.crowding and law.crowding.intercept:
+        return {"c": ("b", lambda b: 1 - b), "return_time": ("b", lambda b: np.divide(setup.step, b))}
+
+    def low_growth(r: Any) -> Any:
+        return law.evaluate(np.zeros_like(r), [r, *[1.0] * (len(law.names) - 1)])
+
+    if "r" not in law.names or not low_growth(1.0) > 0:
+        return {}
+    unit = math.log(2) * (1.0 if law.continuous else setup.step)
+    sign, name = (-1, "halving_time") if declining else (1, "doubling_time")
+    return {
+        "lambda": ("r", lambda r: np.exp(low_growth(r))),
+        name: ("r", lambda r: np.divide(unit, np.maximum(sign * low_growth(r), 0.0) + 0.0)),
+    }
+
+
+def equilibrium(setup: Setup, rows: Floats) -> Floats:
+    """K for each row, as a share of the largest count."""
+    law = setup.law
+    if law.crowding and "K" not in setup.options.fix:
+        return np.asarray(unbounded(capacity(law, rows.T)))
+    return np.asarray(estimates(setup, rows, limits=False)["K"] / setup.scale)
+
+
+def restoring_rate(setup: Setup, rows: Floats) -> Floats:
+    """Minus the slope of growth per step against log size, at K."""
+    at = equilibrium(setup, rows)
+    with np.errstate(invalid="ignore"):
+        rate = (law_growth(setup, rows.T, at * math.exp(-1e-5)) - law_growth(setup, rows.T, at * math.exp(1e-5))) / 2e-5
+    return np.where(np.isinf(at), 0.0, rate)
+
+
+def peak(setup: Setup, rows: Floats) -> tuple[Floats, Floats]:
+    """The size below K at which the population gains most, and that gain. NaN if it gains most when nearly gone."""
+    law, at = setup.law, equilibrium(setup, rows)
+    values = rows.T[:, :, None]
+    centre = np.full(len(rows), -8.0)
+
+    def gains(logs: Floats) -> Floats:
+        n = at[:, None] * np.exp(logs)
+        growth = law_growth(setup, values, n)
+        return np.fmax(n * (growth if law.continuous else np.expm1(growth)), -np.inf)
+
+    with np.errstate(all="ignore"):
+        for offsets in _SEARCH:
+            centre = centre + offsets[gains(centre[:, None] + offsets).argmax(axis=1)]
+        for h in (4e-3, 1e-4):  # then the top of a parabola, which makes the answer smooth in the parameters
+            below, gain, above = gains(centre[:, None] + [-h, 0.0, h]).T
+            bend = 2 * gain - below - above
+            centre = centre + np.where(bend > 0, np.clip(h * (above - below) / (2 * bend), -0.02, 0.02), 0.0)
+        size = at * np.exp(centre)
+    known = np.where(np.isinf(at), np.inf, np.where((centre > -15) & (gain > 0), 1.0, np.nan))
+    per_time = 1 / setup.step if law.continuous else 1.0
+    found = np.where(known == 1, [size, gain * per_time], known)
+    return found[0] * setup.scale, found[1] * setup.scale
+
+
+def joint(setup: Setup) -> dict[str, Callable[[Floats], Floats]]:
+    """Quantities of several parameters: name -> a function of rows."""
+    law, result = setup.law, {}
+    if law.crowding and law.crowding.intercept:
+        result["a"] = lambda rows: rows[:, 1] + rows[:, 0] * math.log(setup.scale)
+    if "K" in law.names and "t" not in law.extras:
+        if "a" not in result:
+            result["return_time"] = lambda rows: setup.step / np.maximum(restoring_rate(setup, rows), 0.0)
+        result["peak_size"] = lambda rows: peak(setup, rows)[0]
+        result["peak_yield"] = lambda rows: peak(setup, rows)[1]
+    for name, expression in law.expressions.items():
+        result[name] = lambda rows, expression=expression: expression(estimates(setup, rows))  # type: ignore[misc]
+    return result
+
+
+def derive(setup: Setup, rows: Floats, declining: bool | None = None) -> dict[str, Floats]:
+    """Every derived quantity for each row. Unless told, the first row decides between doubling and halving time."""
+    with np.errstate(all="ignore"):
+        found = estimates(setup, rows)
+        declining = bool("r" in found and found["r"][0] < 0) if declining is None else declining
+        result = {name: function(found[source]) for name, (source, function) in monotone(setup, declining).items()}
+        result |= {name: function(rows) for name, function in joint(setup).items()}
+    return {name: result[name] for name in [*MEANINGS, *result] if name in result}

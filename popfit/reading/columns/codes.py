@@ -1,0 +1,145 @@
+"""Numbers that look like codes for a missing value, and times that look mistyped. Arrays in; no pandas."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from popfit.errors import DataError
+from popfit.notes import Note
+from popfit.reading.record import option, read_option
+
+HIGH_CODES = frozenset({99, 99.9, 99.99, 888, 999, 999.9, 999.99, 8888, 9999, 9999.9, 99999, 999999, 9999999})
+LOST_THOUSANDS = "lost_thousands"
+_LOW_CODES = (-99, -99.9, -99.99, -999, -999.9, -9999, -99999)
+
+
+def impossible_value(place: str, value: float, name: object) -> str:
+    """The message for a value that is infinite or negative."""
+    start = f'{place}: {value:.10g} in "{name}" is'
+    if np.isinf(value):
+        return f"{start} infinite. Give a finite value, or leave the cell empty."
+    code = int(value) if float(value).is_integer() else float(value)
+    return (
+        f"{start} negative, which it cannot be. If it is a missing-value code, declare it with "
+        f"{read_option('missing', code)}; if these are logarithms, turn them back."
+    )
+
+
+def check_codes(
+    values: np.ndarray, name: object, where: Callable[[int], str], declared: list | None = None
+) -> tuple[Note, ...]:
+    """Refuse a 999 that towers over every other value, and remark on one that is merely odd. NaN is passed over.
+
+    A user who has `declared` the codes gets a remark at most, and none on declaring that there are none.
+    """
+    top = float(np.fmax.reduce(values, initial=0.0))
+    if 200 <= top < 1000 and (note := _lost_thousands(values, name, where)):
+        return (note,)
+    code = top if top in HIGH_CODES else 999.0 if top < 9999 else 9999.0
+    times = np.count_nonzero(values == code) if top >= code else 0
+    if not times or declared == [] or len(others := values[(values != code) & (values == values)]) < 3:
+        return ()
+    height = code / max(others.max(), 1e-300)
+    blatant = (height >= 10 and code > 100) or (height >= 4 and times > 1)
+    if not (blatant or height >= 3 or (times > 1 and code > 100)):
+        return ()
+    message = _message(values, code, name, where, f"the other values run from {others.min():.6g} to {others.max():.6g}")
+    if blatant and declared is None:
+        raise DataError(f"{message} If it is a real value, say so with missing=[] (--missing none).")
+    return (Note("missing_code", f"{message} It was taken as a real value."),)
+
+
+def _lost_thousands(values: np.ndarray, name: object, where: Callable[[int], str]) -> Note | None:
+    """812, 945, 1.13, 1.088 is what is left of 1.130 and 1.088 once a program has taken their points for decimal."""
+    if np.fmin.reduce(values) >= 10:
+        return None
+    sizes = values[values > 0]
+    small = sizes < 100
+    if small.all() or (sizes[~small] % 1).any() or not (sizes[small] % 1).any() or len(sizes) < 4:
+        return None
+    whole = np.where(small, sizes * 1000, sizes)
+    if sizes.min() < 1 or np.abs(whole - whole.round()).max() > 1e-6 or np.abs(np.diff(np.log(whole))).max() > 1.2:
+        return None
+    at = int(((values < 100) & (values % 1 > 0)).argmax())
+    return Note(
+        LOST_THOUSANDS,
+        f'{where(at)}: {values[at]:.10g} in "{name}" is about a thousandth of the whole numbers near it, as if '
+        f"{values[at] * 1000:.0f} had been written with a thousands mark.",
+    )
+
+
+def check_low_codes(values: np.ndarray, name: object, where: Callable[[int], str]) -> None:
+    """Refuse a -999 far below the rest, in a column that may be negative."""
+    low = float(np.fmin.reduce(values, initial=0.0))
+    if low in _LOW_CODES and np.abs(values[values > low]).max(initial=0) < -low / 2:
+        raise DataError(_message(values, low, name, where, "it is far below every other value"))
+
+
+def _message(values: np.ndarray, code: float, name: object, where: Callable[[int], str], why: str) -> str:
+    written = int(code) if code.is_integer() else code
+    return (
+        f'{where(int((values == code).argmax()))}: {written} in "{name}" looks like a missing-value code ({why}). '
+        f"If it is, declare it with {read_option('missing', written)}."
+    )
+
+
+def check_far_times(
+    times: np.ndarray, name: str, text: Callable[[float], str], where: Callable[[float], str], *, vouched: bool = False
+) -> tuple[Note, ...]:
+    """Refuse a time far from all the other sorted times, such as 20001 for 2001, unless it is `vouched` for."""
+    if len(times) > 2:
+        _check_time_codes(times, name, where, vouched)
+    if len(times) < 4:
+        return ()
+    gaps = times[1:] - times[:-1]
+    at = int(gaps.argmax())
+    gap, few = gaps[at], max(len(times) // 5, 1)
+    if few < at + 1 < len(times) - few or 2 * gap < times[-1] - times[0]:
+        return ()
+    far, rest = (times[at], times[at + 1 :]) if at < few else (times[at + 1], times[: at + 1])
+    span = rest[-1] - rest[0]
+    if not span or gap <= 3 * span:
+        return ()
+    calendar = rest[0] >= 1500 and rest[-1] <= 2100
+    message = (
+        f'{where(far)}: the time {text(far)} in "{name}" is far from all the others '
+        f"({text(rest[0])} to {text(rest[-1])})."
+    )
+    impossible = not 1500 <= far <= 2100 if calendar else gap > 100 * span
+    if not vouched and (impossible or (calendar and gap > max(10 * span, 150))):
+        raise DataError(f"{message} Correct it; or, if it is right, give the census interval with {option('step')}.")
+    return (Note("far_time", f"{message} It was taken as right."),) if len(times) > 5 else ()
+
+
+def misplaced_time(
+    times: np.ndarray, name: str, text: Callable[[float], str], where: Callable[[int], str]
+) -> tuple[Note, ...]:
+    """Remark on the 2014 in 2002, 2003, 2014, 2005: the one time out of order, in the place of one that is lacking."""
+    steps = times[1:] - times[:-1]
+    if len(times) < 6 or (steps > 0).all():
+        return ()
+    usual = np.median(steps)
+    back = np.flatnonzero(~(steps * usual > 0))
+    if len(back) != 1:
+        return ()
+    for at in (int(back[0]), int(back[0]) + 1):
+        if 0 < at < len(times) - 1 and times[at + 1] - times[at - 1] == 2 * usual and np.isfinite(times[at]):
+            lacking = times[at - 1] + usual
+            if lacking not in times:
+                message = f'{where(at)}: the time {text(times[at])} in "{name}" stands where {text(lacking)} is lacking'
+                return (Note("far_time", f"{message}, and may be a slip for it. It was taken as right."),)
+    return ()
+
+
+def _check_time_codes(times: np.ndarray, name: str, where: Callable[[float], str], vouched: bool) -> None:
+    """Refuse a -9999 or a 999 that is further from the other times than they are from each other."""
+    for code, rest in ((times[0], times[1:]), (times[-1], times[:-1])):
+        span = rest[-1] - rest[0]
+        low = code in _LOW_CODES and rest[0] >= 0 and -code + rest[0] > span
+        if low or (code in (999, 9999, 99999) and not vouched and np.abs(rest - code).min() > 3 * span):
+            way = read_option("missing", int(code) if code % 1 == 0 else float(code)) if low else read_option("skip")
+            raise DataError(
+                f'{where(code)}: the time {code:g} in "{name}" is far from all the others ({rest[0]:.10g} to '
+                f"{rest[-1]:.10g}), and looks like a code for an unknown time. Leave out the rows that have it with "
+                f"{way}" + ("." if low else f"; or, if it is right, give the census interval with {option('step')}.")
+            )

@@ -1,0 +1,212 @@
+"""Telling apart the series in a long table, and picking one."""
+
+from collections.abc import Collection, Mapping
+from itertools import islice
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from popfit.errors import DataError, unknown
+from popfit.reading.columns.roles import holds_numbers, named_column
+from popfit.reading.record import listed, option, read_option, reading_of, shown, source_of
+from popfit.reading.values.converting import is_text
+from popfit.reading.values.lexicon import ASIDES, UNOBSERVED, plain
+from popfit.reading.values.times import is_dated
+from popfit.reading.values.vocabulary import is_area, meaning, words
+
+ALL = "all"
+_BLANK = "(blank)"
+_KINDS = frozenset({"unit", "units", "status", "method", "source", "population", "pop"})
+
+
+def key_columns(table: pd.DataFrame, time: Any, taken: Collection[Any] = ()) -> list[Any]:
+    """The fewest columns that tell a table's series apart; none if it holds one series, with or without replicates."""
+    wide = [name for name in table.columns if str(name) in reading_of(table).get("labels", ())]
+    free = [name for name in wide or table.columns if name != time and name not in taken]
+    repeats = time is not None and bool(free) and bool(table[time].dropna().duplicated().any())
+    keys: list[Any] = []
+    groups = np.zeros(len(table), dtype=np.int64)
+    possible = free if wide else [name for name in free if _may_be_key(table, name, time, repeats)]
+    for name in sorted(possible, key=lambda name: not is_label(name)):
+        finer = _refined(groups, table[name])
+        if finer.max(initial=0) > groups.max(initial=0):
+            keys, groups = [*keys, name], finer
+            if repeats and not _is_repeated(groups, table[time]):
+                break
+    for name in free if repeats and not wide else ():
+        if name not in keys and _may_be_factor(name) and _is_factor(groups, table[name], table[time]):
+            keys, groups = [*keys, name], _refined(groups, table[name])
+    if keys and not any(is_text(table[name]) for name in keys):
+        names = (name for name in possible if is_text(table[name]) and table[name].nunique() > 1)
+        keys += islice((name for name in names if _refined(groups, table[name]).max() == groups.max()), 1)
+    return keys
+
+
+def _refined(groups: np.ndarray, column: pd.Series) -> np.ndarray:
+    codes = pd.factorize(column)[0] + 1
+    return pd.factorize(groups * (codes.max(initial=0) + 1) + codes)[0]
+
+
+def _is_repeated(groups: np.ndarray, times: pd.Series) -> bool:
+    return bool(_refined(groups, times).max() + 1 < len(groups))
+
+
+def _may_be_factor(name: Any) -> bool:
+    return meaning(name) in (None, "measure") or is_area(name) or not _KINDS.isdisjoint(words(name)[:1])
+
+
+def _is_factor(groups: np.ndarray, column: pd.Series, times: pd.Series) -> bool:
+    """Whether a dose, a depth or a method has a few levels that are each followed through the same times."""
+    censuses = _refined(groups, times).max() + 1
+    length = censuses / (groups.max() + 1)
+    if censuses == len(groups) or length < 3:
+        return False
+    levels = _refined(groups, column)
+    sizes = np.bincount(_refined(levels, times))
+    balanced = np.bincount(sizes).max() >= 0.9 * len(sizes)
+    return bool(balanced and len(sizes) >= max(1.5 * censuses, 0.75 * length * (levels.max() + 1)))
+
+
+def is_label(name: Any) -> bool:
+    """Whether a name speaks of a site, a species or the like."""
+    return meaning(name) == "label" or (meaning(name) is None and "label" in map(ASIDES.get, words(name)))
+
+
+def _may_be_key(table: pd.DataFrame, name: Any, time: Any, repeats: bool) -> bool:
+    column = table[name]
+    worded = is_text(column) and not holds_numbers(column) and not is_dated(column)
+    if worded and may_part_series(name, column.unique()):
+        return True
+    if is_area(name) and not worded:
+        return False
+    if not (is_label(name) or (repeats and (meaning(name) is None or (worded and meaning(name) == "time")))):
+        return False
+    distinct = column.nunique()
+    if not 1 < distinct + (repeats and column.hasnans) < len(table):
+        return False
+    if words(name) == ["area"] and not worded and not repeats:  # so many hectares
+        return False
+    if meaning(name) == "label" or worded:
+        return True
+    # Numbers under a name that says nothing are a key only if they do a key's work.
+    whole = column.dtype.kind in "iub" or is_text(column)
+    return whole and repeats and 2 * distinct <= len(table) and not table.duplicated([name, time]).any()
+
+
+def may_part_series(name: Any, cells: Collection[Any]) -> bool:
+    """Whether a column of words tells pairs from individuals, or projections from counts, whatever the times are."""
+    if words(name) in (["unit"], ["units"]):
+        return len({cell.casefold().rstrip("s.") for cell in cells if isinstance(cell, str)}) > 1
+    labels = set(map(str, cells))
+    return 1 < len(labels) <= 20 and not UNOBSERVED.isdisjoint(map(plain, labels))
+
+
+def check_one_series(table: pd.DataFrame, time: Any, taken: Collection[Any] = ()) -> None:
+    """Refuse a table that holds several series, saying how to pick one."""
+    keys = key_columns(table, time, taken)
+    if not keys:
+        return
+    series = table[keys].drop_duplicates()
+    naming = [name for name in keys if is_text(series[name]) and series[name].is_unique][:1] or keys
+    names = [
+        ", ".join(_BLANK if pd.isna(label) else shown(label) for label in row)
+        for row in series[naming].head(9).to_numpy(dtype=object)
+    ]
+    names += [""] * (len(series) - len(names))
+    raise DataError(
+        f"{source_of(table)} holds {len(series):,} series, told apart by {listed(keys)}: {listed(names)}. "
+        "Pick one with "
+        f"{option('series', names[0])}, or fit them all with fit_many (popfit batch). "
+        f'If they are counts of one population, pass series="{ALL}".'
+    )
+
+
+def pick_series(table: pd.DataFrame, series: Any, taken: Collection[Any] = ()) -> tuple[pd.DataFrame, dict[str, str]]:
+    """(the rows of one series, what picked them).
+
+    `series` is a label ("Ardea cinerea", 17), "column=label", several of those in a list or parted by commas, or a
+    dict of column to label. Case does not matter, and a space matches an underscore.
+    """
+    picked = {}
+    for name, label in _requests(table, series, taken):
+        name, rows = _rows_of(table, label, taken) if name is None else (name, _matches(table[name], label))
+        if not rows.any():
+            raise DataError(unknown(f'series with "{name}"', label, table[name].dropna().unique()[:5000]))
+        table = table[rows]
+        picked[str(name)] = shown(table[name].iloc[0])
+    return table, picked
+
+
+def _requests(table: pd.DataFrame, series: Any, taken: Collection[Any]) -> list[tuple[Any, Any]]:
+    if isinstance(series, Mapping):
+        return [(named_column(table, name), label) for name, label in series.items()]
+    if isinstance(series, list | tuple):
+        return [request for each in series for request in _requests(table, each, taken)]
+    if isinstance(series, str) and ("," in series or "=" in series) and not _holders(table, series, taken):
+        if "," in series:
+            return _requests(table, [part.strip() for part in series.split(",")], taken)
+        name, _, label = series.partition("=")
+        return [(named_column(table, name), label)]
+    return [(None, series)]
+
+
+def _spelling(label: Any) -> str:
+    text = f"{label:.15g}" if isinstance(label, float) else str(label)
+    return " ".join(text.replace("_", " ").casefold().split())
+
+
+def _matches(column: pd.Series, label: Any) -> np.ndarray:
+    codes, distinct = pd.factorize(column)
+    labels = distinct.tolist()
+    same = [str(each) == str(label) for each in labels]
+    if not any(same):
+        same = [_spelling(each) == _spelling(label) for each in labels]
+    return np.array([*same, _spelling(label) == _BLANK])[codes]
+
+
+def _label_columns(table: pd.DataFrame, taken: Collection[Any]) -> list[Any]:
+    wide = reading_of(table).get("labels", ())
+    return [
+        name
+        for name, column in table.items()
+        if name not in taken
+        and (
+            str(name) in wide
+            or is_label(name)
+            or (is_text(column) and not holds_numbers(column))
+            or (
+                (meaning(name) == "replicate" or _may_be_factor(name))
+                and column.dtype.kind in "iubf"
+                and 2 * column.nunique() <= len(table)
+            )
+        )
+    ]
+
+
+def _holders(table: pd.DataFrame, label: Any, taken: Collection[Any]) -> dict[Any, np.ndarray]:
+    return {name: rows for name in _label_columns(table, taken) if (rows := _matches(table[name], label)).any()}
+
+
+def has_label(table: pd.DataFrame, label: Any) -> bool:
+    """Whether some column that labels series holds this label."""
+    return bool(_holders(table, label, ()))
+
+
+def _rows_of(table: pd.DataFrame, label: Any, taken: Collection[Any]) -> tuple[Any, np.ndarray]:
+    holders = _holders(table, label, taken)
+    holders = {name: rows for name, rows in holders.items() if is_label(name)} or holders
+    if not holders:
+        columns = sorted(_label_columns(table, taken), key=lambda name: is_text(table[name]) != isinstance(label, str))
+        known = [each for name in columns for each in table[name].dropna().unique()[:5000]]
+        counted = [name for name in table.columns if meaning(name) != "time" and holds_numbers(table[name])]
+        totals = [entry["first"] for entry in reading_of(table).get("left_out", ()) if entry["why"] == "total"]
+        hint = f" A total was left out; {read_option('keep', totals[0])} keeps it." if totals else ""
+        raise DataError(unknown("series", label, known or counted) + hint)
+    name, rows = next(iter(holders.items()))
+    if any((other != rows).any() for other in holders.values()):
+        raise DataError(
+            f'"{shown(label)}" is a label in each of the columns {listed(holders)}. '
+            f"Say which with {option('series', f'{name}={label}')}."
+        )
+    return name, rows

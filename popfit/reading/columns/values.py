@@ -1,0 +1,146 @@
+"""A column's cells as validated numbers or times."""
+
+import re
+from collections.abc import Hashable
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from popfit.errors import DataError
+from popfit.notes import Note
+from popfit.reading.columns.codes import (
+    LOST_THOUSANDS,
+    check_codes,
+    check_far_times,
+    check_low_codes,
+    impossible_value,
+    misplaced_time,
+)
+from popfit.reading.columns.roles import find_column, named_column
+from popfit.reading.options import Options
+from popfit.reading.record import CellError, read_option, reading_of, shown, where
+from popfit.reading.times import TimeAxis
+from popfit.reading.times.placing import Placed, place_times
+from popfit.reading.values.converting import is_text, read_numbers
+from popfit.reading.values.times import months_in_order, parse_times
+from popfit.reading.values.vocabulary import meaning, words
+
+_UNSURVEYED = re.compile(r"(?i)not? (survey|count|census|data|visit|sampl)|unsurveyed|keine zählung|non compté")
+_LOOKED = frozenset({"surveyed", "visited", "sampled", "visits", "surveys"})
+_NO = re.compile(r"(?i)(no?|false|0(\.0)?)$")
+
+
+def numeric_column(table: pd.DataFrame, name: Hashable, *, negative: bool = False) -> np.ndarray:
+    """A column as a new array of floats in row order, NaN where a value is missing.
+
+    A DataError names the row of text that is no number, of an infinite value, of an undeclared missing-value code
+    and, unless `negative`, of a value below zero.
+    """
+    name = named_column(table, name)
+    values = numbers_in(table, name)
+    if (bad := np.isinf(values) | ((values < 0) & (not negative))).any():
+        row = int(bad.argmax())
+        raise DataError(impossible_value(where(table, row), values[row], name))
+    check_values(table, name, values)
+    if "missing" not in reading_of(table):
+        check_low_codes(values, name, partial(where, table))
+    return values
+
+
+def check_values(table: pd.DataFrame, name: Any, values: np.ndarray) -> tuple[Note, ...]:
+    """Refuse or remark on a column's likely missing-value codes and misread thousands marks."""
+    reading = reading_of(table)
+    notes = check_codes(values, name, partial(where, table), reading.get("missing"))
+    if notes and notes[0].code == LOST_THOUSANDS and "decimal" not in reading.get("given", {}):
+        raise DataError(
+            f"{notes[0]} Write such numbers in full; or, if it is right, say {read_option('decimal', '.')}."
+        )
+    if "missing" not in reading and not values.all():
+        _check_zeros(table, name, values)
+    return notes
+
+
+def _check_zeros(table: pd.DataFrame, name: Any, values: np.ndarray) -> None:
+    """Refuse a zero beside a remark such as "no survey", a "no" under "surveyed" or a 0 under "visits"."""
+    zeros = np.flatnonzero(values == 0)
+    for label in table.columns:
+        asks = label != name and " ".join(words(label)).removeprefix("n ").removeprefix("number of ") in _LOOKED
+        if not asks and not (meaning(label) == "remark" and is_text(table[label])):
+            continue
+        for row, remark in zip(zeros.tolist(), table[label].iloc[zeros].tolist(), strict=True):
+            if (_NO if asks else _UNSURVEYED).match(str(remark)):
+                raise DataError(
+                    f'{where(table, row)}: "{shown(name)}" is 0, but "{shown(label)}" says "{shown(remark)}". Leave '
+                    f"the cell empty; or take every zero as missing with {read_option('missing', 0)}, or as real "
+                    "with missing=[] (--missing none)."
+                )
+
+
+def numbers_in(table: pd.DataFrame, name: Any) -> np.ndarray:
+    """A column as a new array of floats, refusing only what is no number."""
+    values, bad = lenient_numbers(table, name)
+    if bad.any():
+        row = int(bad.argmax())
+        cell = shown(table[name].iloc[row])
+        word = "" if any(map(str.isdigit, cell)) else f" Or declare it as missing with {read_option('missing', cell)}."
+        raise DataError(
+            f'{where(table, row)}: "{cell}" in column "{shown(name)}" is not a number. '
+            f"Give one value, or leave the cell empty to treat that time as not surveyed.{word}"
+        )
+    return values
+
+
+def lenient_numbers(table: pd.DataFrame, name: Any) -> tuple[np.ndarray, np.ndarray]:
+    """(values, bad): a column as floats, and which of its cells are neither numbers nor missing."""
+    column, reading = table[name], reading_of(table)
+    if column.dtype.kind in "iuf":
+        return column.to_numpy(dtype=float, na_value=np.nan, copy=True), np.zeros(len(column), dtype=bool)
+    if not is_text(column):
+        return np.full(len(column), np.nan), column.notna().to_numpy()
+    options = Options(decimal=reading.get("given", {}).get("decimal"), missing=reading.get("missing"))
+    try:
+        parsed = read_numbers(column, name, reading, options)
+    except CellError as error:
+        raise DataError(f"{where(table, error.position)}: {error}") from None
+    return np.where(np.isin(parsed.values, options.codes), np.nan, parsed.values), parsed.bad
+
+
+def time_column(table: pd.DataFrame, name: Hashable = None, *, step: Any = None) -> tuple[np.ndarray, TimeAxis]:
+    """The table's times as floats in row order, and their axis. The column is found unless it is named.
+
+    Dates that wander around a regular step are snapped to it; `placed_times` also gives the note that says so. A
+    DataError names the row of a time that is missing, unreadable or far from all the others.
+    """
+    return placed_times(table, find_column(table, "time", name), step)[:2]
+
+
+def placed_times(table: pd.DataFrame, name: Any, step: Any = None, needed: np.ndarray | None = None) -> Placed:
+    """The times in a column, with notes. A row that is not `needed` may lack one, and gets NaN."""
+    reading = dict(reading_of(table))
+    try:
+        column = parse_times(months_in_order(table[name]), name, reading, reading.get("given", {}).get("date_order"))
+    except CellError as error:
+        raise DataError(f"{where(table, error.position)}: {error}") from None
+    known = column.notna().to_numpy()
+    if column.dtype.kind == "f":
+        known = np.isfinite(column.to_numpy(dtype=float, na_value=np.nan))
+    if (lacking := ~known if needed is None else ~known & needed).any():
+        raise DataError(
+            f'{where(table, int(lacking.argmax()))}: there is a value but no time in column "{shown(name)}". '
+            f"Give the time, or leave the row out with {read_option('skip')}."
+        )
+    placed, axis, notes = place_times(column[known], str(name), step)
+    if axis.kind == "number" and str(name) in reading.get("units", {}):
+        axis = replace(axis, unit=reading["units"][str(name)])
+    numbers = np.full(len(table), np.nan)
+    numbers[known] = placed
+    used = np.unique(placed if needed is None else numbers[needed])
+    notes += check_far_times(
+        used, axis.name, axis.text, lambda far: where(table, int((numbers == far).argmax())), vouched=step is not None
+    )
+    if not any(note.code == "far_time" for note in notes):
+        notes += misplaced_time(numbers, axis.name, axis.text, partial(where, table))
+    return Placed(numbers, axis, notes)

@@ -1,0 +1,116 @@
+"""xlsx, xls and ods workbooks -> rows of cells for each sheet, once their size is known to be safe."""
+
+import io
+import re
+import zipfile
+import zlib
+from collections.abc import Iterator
+
+from popfit import limits
+from popfit.errors import DataError, unknown
+from popfit.reading.formats.sources import FORMATS, check_cells
+from popfit.reading.values.cells import Row, clean
+
+_XLSX_CELL = re.compile(rb"""<(?:\w+:)?c\s[^<>]*?\br=["']([A-Za-z]{1,7})(\d{1,12})["'][^<>]*(?<!/)>""")
+_UNCOMPUTED = re.compile(rb'(<c r="\w+"(?: s="\d+")?)><f>([^<]*)</f>(?:<v ?/>|<v></v>)?</c>')
+_ODS_TAG = re.compile(rb"<table:(table|table-row|table-cell|covered-table-cell)(\s[^<>]*)?>")
+_ODS_REPEAT = re.compile(rb"""number-(?:rows|columns)-repeated=["'](\d{1,18})""")
+
+
+def sheets(data: bytes, name: str, wanted: str | int | None) -> Iterator[tuple[str, list[Row]]]:
+    """(name, rows) for the wanted sheet, or for every visible one. Rows start at the sheet's first."""
+    from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+
+    if data.startswith(b"PK"):
+        data = _with_formulas_shown(data) if _check_size(data, name) else data
+    try:
+        book = CalamineWorkbook.from_filelike(io.BytesIO(data))
+        tabs = [tab for tab in book.sheets_metadata if tab.typ == SheetTypeEnum.WorkSheet]
+        visible = [tab.name for tab in tabs if tab.visible == SheetVisibleEnum.Visible]
+        for title in visible if wanted is None else [_chosen([tab.name for tab in tabs], wanted)]:
+            sheet = book.get_sheet_by_name(title)
+            if sheet.end is not None:
+                check_cells(name, sheet.end[0] + 1, sheet.end[1] + 1, limits.MAX_UNTIDY_CELLS)
+            yield title, [[clean(cell) for cell in row] for row in sheet.to_python(skip_empty_area=False)]
+    except (DataError, KeyboardInterrupt, SystemExit, GeneratorExit, MemoryError):
+        raise
+    except BaseException as error:  # a panic in the compiled reader is no Exception
+        raise _unopened(name, error) from None
+
+
+def _unopened(name: str, error: BaseException) -> DataError:
+    if "password" in f"{type(error).__name__} {error}".lower():
+        return DataError(f"{name} is protected by a password. Save a copy without one.")
+    return DataError(f"{name} cannot be opened as a workbook: it is damaged, or of another kind. {FORMATS}")
+
+
+def _chosen(titles: list[str], wanted: str | int) -> str:
+    for title in titles:
+        if title.strip().casefold() == str(wanted).strip().casefold():
+            return title
+    if str(wanted).isdecimal() and 1 <= int(wanted) <= len(titles):
+        return titles[int(wanted) - 1]
+    raise DataError(unknown("sheet", wanted, titles))
+
+
+def _with_formulas_shown(data: bytes) -> bytes:
+    """A program can save a formula without its result. That cell is no missed census, so it is read as its text."""
+    copy = io.BytesIO()
+    with zipfile.ZipFile(io.BytesIO(data)) as archive, zipfile.ZipFile(copy, "w") as shown:
+        for part in dict.fromkeys(archive.namelist()):
+            shown.writestr(part, _UNCOMPUTED.sub(rb'\1 t="str"><v>=\2</v></c>', archive.read(part)))
+    return copy.getvalue()
+
+
+def _check_size(data: bytes, name: str) -> bool:
+    """A few kilobytes can unzip to gigabytes, or hold one far cell that the reader would fill the sheet up to.
+
+    The answer is whether some formula was saved without its result.
+    """
+    uncomputed = False
+    try:
+        with zipfile.ZipFile(io.BytesIO(data)) as archive:
+            if (size := sum(member.file_size for member in archive.infolist())) > limits.MAX_UNPACKED_BYTES:
+                raise DataError(
+                    f"{name} unpacks to {size / 1e6:,.0f} MB, past the limit of "
+                    f"{limits.MAX_UNPACKED_BYTES / 1e6:,.0f} MB for a workbook. Save the table as CSV or Parquet."
+                )
+            if not {"xl/workbook.xml", "content.xml"} & {member.lower() for member in archive.namelist()}:
+                raise DataError(f"{name} is a zip archive but no xlsx or ods workbook. Unzip it. {FORMATS}")
+            for member in archive.infolist():
+                with archive.open(member) as part:
+                    content = part.read(member.file_size + 1)
+                extent = _ods_extent(content) if member.filename == "content.xml" else _xlsx_extent(content)
+                check_cells(name, *extent, limits.MAX_UNTIDY_CELLS)
+                uncomputed |= b"</f>" in content and bool(_UNCOMPUTED.search(content))
+    except DataError:
+        raise
+    except (zipfile.BadZipFile, zlib.error, OSError, EOFError, RuntimeError, ValueError) as error:
+        raise _unopened(name, error) from None
+    return uncomputed
+
+
+def _xlsx_extent(xml: bytes) -> tuple[int, int]:
+    rows, letters = 0, set()
+    for cell in _XLSX_CELL.finditer(xml):
+        rows = max(rows, int(cell[2]))
+        letters.add(cell[1].upper())
+    columns = (sum((letter - 64) * 26**place for place, letter in enumerate(each[::-1])) for each in letters)
+    return rows, max(columns, default=0)
+
+
+def _ods_extent(xml: bytes) -> tuple[int, int]:
+    """Rows in all sheets by the widest, up to the last cell with a value: empty ones are repeated by the million."""
+    before = row = column = rows = columns = 0
+    for tag in _ODS_TAG.finditer(xml):
+        attributes = tag[2] or b""
+        repeat = int(match[1]) if (match := _ODS_REPEAT.search(attributes)) else 1
+        if tag[1] == b"table":
+            before, row = rows, 0
+        elif tag[1] == b"table-row":
+            row, column = row + repeat, 0
+        else:
+            column += repeat
+            if b"value" in attributes or b"formula" in attributes:
+                rows, columns = before + row, max(columns, column)
+    return rows, columns

@@ -1,0 +1,1 @@
+"""Single cells and columns of them: words, numbers and dates, in any language that the reader knows."""

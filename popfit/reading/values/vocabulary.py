@@ -1,0 +1,157 @@
+"""What a column's name says that it holds, whatever its language, case, accents and units."""
+
+import re
+from functools import lru_cache
+
+from popfit.reading.values import lexicon
+from popfit.reading.values.lexicon import ASIDES, ROLES, TIMES, plain
+
+_BRACKETS = re.compile(r"[(\[{][^(\[{]*?[)\]}]")
+_HUMP = re.compile(r"(?<=[a-zà-ÿ]{2})(?=[A-Z])")
+_WORD = re.compile(r"[^\W\d_]+")
+_STANDARD_ERROR = re.compile(r"\b(s e|(std|standard|st) err(or)?|erreur (type|standard)|error (estandar|tipico))\b")
+_LOGGED = re.compile(
+    r"(?i:(?<![a-z])log ?(10|2|e\b)|[(\[](log|ln)( scale|[ -]transformed)?[)\]]|^(log|ln)[ _.]?(\(|cfu|od|cells))"
+    r"|^(log|ln)[ _.]|[_.](log|ln)$"
+)
+_EFFORT_INDEX = re.compile(r"\beffort index|\b(index of|indice d[e ]?) ?(fishing )?(effort|esfuerzo)")
+_KNOWN = frozenset().union(ASIDES, ROLES, TIMES, lexicon.FILLERS, lexicon.QUALIFIERS, lexicon.MONTHS)
+_LONGEST_NAME = 200
+
+
+def all_words(name: object) -> list[str]:
+    """The words of a name, in lower case and without accents."""
+    return _WORD.findall(plain(_HUMP.sub(" ", str(name)[:_LONGEST_NAME])))
+
+
+def words(name: object) -> list[str]:
+    """The words of a name, less the units or footnote that stand in brackets."""
+    return all_words(_BRACKETS.sub(" ", str(name)[:_LONGEST_NAME])) or all_words(name)
+
+
+def is_known(word: str) -> bool:
+    """Whether a word is one that census files use."""
+    return plain(word) in _KNOWN
+
+
+@lru_cache(maxsize=4096)
+def meaning(name: object) -> str | None:
+    """What a column of this name holds, or None when the name does not say.
+
+    One of the roles time, count, catch, effort, index, biomass and se; or label, replicate, remark, measure or row
+    for a column that is none of them. Those five need every word to be known, since "Snow goose", "Long Island" and
+    "Site A" hold counts.
+    """
+    parts = words(name)
+    if not parts:
+        return "row" if str(name).strip() in ("", "#") else "measure" if "%" in str(name) else None
+    head = next((parts[:at] for at, word in enumerate(parts) if at and word in lexicon.PER), parts)
+    if len(head) > 1:
+        head = [word for word in head if word not in lexicon.TIME_ONLY_ALONE] or head
+    roles = {ROLES.get(word) for word in head}
+    asides = {ASIDES.get(word) for word in head} if _KNOWN.issuperset(head) else set()
+    if "se" in roles or _STANDARD_ERROR.search(" ".join(parts)):
+        return "se"
+    if is_logged(name) or ("growth" in head and "%" in str(name)):
+        return "measure"
+    if fished := _fishery_meaning(name, head, roles):
+        return fished
+    extreme = {"min", "max", "high"} & set(head) and (
+        {"count", "time"} & {*roles, *map(TIMES.get, head)} or "no" in head
+    )
+    if "measure" in asides and not extreme:
+        return "measure"
+    if role := next((role for role in ("index", "effort", "catch", "biomass") if role in roles), None):
+        return role
+    if _names_a_time(head, "count" in roles):
+        return "time" if lexicon.CLERICAL.isdisjoint(head) else "remark"
+    counted = bool({"count", "abundance", "size", "density"} & set(head))
+    numbered = any(letter.isdigit() for letter in _BRACKETS.sub("", str(name)[:_LONGEST_NAME]))
+    for aside in ("remark", "replicate", "label"):
+        if aside in asides and (aside == "remark" or not (counted or numbered)):
+            return aside
+    if "count" in roles:
+        return "count"
+    if head[1:] == ["id"] and not numbered:
+        return "label"
+    return "row" if asides == {"row"} or head in (["n", "o"], ["s", "no"], ["obs"]) else None
+
+
+def _fishery_meaning(name: object, head: list[str], roles: set[str | None]) -> str | None:
+    """Catch per hook is an index and days at sea an effort; catch per year is a catch, and a catch limit neither."""
+    if roles & {"catch", "index"} and (head[:2] == ["by", "catch"] or lexicon.NOT_FISH & set(head)):
+        return None if "index" in roles and head[-1] == "value" else "measure"
+    every = all_words(str(name).replace("/", " per "))
+    divisor = next((every[at + 1 :] for at, word in enumerate(every) if word in lexicon.PER), [])
+    per_effort = divisor and not lexicon.EFFORT_UNITS.isdisjoint(divisor)
+    if "catch" in roles and "effort" not in roles and "measure" not in map(ASIDES.get, set(head) - {"rate"}):
+        per_other = len(head) < len(words(name)) and divisor and TIMES.get(divisor[-1]) != "year"
+        if per_effort or per_other or head == ["catch", "rate"]:
+            return "index"
+    if ("catch" in roles and "effort" in head) or (per_effort and lexicon.WEIGHTS.issuperset(head[:1])):
+        return "index"
+    if _EFFORT_INDEX.search(" ".join(head)):
+        return "effort"
+    spent = any(TIMES.get(word) in ("day", "hour") and word[-1] in "seni" for word in head)
+    return "effort" if spent and not lexicon.FISHING.isdisjoint(head) else None
+
+
+def is_logged(name: object) -> bool:
+    """Whether a name speaks of logarithms, as "log CFU" and "N (log10)" do and "Log Creek" does not."""
+    return bool(_LOGGED.search(str(name)[:_LONGEST_NAME]))
+
+
+@lru_cache(maxsize=4096)
+def counts_back(name: object) -> bool:
+    """Whether a time's name says that it runs backwards: "years ago", "Age (yr BP)"."""
+    return not lexicon.AGO.isdisjoint(all_words(name))
+
+
+def is_side_sheet(title: str) -> bool:
+    """Whether a sheet's name says that it is about the data."""
+    parts = set(words(title)) - {"me", "log"}
+    return bool(parts) and lexicon.SIDE_SHEETS.issuperset(parts)
+
+
+def _names_a_time(parts: list[str], counted: bool) -> bool:
+    """True of "count year", "year of count" and "week number"; not of "winter count" or "number of days"."""
+    first, last = TIMES.get(parts[0]), TIMES.get(parts[-1])
+    if first == "season" and len(parts) > 1 and not last:
+        return False
+    if not counted:
+        return bool(first or last)
+    if last:
+        return parts[0] in ("count", "population", "pop")
+    return bool(first) and (parts[-1] in ("number", "num") or parts[1] in ("of", "de", "du", "der", "del"))
+
+
+@lru_cache(maxsize=4096)
+def is_plain_count(name: object) -> bool:
+    """Whether the name says "the count" and no more: "Count" and "population size" do, "heron count" does not."""
+    parts = [word for word in words(name) if word not in lexicon.FILLERS]
+    if parts == ["size"] and is_area(name):
+        return False
+    return bool(parts) and all(ROLES.get(word) == "count" for word in parts) and not is_logged(name)
+
+
+def is_area(name: object) -> bool:
+    """Whether a name is that of an extent: "Area (ha)", "size_km2"."""
+    parts = all_words(name)
+    return len(parts) == 2 and parts[0] in ("area", "size") and parts[1] in lexicon.AREAS
+
+
+@lru_cache(maxsize=4096)
+def time_word(name: object) -> str | None:
+    """The kind of time that a name speaks of: year, season, date, month, ..., or plain "time"."""
+    parts = all_words(name)
+    kinds = [TIMES[word] for word in parts if word in TIMES]
+    if set(kinds) == {"time"}:
+        kinds = [lexicon.SHORT_UNITS[word] for word in parts if word in lexicon.SHORT_UNITS] + kinds
+    return next((kind for kind in kinds if kind != "time"), "time" if kinds else None)
+
+
+def is_summary(cell: object) -> bool:
+    """Whether a cell heads a row of totals or means."""
+    if not isinstance(cell, str) or re.fullmatch(r"[\d.,]+ ?min\.?", cell):
+        return False
+    return not lexicon.SUMMARIES.isdisjoint(words(cell)[:2])

@@ -1,5 +1,0 @@
-"""The user's own times (years, seasons, dates, periods, hours) as numbers on a regular step, and back."""
-
-from popfit.timeaxis.axis import TimeAxis
-
-__all__ = ["TimeAxis"]
