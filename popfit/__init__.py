@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from popfit.errors import DataError, NotComparableError, PopfitError
 from popfit.notes import Note
+from popfit.remedies import Remedy
 from popfit.version import __version__
 
 if TYPE_CHECKING:
@@ -33,7 +34,7 @@ _HOMES = {
     "diffusion": "popfit.viability.diffusion",
 }
 
-__all__ = ["DataError", "NotComparableError", "Note", "PopfitError", "__version__", *_SUBPACKAGES, *_HOMES]
+__all__ = ["DataError", "NotComparableError", "Note", "PopfitError", "Remedy", "__version__", *_SUBPACKAGES, *_HOMES]
 
 
 def __getattr__(name: str) -> Any:

@@ -1,19 +1,94 @@
 """The errors that popfit raises. A message names the cause, the row or column, and the way out."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from difflib import get_close_matches
+from typing import Self
+
+from popfit.notes import Note
+from popfit.remedies import Remedy
 
 
 class PopfitError(ValueError):
-    """A request that popfit cannot carry out."""
+    """A request that popfit cannot carry out.
+
+    Parameters
+    ----------
+    message : str
+        The cause, in words.
+    code : str, optional
+        The kind of error, such as "too_few_counts", for programs to test. Each class has its own default.
+    subject : str, optional
+        The option, parameter, law or column that it is about.
+
+    Attributes
+    ----------
+    note : Note
+        The same error as a note, whose `worded` gives it for the command line or for a manager.
+    """
+
+    _usual_code = "bad_request"
+
+    def __init__(self, message: object = "", *more: object, code: str = "", subject: str = "") -> None:
+        super().__init__(message, *more)
+        self.note = Note(code or self._usual_code, str(message), subject)
+
+    @property
+    def code(self) -> str:
+        """The kind of error."""
+        return self.note.code
+
+    @property
+    def subject(self) -> str:
+        """What the error is about; empty if it is about nothing in particular."""
+        return self.note.subject
+
+    @property
+    def remedies(self) -> tuple[Remedy, ...]:
+        """The options that the message advises."""
+        return self.note.remedies
+
+    def advise(self, *parts: str | Remedy) -> Self:
+        """Add the way out to the end of the message.
+
+        Parameters
+        ----------
+        *parts : str or Remedy
+            The advice in order, such as `"Use ", Remedy("error", "both"), "."`.
+
+        Returns
+        -------
+        PopfitError
+            This error, ready to raise.
+        """
+        self.note = self.note.advise(*parts)
+        self.args = (self.note.message,)
+        return self
 
 
 class DataError(PopfitError):
     """Data that cannot be read or fitted as they stand."""
 
+    _usual_code = "bad_data"
+
 
 class NotComparableError(PopfitError):
     """Fits whose likelihoods are not of the same numbers, so that AIC cannot rank them."""
+
+    _usual_code = "not_comparable"
+
+
+class UnknownOptionError(PopfitError, TypeError):
+    """A keyword that a function does not take. It is a `TypeError` too, as it would be for any Python function."""
+
+    _usual_code = "unknown_option"
+
+
+def prefixed(start: str, error: PopfitError) -> DataError:
+    """The same error with more words, such as its row, before its message."""
+    again = DataError(f"{start}{error}")
+    again.note = replace(error.note, message=str(again))
+    return again
 
 
 def unknown(kind: str, name: object, known: Iterable[object]) -> str:
@@ -30,4 +105,4 @@ def check_choice(kind: str, name: object, known: Iterable[str]) -> None:
     """Refuse a name that is not one of the known ones."""
     names = list(known)
     if not isinstance(name, str) or name not in names:
-        raise PopfitError(unknown(kind, name, names))
+        raise PopfitError(unknown(kind, name, names), code="unknown_name", subject=str(name))

@@ -1,29 +1,43 @@
 """What every kind of result shares."""
 
+import inspect
 import textwrap
-from abc import ABC, abstractmethod
-from collections.abc import Iterable, Mapping
+from abc import abstractmethod
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import fields
 from functools import lru_cache
 from html import escape
 from importlib import import_module
-from typing import Any, ClassVar, Self
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from popfit import storage
+from popfit.interface import public
 from popfit.notes import Note
+from popfit.remedies import Reader
 from popfit.wording import columns, figure, span
 
 
-class Result(ABC):
-    """A subclass is a `@dataclass(frozen=True, eq=False, repr=False)` whose fields are plain, picklable values.
+class Exhibit(NamedTuple):
+    """A table as text, header first, with "<" or ">" for each column."""
 
-    Anything costly is a cached property, which pickling leaves behind.
-    """
+    title: str
+    rows: list[list[str]]
+    align: str
 
-    _kind: ClassVar[str]  # its key in storage._KINDS
+
+class Result(storage.Storable):
+    """What every result of popfit has. A result cannot be changed; it pickles, prints, plots and saves as JSON."""
+
+    # A subclass is a `@dataclass(frozen=True, eq=False, repr=False)` whose fields are plain, picklable values. Anything
+    # costly is a cached property, which pickling leaves behind.
+
+    def __init_subclass__(cls) -> None:
+        for name, member in list(vars(cls).items()):
+            if inspect.isfunction(member) and not name.startswith("_"):
+                setattr(cls, name, public(member))
 
     @property
     @abstractmethod
@@ -42,20 +56,36 @@ class Result(ABC):
 
     @abstractmethod
     def confint(self, level: float = 0.95) -> pd.DataFrame:
-        """Intervals: a row for each of `params` and `derived`, with columns `lower` and `upper`."""
+        """Confidence intervals.
+
+        Parameters
+        ----------
+        level : float, default 0.95
+            The confidence level.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each of `params` and `derived`, with columns `lower` and `upper`.
+        """
 
     @abstractmethod
     def _title(self) -> str: ...
 
-    @abstractmethod
-    def _to_dict(self) -> dict[str, Any]: ...
-
-    @classmethod
-    @abstractmethod
-    def _from_dict(cls, stored: dict[str, Any]) -> Self: ...
-
+    @public
     def tidy(self, level: float = 0.95) -> pd.DataFrame:
-        """A row for each parameter and derived quantity: estimate, lower, upper."""
+        """The estimates with their intervals.
+
+        Parameters
+        ----------
+        level : float, default 0.95
+            The confidence level.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each of `params` and `derived`: `estimate`, `lower`, `upper`.
+        """
         table = self.confint(level)
         table.insert(0, "estimate", pd.concat([part for part in (self.params, self.derived) if len(part)]))
         return table
@@ -70,22 +100,54 @@ class Result(ABC):
         """Sentences between the table and the notes."""
         return []
 
-    def _remarks(self) -> list[str]:
-        return [*self._footer(), *(f"Note: {note.message}" for note in self.notes)]
+    def _shown_notes(self) -> Sequence[Note]:
+        return self.notes
+
+    def _closing(self, reader: Reader = "python", said: Collection[Note] = ()) -> list[str]:
+        return [*self._footer(), *(f"Note: {note.worded(reader)}" for note in self._shown_notes() if note not in said)]
+
+    def _text(self, reader: Reader, said: Collection[Note]) -> str:
+        lines = self._closing(reader, said)
+        closing = (textwrap.fill(line, 100, subsequent_indent="  ", break_on_hyphens=False) for line in lines)
+        return "\n".join([self._title(), columns(*self._rows()), *closing])
 
     def summary(self) -> str:
-        """The answer, how sure it is, and what to watch."""
-        remarks = (textwrap.fill(line, 100, subsequent_indent="  ", break_on_hyphens=False) for line in self._remarks())
-        return "\n".join([self._title(), columns(*self._rows()), *remarks])
+        """The answer, how sure it is, and what to watch. Printing a result shows this.
+
+        Returns
+        -------
+        str
+        """
+        return self._text("python", ())
 
     def plot(self, kind: str | None = None, *, ax: Any = None, **options: Any) -> Any:
-        """Draw the data, the fit and its uncertainty, or another `kind` of plot. Returns the matplotlib axes."""
+        """Draw the result.
+
+        Parameters
+        ----------
+        kind : str, optional
+            Which plot; by default the data with the fit. A wrong name lists those that this result has.
+        ax : matplotlib.axes.Axes, optional
+            Where to draw; by default on a new figure.
+        **options
+            Those of that kind of plot, such as `steps` for a forecast.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+        """
         # By name, because plots depend on results and matplotlib is slow to import.
         return import_module("popfit.plots").draw(self, kind, ax=ax, **options)
 
     def to_json(self) -> str:
-        """Strict JSON with the estimates and the data, options and version behind them; see `popfit.from_json`."""
-        return storage.dumps(self._kind, self._to_dict())
+        """The result as text that `popfit.from_json` opens, in this or any later release.
+
+        Returns
+        -------
+        str
+            Strict JSON with the estimates, and the data, options and version behind them.
+        """
+        return storage.dumps(self)
 
     def __repr__(self) -> str:
         return self.summary()
@@ -94,7 +156,7 @@ class Result(ABC):
         (header, *rows), _ = self._rows()
         head = "".join(f"<th>{escape(cell)}</th>" for cell in header)
         body = "".join("<tr>" + "".join(f"<td>{escape(cell)}</td>" for cell in row) + "</tr>" for row in rows)
-        remarks = "".join(f"<p>{escape(line)}</p>" for line in self._remarks())
+        remarks = "".join(f"<p>{escape(line)}</p>" for line in self._closing())
         return (
             f'<div class="tex2jax_ignore mathjax_ignore"><p><strong>{escape(self._title())}</strong></p>'
             f"<table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>{remarks}</div>"
@@ -120,9 +182,19 @@ def interval_table(intervals: Mapping[str, tuple[float, float]]) -> pd.DataFrame
     return pd.DataFrame(list(intervals.values()), index=index, columns=["lower", "upper"], dtype=float)
 
 
-def dump_notes(notes: Iterable[Note]) -> list[dict[str, str]]:
-    return [{"code": note.code, "message": note.message} for note in notes]
+def summary_for(reader: Reader, result: Result, said: Collection[Note] = ()) -> str:
+    """A result's summary with its advice worded for this reader, and without the notes that were already `said`."""
+    return result._text(reader, said)
 
 
-def load_notes(stored: Iterable[Mapping[str, str]]) -> tuple[Note, ...]:
-    return tuple(Note(note["code"], note["message"]) for note in stored)
+def exhibit(result: Result) -> Exhibit:
+    """The title and the table of a result's summary."""
+    return Exhibit(result._title(), *result._rows())
+
+
+def title_of(result: Result) -> str:
+    return result._title()
+
+
+def footer_of(result: Result) -> list[str]:
+    return result._footer()

@@ -5,11 +5,14 @@ JSON has no infinity or NaN, so they are written as "Infinity", "-Infinity" and 
 
 import json
 import math
+from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from importlib import import_module
-from typing import Any
+from typing import Any, ClassVar, Self
 
+from popfit import storage
 from popfit.errors import DataError, PopfitError
+from popfit.interface import public
 from popfit.version import __version__
 
 FORMAT = 1
@@ -43,7 +46,7 @@ def plain(value: Any) -> Any:
     if isinstance(value, list | tuple):
         return [plain(item) for item in value]
     if isinstance(value, float) and not math.isfinite(value):
-        return None if math.isnan(value) else "Infinity" if value > 0 else "-Infinity"
+        return {math.inf: "Infinity", -math.inf: "-Infinity"}.get(value)
     return value
 
 
@@ -56,8 +59,31 @@ def numbers(stored: Mapping[str, Any]) -> dict[str, float]:
     return {name: number(value) for name, value in stored.items()}
 
 
-def dumps(kind: str, content: Mapping[str, Any]) -> str:
-    return json.dumps(plain({"format": FORMAT, "kind": kind, "version": __version__, **content}), allow_nan=False)
+class Storable(ABC):
+    """What can be saved and opened again."""
+
+    _kind: ClassVar[str]  # its key in _KINDS
+
+    @abstractmethod
+    def _to_dict(self) -> dict[str, Any]: ...
+
+    @classmethod
+    @abstractmethod
+    def _from_dict(cls, stored: dict[str, Any]) -> Self: ...
+
+
+def kind_of(result: Storable) -> str:
+    return result._kind
+
+
+def stored_form(result: Storable) -> dict[str, Any]:
+    """What `restore` opens."""
+    return storage.stored_form(result)
+
+
+def dumps(result: Storable) -> str:
+    head = {"format": FORMAT, "kind": result._kind, "version": __version__}
+    return json.dumps(plain(head | result._to_dict()), allow_nan=False)
 
 
 def restore(stored: dict[str, Any]) -> Any:
@@ -65,8 +91,26 @@ def restore(stored: dict[str, Any]) -> Any:
     return getattr(import_module(module), name)._from_dict(stored)
 
 
+@public
 def from_json(text: str | bytes) -> Any:
-    """Open a result that `to_json()` wrote, with this or any earlier version of popfit."""
+    """Open a result that `to_json()` wrote, with this or any earlier version of popfit.
+
+    Parameters
+    ----------
+    text : str or bytes
+        The JSON itself, not the name of a file.
+
+    Returns
+    -------
+    Result
+        Of the class that was saved.
+
+    Examples
+    --------
+    >>> saved = popfit.fit("sparrow", "ricker").to_json()
+    >>> popfit.from_json(saved).law
+    'ricker'
+    """
     try:
         stored = json.loads(text)
     except (ValueError, TypeError, RecursionError) as error:

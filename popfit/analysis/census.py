@@ -11,12 +11,13 @@ import pandas as pd
 
 from popfit import storage
 from popfit.analysis import census_exhibits, census_findings, outlook
-from popfit.analysis.result import Analysis, Drawing, Exhibit
+from popfit.analysis.result import Analysis, Drawing
 from popfit.census.counts.record import Census
 from popfit.census.regulation import DensityDependence
 from popfit.census.residuals import Residuals
 from popfit.census.result import Fit
 from popfit.notes import Note
+from popfit.results import Exhibit
 from popfit.wording import listing
 
 FEWEST_TO_TEST = 5  # counts

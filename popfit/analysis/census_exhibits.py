@@ -4,9 +4,9 @@ from typing import TYPE_CHECKING
 
 from popfit.analysis import outlook
 from popfit.analysis.phrases import counted, parameter_intervals
-from popfit.analysis.result import Exhibit
 from popfit.census.model.quantities import MEANINGS
 from popfit.census.result import ERRORS, Fit
+from popfit.results import Exhibit, exhibit
 from popfit.wording import figure, span
 
 if TYPE_CHECKING:
@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
 
 def exhibits(analysis: "CensusAnalysis") -> dict[str, Exhibit]:
-    found = {"ranking": Exhibit.of(analysis.ranking)} if analysis._ranked else {}
+    found = {"ranking": exhibit(analysis.ranking)} if analysis._ranked else {}
     if analysis.regulation:
         found["regulation"] = _tests(analysis)
     if analysis.risk is not None and analysis.threshold is not None:

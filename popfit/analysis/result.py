@@ -2,12 +2,12 @@
 
 import textwrap
 from abc import abstractmethod
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable
 from dataclasses import asdict, dataclass, field
 from functools import cached_property
 from html import escape
 from importlib import import_module
-from typing import Any, NamedTuple, Self, TypeVar
+from typing import Any, Self, TypeVar
 
 import pandas as pd
 
@@ -15,23 +15,13 @@ from popfit import files, storage
 from popfit.analysis.origin import Origin, checksum
 from popfit.errors import PopfitError, check_choice
 from popfit.notes import Note
-from popfit.results import Result, dump_notes, load_notes
+from popfit.remedies import Reader
+from popfit.results import Exhibit, Result
+from popfit.stored_notes import dump_notes, load_notes
 from popfit.wording import columns
 
 T = TypeVar("T")
 Drawing = tuple[Result, str, dict[str, Any]]  # the part that draws, its kind of plot, and that plot's options
-
-
-class Exhibit(NamedTuple):
-    """A table as text, header first, with "<" or ">" for each column."""
-
-    title: str
-    rows: list[list[str]]
-    align: str
-
-    @classmethod
-    def of(cls, result: Result) -> "Exhibit":
-        return cls(result._title(), *result._rows())
 
 
 def attempt(unanswered: dict[str, str], topic: str, work: Callable[[], T]) -> T | None:
@@ -104,9 +94,6 @@ class Analysis(Result):
         """A poor fit that already leads the findings is not said again."""
         return [note for note in self.notes if note.code != "poor_fit" or "caution" not in self._findings]
 
-    def _remarks(self) -> list[str]:
-        return [*self._footer(), *(f"Note: {note.message}" for note in self._shown_notes())]
-
     @property
     def ranking(self) -> Any:
         """The laws, or the production models, by AICc."""
@@ -154,12 +141,11 @@ class Analysis(Result):
         name = self._origin.name or (self._reading or {}).get("source", "")
         return self._origin.about.get("title") or ": ".join(filter(None, [name, series or what]))
 
-    def summary(self) -> str:
-        """The findings, the tables behind them, and what to watch."""
+    def _text(self, reader: Reader, said: Collection[Note]) -> str:
         width = max(map(len, self._findings)) + 2
         findings = [_wrapped(text, topic.capitalize().ljust(width), width) for topic, text in self._findings.items()]
         tables = [f"{each.title}\n{columns(each.rows, each.align)}" for each in self._exhibits().values()]
-        remarks = [_wrapped(line, "", 2) for line in self._remarks()]
+        remarks = [_wrapped(line, "", 2) for line in self._closing(reader, said)]
         return "\n\n".join(filter(None, [self._title(), "\n".join(findings), *tables, "\n".join(remarks)]))
 
     def _repr_html_(self) -> str:
@@ -170,7 +156,7 @@ class Analysis(Result):
             f"<p><strong>{escape(title)}</strong></p>" + pd.DataFrame(rows, columns=header).to_html(index=False)
             for title, (header, *rows), _ in self._exhibits().values()
         )
-        remarks = "".join(f"<p>{escape(line)}</p>" for line in self._remarks())
+        remarks = "".join(f"<p>{escape(line)}</p>" for line in self._closing())
         heading = f"<h4>{escape(self._title())}</h4>"
         return f'<div class="tex2jax_ignore mathjax_ignore">{heading}{findings}{tables}{remarks}</div>'
 
@@ -186,7 +172,7 @@ class Analysis(Result):
             **self._facts,
             "checksum": self.checksum,
             "origin": asdict(self._origin),
-            "parts": {name: {"kind": part._kind, **part._to_dict()} for name, part in self._parts.items()},
+            "parts": {name: storage.stored_form(part) for name, part in self._parts.items()},
         }
 
     @classmethod

@@ -8,9 +8,10 @@ import numpy as np
 import pandas as pd
 
 from popfit.analysis import stock_findings
-from popfit.analysis.result import Analysis, Drawing, Exhibit
+from popfit.analysis.result import Analysis, Drawing
 from popfit.fishery import Checks, Projection, Status, StockFit
 from popfit.notes import Note
+from popfit.results import Exhibit, exhibit
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -70,7 +71,7 @@ class StockAnalysis(Analysis):
 
     def _exhibits(self) -> dict[str, Exhibit]:
         names = ("fit", "ranking", "checks", "projection")
-        return {name: Exhibit.of(self._parts[name]) for name in names if name in self._parts}
+        return {name: exhibit(self._parts[name]) for name in names if name in self._parts}
 
     def _drawings(self) -> dict[str, Drawing]:
         known = ("biomass", "b_ratio", "f_ratio", "kobe", "production", "effort") if self.fit.has_msy else ()

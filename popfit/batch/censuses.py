@@ -10,12 +10,13 @@ from popfit.batch.bundle import Bundle
 from popfit.batch.job import Job
 from popfit.census.counts.arrays import prepare
 from popfit.census.counts.intake import as_census
-from popfit.census.counts.notes import copy_notes, gap_notes, reading_notes
+from popfit.census.counts.notes import copy_notes, gap_notes
 from popfit.census.counts.record import Census
 from popfit.engine.native import Floats
 from popfit.errors import DataError
 from popfit.reading.columns.codes import check_codes, check_far_times, misplaced_time
 from popfit.reading.columns.series import ALL, key_columns
+from popfit.reading.notes import reading_notes
 from popfit.reading.record import listed, option, reading_of
 from popfit.reading.times.placing import Placed, place_numbers, place_times, step_in
 

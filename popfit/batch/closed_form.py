@@ -6,13 +6,13 @@ from popfit.batch.bundle import Bundle
 from popfit.batch.cells import OK, Cells
 from popfit.batch.job import Job
 from popfit.batch.screening import Plain, plain_series
-from popfit.census.counts.notes import reading_notes
 from popfit.census.likelihoods.population import VARIANCE_FLOOR
 from popfit.census.likelihoods.regression import LOGLIK, SCALE, SIGMA2, TAU2
 from popfit.census.model.closed_form import fit_packed
 from popfit.census.model.units import law_estimates, unbounded
 from popfit.engine.native import Floats, Ints
 from popfit.laws import Law
+from popfit.reading.notes import reading_notes
 from popfit.reading.record import reading_of
 
 

@@ -19,7 +19,8 @@ from popfit.errors import DataError, PopfitError
 from popfit.inference.bootstrap import refit_logliks, simulate_censuses
 from popfit.laws import Law, get_law
 from popfit.notes import Note
-from popfit.results import Result, dump_notes
+from popfit.results import Result
+from popfit.stored_notes import dump_notes
 from popfit.wording import figure
 
 TIE = 1e-6

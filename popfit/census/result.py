@@ -33,7 +33,8 @@ from popfit.inference.solution import Solution
 from popfit.laws import Law
 from popfit.laws.custom import describe_law, restore_law
 from popfit.notes import Note
-from popfit.results import Result, dump_notes, interval_table, load_notes, named
+from popfit.results import Result, interval_table, named
+from popfit.stored_notes import dump_notes, load_notes
 
 ERRORS = {"process": "process error", "observation": "observation error", "both": "process and observation error"}
 

@@ -73,7 +73,7 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
         with announcing_compilation():
             _program()(arguments or ["--help"], prog_name="popfit")
     except PopfitError as error:
-        say(str(error))
+        say(error.note.worded("command"))
         sys.exit(BAD_INPUT)
     except MemoryError:
         say("popfit ran out of memory. Try a smaller table, or fewer simulations.")

@@ -7,13 +7,16 @@ from typing import Any
 from popfit.cli.terminal import say
 from popfit.errors import PopfitError
 from popfit.files import whole_file
+from popfit.notes import Note
 
 
 def as_text(main: Any, stock: Any, parts: dict[str, Any]) -> str:
     """A note is printed once, under the first result that has it."""
+    from popfit.results import summary_for
     from popfit.wording import columns, figure, span
 
-    blocks, said = [], set()
+    blocks: list[str] = []
+    said: set[Note] = set()
     for result in [main, *([stock] if stock is not main else []), *parts.values()]:
         if not hasattr(result, "summary"):  # the trajectory, a plain table
             names = ("biomass", "b_ratio", "f_ratio")
@@ -23,9 +26,8 @@ def as_text(main: Any, stock: Any, parts: dict[str, Any]) -> str:
                 rows.append([stock.records.text(position), figure(row["catch"]), *(c for pair in cells for c in pair)])
             blocks.append("By year\n" + columns(rows, "<>" + "><" * len(names)))
         else:
-            head, *notes = result.summary().split("\nNote: ")
-            blocks.append("\nNote: ".join([head, *(note for note in notes if note not in said)]))
-            said.update(notes)
+            blocks.append(summary_for("command", result, said))
+            said.update(result.notes)
     return "\n\n".join(blocks)
 
 
@@ -48,9 +50,9 @@ def as_json(main: Any, stock: Any, parts: dict[str, Any]) -> str:
 def save_plots(results: list[Any], folder: Path) -> None:
     from matplotlib.figure import Figure
 
-    from popfit.plots import _DRAWINGS, style
+    from popfit.plots import kinds, style
 
-    pictures = {kind: result for result in results for kind in _DRAWINGS[result._kind]}
+    pictures = {kind: result for result in results for kind in kinds(result)}
     try:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:

@@ -40,6 +40,7 @@ def risk(
     """
     from popfit.analysis import outlook
     from popfit.census.model.options import CENSUS_OPTIONS, interpret
+    from popfit.results import summary_for
 
     census, _ = interpret(load(source, reader), columns | series | model)
     say_reading(census.reading)
@@ -69,7 +70,7 @@ def risk(
         as_columns([["", "chance", "95% interval"], *rows], "<><"),
         *(textwrap.fill(remark, 100, break_on_hyphens=False) for remark in remarks if remark),
     ]
-    show_text("\n".join([*lines, "", result.summary()]))
+    show_text("\n".join([*lines, "", summary_for("command", result)]))
 
 
 def _model(census: Any, laws: list[str], options: Keywords) -> Any:

@@ -7,8 +7,6 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from popfit.cli.flags import as_flags
-
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 
 
@@ -20,7 +18,7 @@ def printable(text: str) -> str:
 def say(text: str) -> None:
     """A message on standard error."""
     if text:
-        print(printable(as_flags(text)), file=sys.stderr, flush=True)
+        print(printable(text), file=sys.stderr, flush=True)
 
 
 def say_reading(reading: dict[str, Any] | None) -> None:
@@ -36,11 +34,13 @@ def show(result: Any, as_json: bool) -> None:
     if as_json:
         print(result.to_json(), flush=True)
     else:
-        show_text(result.summary())
+        from popfit.results import summary_for
+
+        show_text(summary_for("command", result))
 
 
 def show_text(text: str) -> None:
-    print(printable(as_flags(text)), flush=True)
+    print(printable(text), flush=True)
 
 
 class _FirstCompilation(logging.Handler):

@@ -10,7 +10,7 @@ import pandas as pd
 from popfit.engine.native import Floats
 from popfit.notes import Note
 from popfit.reading.times import TimeAxis
-from popfit.results import dump_notes, load_notes
+from popfit.stored_notes import dump_notes, load_notes
 
 
 @dataclass(frozen=True, eq=False)

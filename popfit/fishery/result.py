@@ -25,8 +25,9 @@ from popfit.fishery.status import Status, status_of
 from popfit.inference.criteria import criteria
 from popfit.limits import check_simulation
 from popfit.notes import Note
-from popfit.results import Result, dump_notes, load_notes, named
+from popfit.results import Result, named
 from popfit.storage import number, numbers
+from popfit.stored_notes import dump_notes, load_notes
 from popfit.wording import figure, span
 
 

@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from popfit.census.counts.notes import reading_notes
 from popfit.engine.native import Floats
 from popfit.errors import DataError, PopfitError
 from popfit.notes import Note
@@ -16,6 +15,7 @@ from popfit.reading.columns import candidates, find_column, numeric_column, wher
 from popfit.reading.columns.codes import check_codes
 from popfit.reading.columns.series import key_columns, pick_series
 from popfit.reading.columns.values import placed_times
+from popfit.reading.notes import reading_notes
 from popfit.reading.record import Reading, listed, option, reading_of, source_of
 from popfit.reading.tables import as_table
 from popfit.reading.times import TimeAxis

@@ -10,7 +10,8 @@ import pandas as pd
 from popfit import storage
 from popfit.arguments import check_level
 from popfit.notes import Note
-from popfit.results import Result, dump_notes, interval_table, load_notes, named
+from popfit.results import Result, interval_table, named
+from popfit.stored_notes import dump_notes, load_notes
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -63,7 +64,7 @@ class Tabled(Result):
             }
             for name, frame in self._frames.items()
         }
-        fit = {"kind": self.fit._kind, **self.fit._to_dict()}
+        fit = storage.stored_form(self.fit)
         return {"settings": self.settings, "tables": tables, "notes": dump_notes(self._notes), "fit": fit}
 
     @classmethod

@@ -14,8 +14,9 @@ from popfit.fishery.yield_curve import YieldCurve, peak
 from popfit.inference.profile import critical_value
 from popfit.notes import Note
 from popfit.reading.times import TimeAxis
-from popfit.results import Result, dump_notes, interval_table, load_notes, named
+from popfit.results import Result, interval_table, named
 from popfit.storage import numbers
+from popfit.stored_notes import dump_notes, load_notes
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -15,7 +15,8 @@ from popfit.inference.criteria import CRITERIA, criteria, weigh
 from popfit.inference.forecast import Mixture
 from popfit.inference.projecting import Projecting
 from popfit.notes import Note
-from popfit.results import Result, dump_notes, load_notes
+from popfit.results import Result
+from popfit.stored_notes import dump_notes, load_notes
 from popfit.wording import figure, listing
 
 LABELS = {"aicc": "AICc", "aic": "AIC", "bic": "BIC"}
@@ -124,7 +125,7 @@ class Ranking(Projecting, Result):
             "notes": dump_notes(self.notes),
             "given_notes": dump_notes(self._notes),
             "shifts": self._shifts,
-            "fits": {name: {"kind": fit._kind, **fit._to_dict()} for name, fit in self._fits.items()},
+            "fits": {name: storage.stored_form(fit) for name, fit in self._fits.items()},
         }
 
     @classmethod

@@ -9,6 +9,7 @@ from typing import Any
 
 from popfit.errors import PopfitError, check_choice, unknown
 from popfit.plots.given import bifurcation, cobweb, growth, paths
+from popfit.storage import kind_of
 
 __all__ = ["bifurcation", "cobweb", "growth", "paths"]
 
@@ -66,7 +67,7 @@ _DRAWINGS: dict[str, dict[str, str]] = {
 
 def draw(result: Any, kind: str | None = None, ax: Any = None, **options: Any) -> Any:
     """Draw one kind of plot of a result, or its default kind. Returns the matplotlib axes."""
-    drawings = _DRAWINGS.get(result._kind)
+    drawings = _DRAWINGS.get(kind_of(result))
     if not drawings:
         raise PopfitError(f"A {type(result).__name__} has no plot. Its numbers are in tidy().")
     kind = next(iter(drawings)) if kind is None else kind
@@ -75,6 +76,11 @@ def draw(result: Any, kind: str | None = None, ax: Any = None, **options: Any) -
     function = getattr(import_module(f"{__name__}.{module}"), name)
     _check_options(kind, function, options)
     return function(result, ax, **options)
+
+
+def kinds(result: Any) -> list[str]:
+    """The kinds of plot that a result has, the default first."""
+    return list(_DRAWINGS.get(kind_of(result), ()))
 
 
 def _check_options(kind: str, function: Any, options: dict[str, Any]) -> None:

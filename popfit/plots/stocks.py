@@ -6,6 +6,7 @@ import numpy as np
 
 from popfit.plots import style
 from popfit.plots.futures import interval_name
+from popfit.results import title_of
 
 RATIOS = {"biomass": "biomass", "b_ratio": "B / B_msy", "f_ratio": "F / F_msy"}
 UNDETERMINED = "These data do not determine the stock's size. The fit's notes say what would."
@@ -38,7 +39,7 @@ def indices(stock: Any, ax: Any, *, level: float = 0.95) -> Any:
         if not several:
             style.band(ax, x, rows["lower"], rows["upper"], f"{100 * level:g}% of measurements")
             _room_for(ax, rows["observed"], rows["fitted"], rows["upper"])
-    return style.finish(ax, title=stock._title(), y=name, zero=True)
+    return style.finish(ax, title=title_of(stock), y=name, zero=True)
 
 
 def _room_for(ax: Any, *series: Any) -> None:

@@ -7,6 +7,7 @@ import numpy as np
 from popfit.plots import style
 from popfit.plots.futures import interval_name
 from popfit.plots.stocks import UNDETERMINED
+from popfit.results import title_of
 
 
 def _history(ax: Any, x: Any, y: Any, name: str, axis: Any, times: Any) -> None:
@@ -64,4 +65,4 @@ def equilibrium(fit: Any, ax: Any, *, level: float = 0.95) -> Any:
     style.band(ax, curve.index, curve["lower"], curve["upper"], interval_name(level))
     style.rule(ax, y=fit.derived["msy"], text="equilibrium MSY (usually too high)")
     ax.set(xlim=(0, reach), ylim=(0, 1.4 * max(*fit.catch, curve["catch"].max())))
-    return style.finish(ax, title=fit._title(), x=fit.names["effort"], y=fit.names["catch"])
+    return style.finish(ax, title=title_of(fit), x=fit.names["effort"], y=fit.names["catch"])

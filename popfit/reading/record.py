@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from popfit.errors import DataError
+from popfit.remedies import Remedy
 
 Reading = dict[str, Any]
 """Strict JSON. A key is present only when there was something to decide."""
@@ -23,23 +24,14 @@ class CellError(DataError):
         self.position = position
 
 
-def option(name: str, value: object = ...) -> str:
-    """An option as Python users type it and as a flag: `count="herons" (--count herons)`."""
-    return f"{_keyword(name, value)} ({_flag(name, value)})"
+def option(name: str, value: object = ...) -> Remedy:
+    """An option to advise, worded as Python users type it and as a flag: `count="herons" (--count herons)`."""
+    return Remedy(name, value, with_flag=True)
 
 
-def read_option(name: str, value: object = ...) -> str:
+def read_option(name: str, value: object = ...) -> Remedy:
     """The same for an option of the reader: `popfit.read(..., missing=999) (--missing 999)`."""
-    return f"popfit.read(..., {_keyword(name, value)}{'...' if value is ... else ''}) ({_flag(name, value)})"
-
-
-def _keyword(name: str, value: object) -> str:
-    return f"{name}=" + ("" if value is ... else f'"{value}"' if isinstance(value, str) else repr(value))
-
-
-def _flag(name: str, value: object) -> str:
-    bare = str(value).replace("_", "").replace("-", "").isalnum()
-    return "--" + name.replace("_", "-") + ("" if value is ... else f" {value}" if bare else f' "{value}"')
+    return Remedy(name, value, function="read", with_flag=True)
 
 
 def shown(cell: object) -> str:

@@ -15,7 +15,8 @@ from popfit.notes import Note
 from popfit.reading.columns import find_column, numeric_column, time_column, where
 from popfit.reading.tables import as_table
 from popfit.reading.times.axis import UNKNOWN_UNIT, TimeAxis
-from popfit.results import Result, dump_notes, interval_table, named
+from popfit.results import Result, interval_table, named
+from popfit.stored_notes import dump_notes
 from popfit.theory.birth_death import lineage
 
 LARGEST = 1e9  # count, beyond which the likelihood drowns in rounding

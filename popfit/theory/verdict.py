@@ -15,7 +15,8 @@ from popfit.laws import Law
 from popfit.laws.crowding import SCRAMBLE
 from popfit.laws.parameters import POSITIVE_R, K
 from popfit.notes import Note
-from popfit.results import Result, dump_notes, interval_table, load_notes, named
+from popfit.results import Result, interval_table, named
+from popfit.stored_notes import dump_notes, load_notes
 from popfit.theory.attractors import KINDS, MEASURES, classify
 from popfit.theory.system import System, given
 from popfit.wording import percent

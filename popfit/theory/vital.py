@@ -15,7 +15,8 @@ from popfit.inference.profile import critical_value
 from popfit.notes import Note
 from popfit.reading.columns import find_column, numeric_column, where
 from popfit.reading.tables import as_table
-from popfit.results import Result, dump_notes, interval_table, load_notes, named
+from popfit.results import Result, interval_table, named
+from popfit.stored_notes import dump_notes, load_notes
 from popfit.wording import figure
 
 _SIDES = {"births": ("b", "a", -1.0), "deaths": ("d", "c", 1.0)}  # intercept, crowding, and its sign in the rate

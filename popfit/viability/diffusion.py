@@ -15,7 +15,8 @@ from popfit.census.counts.record import Census
 from popfit.errors import DataError, PopfitError
 from popfit.inference.profile import critical_value
 from popfit.notes import Note
-from popfit.results import Result, dump_notes, interval_table, named
+from popfit.results import Result, interval_table, named
+from popfit.stored_notes import dump_notes
 from popfit.viability import diffusion_checks as checks
 from popfit.viability.diffusion_limits import mean_rate_limit
 from popfit.viability.diffusion_passage import chance_by, chance_ever, chance_interval, passage_times

@@ -12,8 +12,8 @@ from typing import Any, NamedTuple
 import matplotlib.style
 from matplotlib.figure import Figure
 
-from popfit.analysis.result import Exhibit
 from popfit.errors import PopfitError
+from popfit.results import Exhibit
 
 SIZE = (4.7, 3.3)  # inches: two fit side by side on a page, and one is still legible on a phone
 LARGEST_SVG = 400_000  # bytes; a plot of thousands of counts is smaller as pixels

@@ -8,10 +8,10 @@ from popfit.analysis.census import CensusAnalysis
 from popfit.analysis.census_exhibits import estimates
 from popfit.analysis.phrases import law_name, simulated
 from popfit.analysis.report.blocks import Picture, Section, panels, picture
-from popfit.analysis.result import Exhibit
 from popfit.census.residuals import Residuals
 from popfit.census.result import Fit
 from popfit.inference.ranking import LABELS
+from popfit.results import Exhibit
 from popfit.wording import figure
 
 MOST_TO_HINDCAST = 300  # counts; each is a refit

@@ -7,9 +7,10 @@ import jinja2
 
 from popfit.analysis.census import CensusAnalysis
 from popfit.analysis.report import census, methods, stock
-from popfit.analysis.result import Analysis, Exhibit
+from popfit.analysis.result import Analysis
 from popfit.analysis.stock import StockAnalysis
 from popfit.reading import describe
+from popfit.results import Exhibit
 
 MOST_ROWS = 2000  # of data, printed in the page
 PROSE = 26  # characters in a cell

@@ -1,9 +1,9 @@
 """The sections of the report on a fishery."""
 
 from popfit.analysis.report.blocks import Picture, Section, picture
-from popfit.analysis.result import Exhibit
 from popfit.analysis.stock import StockAnalysis
 from popfit.fishery.options import MODELS
+from popfit.results import Exhibit, exhibit
 from popfit.wording import figure, span
 
 _CAPTIONS = {
@@ -54,7 +54,7 @@ def sections(analysis: StockAnalysis) -> list[Section]:
         found.append(Section("Production and yield", [findings["yield"]], pictures("production", "effort")))
     diagnostics = pictures("residuals", "retrospective", "hindcast")
     found.append(Section("Diagnostics", [findings["checks"]], diagnostics, tables("checks")))
-    status = [Exhibit.of(analysis.status)] if analysis.status and stock.determined else []
+    status = [exhibit(analysis.status)] if analysis.status and stock.determined else []
     years = [_by_year(analysis)] if stock.has_msy else []
     found.append(Section("Stock status", [findings["status"]], pictures("b_ratio", "f_ratio", "kobe"), status, years))
     projected = pictures("projection", "chances")

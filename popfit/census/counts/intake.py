@@ -8,16 +8,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from popfit.census.counts import notes as remarks
 from popfit.census.counts.arrays import prepare
 from popfit.census.counts.columns import covariate_columns, covariates_by_time, standard_errors
 from popfit.census.counts.fast_path import plain_census
+from popfit.census.counts.notes import column_note, copy_notes, gap_notes, time_note, untimed_note
 from popfit.census.counts.record import Census
 from popfit.errors import DataError
 from popfit.notes import Note
 from popfit.reading.columns.roles import find_column, holds_numbers, named_column
 from popfit.reading.columns.series import ALL, check_one_series, has_label, pick_series
 from popfit.reading.columns.values import check_values, numbers_in, placed_times
+from popfit.reading.notes import reading_notes
 from popfit.reading.record import Reading, free_name, option, reading_of, source_of, where
 from popfit.reading.tables import as_table
 from popfit.reading.times.placing import step_in
@@ -104,11 +105,11 @@ def _roles(
             if name not in (found, *counts, *taken) and meaning(name) in (None, "count", "catch", "index", "biomass")
         ]
         if "count" not in reading_of(table) and (others := [name for name in others if holds_numbers(table[name])]):
-            notes.append(remarks.column_note(counts[0], others))
+            notes.append(column_note(counts[0], others))
     if found in counts:
         raise DataError(f'"{found}" cannot be both the time and the count.')
     if time is None and meaning(found) != "time" and (found is None or found != reading_of(table).get("time")):
-        notes.append(remarks.time_note(found))
+        notes.append(time_note(found))
     if found is None:
         table, found = _with_column(table, "time", _row_order(table, [*counts, *taken]))
     return table, found, counts, tuple(notes)
@@ -160,13 +161,13 @@ def _census(
         untimed = table[time].isna().to_numpy() & ~np.isnan(counts)
         if untimed.any():
             counts[untimed] = np.nan
-            notes += (remarks.untimed_note(place(int(untimed.argmax())), int(untimed.sum())),)
+            notes += (untimed_note(place(int(untimed.argmax())), int(untimed.sum())),)
     times, axis, time_notes = placed_times(table, time, step, ~np.isnan(counts))
     series = prepare(times, counts, step_in(axis.unit, step), name=str(count), where=place)
     notes += check_values(table, count, counts)
-    notes += remarks.reading_notes(reading_of(table)) + time_notes
-    notes += remarks.copy_notes(series)
-    notes += remarks.gap_notes(series, axis, times[np.isnan(counts)])
+    notes += reading_notes(reading_of(table)) + time_notes
+    notes += copy_notes(series)
+    notes += gap_notes(series, axis, times[np.isnan(counts)])
     values, value_times = covariates_by_time(table, covariates, times, axis)
     return Census(
         times=series.times,

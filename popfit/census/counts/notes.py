@@ -7,9 +7,8 @@ import numpy as np
 
 from popfit.census.counts.arrays import Prepared
 from popfit.notes import Note
-from popfit.reading.record import Reading, listed, option, read_option
+from popfit.reading.record import listed, option
 from popfit.reading.times import TimeAxis
-from popfit.reading.wording import rows_text
 
 _SHOWN = 6
 
@@ -56,24 +55,3 @@ def time_note(time: Any) -> Note:
     if time is not None:
         start = f'No column is named as the time, so "{time}" was taken for it'
     return Note("columns", f"{start}; {option('time')} names one.")
-
-
-def reading_notes(reading: Reading) -> tuple[Note, ...]:
-    """The reader's decisions that someone who never looks at its record should still hear of."""
-    notes = []
-    valued = [entry for entry in reading.get("left_out", ()) if entry["why"] in ("total", "no time", "another table")]
-    if valued:
-        rows = ", ".join(map(rows_text, valued[:_SHOWN])) + (" and more" if len(valued) > _SHOWN else "")
-        notes.append(Note("rows_left_out", f"Left out of the table: {rows}. {read_option('keep')} keeps a row."))
-    leave = f"{read_option('layout', 'long')} leaves them as they are."
-    if name := reading.get("continued"):
-        message = f'The times in "{name}" come round and start again, and were taken to run on in the order written. '
-        notes.append(Note("times_changed", message + leave))
-    if name := reading.get("counted_back"):
-        notes.append(Note("times_changed", f'The times in "{name}" run backwards, so they were made negative. {leave}'))
-    if word := next((word for word in reading.get("missing_words", ()) if word.casefold() == "none"), None):
-        notes.append(Note("missing_code", f'"{word}" was taken as not surveyed. If it means none seen, write 0.'))
-    if reading.get("date_order_open"):
-        message = "The dates were read day first. Month first would give the same estimates under other dates: "
-        notes.append(Note("date_order", f"{message}{read_option('date_order', 'mdy')}."))
-    return tuple(notes)

@@ -9,6 +9,7 @@ import pandas as pd
 
 from popfit.notes import Note
 from popfit.reading.times import TimeAxis
+from popfit.stored_notes import dump_notes, load_notes
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,7 +59,7 @@ class Census:
             "se": _stored(self.se),
             "covariates": {name: _stored(values) for name, values in self.covariates.items()},
             "covariate_times": _stored(self.covariate_times),
-            "notes": [{"code": note.code, "message": note.message} for note in self.notes],
+            "notes": dump_notes(self.notes),
             "reading": deepcopy(self.reading),
         }
 
@@ -76,7 +77,7 @@ class Census:
             se=None if se is None else np.array(se, dtype=float),
             covariates={name: np.array(values, dtype=float) for name, values in stored["covariates"].items()},
             covariate_times=None if covariate_times is None else np.array(covariate_times, dtype=float),
-            notes=tuple(Note(note["code"], note["message"]) for note in stored["notes"]),
+            notes=load_notes(stored["notes"]),
             reading=deepcopy(stored["reading"]),
         )
 

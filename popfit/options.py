@@ -1,0 +1,153 @@
+"""The options that several functions share, each typed and documented once.
+
+A function takes a group as `**options: Unpack[Group]`, which an editor completes. `interface.public` then puts each
+option into the function's signature and docstring.
+"""
+
+from typing import Any, TypedDict
+
+DEFAULTS = {"error": "auto", "distribution": "auto", "initial": "diffuse", "noise": "white", "given": 0}
+DEFAULTS |= {"reml": False, "demographic": False, "timing": 0.0, "depletion": 1.0}
+
+
+class TableOptions(TypedDict, total=False):
+    """
+    time : str, optional
+        The column of times. It is found when it is plain, and never guessed when it is not.
+    series : str or list of str, optional
+        In a table of many series, the one to take: its label, or its column.
+    """
+
+    time: Any
+    series: Any
+
+
+class CountOptions(TableOptions, total=False):
+    """
+    count : str or list of str, optional
+        The column of counts, if it is not plain. Several columns are replicate counts of one population.
+    step : float or str, optional
+        The census interval, if it is not the one found in the times: a number, a length such as "2 weeks", or
+        "exact" to leave wandering dates as they are.
+    """
+
+    count: Any
+    step: Any
+
+
+class FitOptions(TypedDict, total=False):
+    """
+    distribution : {"auto", "lognormal", "normal", "t", "poisson", "negbin"}, default "auto"
+        How measurements scatter or, for a census with process error, how its steps do. "t" is Student's t with 4
+        degrees of freedom on the log scale, which a wild value hardly moves. "auto" is "lognormal", or "poisson"
+        for whole counts with zeros. A stock's indices are "lognormal" or "t".
+    fix : dict, optional
+        Known values by parameter, such as `{"r": 0.3}`.
+    bounds : dict, optional
+        Ranges by parameter, such as `{"r": (0.1, 0.8)}`, with None for an open end.
+    """
+
+    distribution: str | None
+    fix: Any
+    bounds: Any
+
+
+class CensusOptions(CountOptions, FitOptions, total=False):
+    """
+    se : str, float or array, optional
+        The counts' known standard errors: a column, one number, or one for each row.
+    covariates : str or list of str, optional
+        Columns that each add a linear term, `beta_<column>`, to the growth that follows their row.
+    error : {"auto", "process", "observation", "both"}, default "auto"
+        "process" takes the counts as exact, "observation" fits one smooth curve, and "both" is a state-space model.
+        "auto" is "process", or "both" given zeros, replicates or `se`.
+    exclude : time or list of times, optional
+        Leave out the steps that end at these times or, for a curve, these counts.
+    initial : {"diffuse", "stationary", "estimated"}, default "diffuse"
+        How a state-space fit starts. "stationary" is for the Gompertz law.
+    reml : bool, default False
+        Use the restricted likelihood, in an exponential or Gompertz state-space fit.
+    lag : int, list of int or "auto", optional
+        The steps that a delayed law looks back. From several, the best is chosen.
+    given : int, default 0
+        Take this many first steps as given, to compare with a delayed law.
+    demographic : bool, default False
+        Add demographic variance, `sigma2_d / N`, to the process variance.
+    noise : {"white", "red"}, default "white"
+        "red" process noise has the autocorrelation `rho`.
+    detection_limit : float, optional
+        The size below which a count is recorded as zero; by default the smallest positive count.
+    """
+
+    se: Any
+    covariates: Any
+    error: str | None
+    exclude: Any
+    initial: str | None
+    reml: bool | None
+    lag: Any
+    given: int | None
+    demographic: bool | None
+    noise: str | None
+    detection_limit: float | None
+
+
+class CatchOptions(TableOptions, total=False):
+    """
+    catch : str or list of str, optional
+        The column of catches; or several, the fishery's own first and then other removals.
+    effort : str, optional
+        A column of effort. The index is then catch per effort.
+    index : str or list of str, optional
+        Indices of abundance, each with its own catchability `q` and variance.
+    biomass : str or list of str, optional
+        Indices in the units of the catch, whose `q` is 1.
+    """
+
+    catch: Any
+    effort: Any
+    index: Any
+    biomass: Any
+
+
+class StockOptions(CatchOptions, FitOptions, total=False):
+    """
+    timing : float or dict, default 0
+        The share of the year gone when an index is taken; or a dict of them by column.
+    error : {"auto", "observation", "process", "both"}, default "auto"
+        Where the noise lies. "auto" is "process" for a single biomass, and else "observation".
+    depletion : float or "estimated", default 1
+        The first biomass over K.
+    priors : dict, optional
+        Lognormal priors by parameter, as `{"r": (median, log_sd)}`. With `error="both"`, `sigma2` has one unless it
+        is given as None.
+    """
+
+    timing: Any
+    error: str | None
+    depletion: float | str | None
+    priors: Any
+
+
+class AnalysisOptions(CensusOptions, StockOptions, total=False):
+    """
+    laws : list of str, optional
+        For a census, the laws to rank, as in `popfit.compare`.
+    threshold : float or str, optional
+        For a census, the size that counts as quasi-extinction, or a share of the last count; by default "10%".
+    horizons : list of float, optional
+        For a census, the times after the last count at which to give the risk; by default 10, 25, 50 and 100 years.
+    model : {"schaefer", "fox", "pella_tomlinson"}, optional
+        For a stock, the production model; by default "schaefer".
+    error : {"auto", "process", "observation", "both"}, default "auto"
+        Where the noise lies. For a census "auto" is as in `popfit.fit`. For a stock it is "both", unless the stock is
+        measured by a single biomass.
+    """
+
+    laws: Any
+    threshold: float | str | None
+    horizons: Any
+    model: str | None
+
+
+GROUPS = (AnalysisOptions, CensusOptions, StockOptions, CountOptions, CatchOptions, FitOptions, TableOptions)

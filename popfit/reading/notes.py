@@ -1,0 +1,28 @@
+"""The notes that come from reading a table, whatever is then fitted to it."""
+
+from popfit.notes import Note
+from popfit.reading.record import Reading, read_option
+from popfit.reading.wording import rows_text
+
+_SHOWN = 6
+
+
+def reading_notes(reading: Reading) -> tuple[Note, ...]:
+    """The reader's decisions that someone who never looks at its record should still hear of."""
+    notes = []
+    valued = [entry for entry in reading.get("left_out", ()) if entry["why"] in ("total", "no time", "another table")]
+    if valued:
+        rows = ", ".join(map(rows_text, valued[:_SHOWN])) + (" and more" if len(valued) > _SHOWN else "")
+        notes.append(Note("rows_left_out", f"Left out of the table: {rows}. {read_option('keep')} keeps a row."))
+    leave = f"{read_option('layout', 'long')} leaves them as they are."
+    if name := reading.get("continued"):
+        message = f'The times in "{name}" come round and start again, and were taken to run on in the order written. '
+        notes.append(Note("times_changed", message + leave))
+    if name := reading.get("counted_back"):
+        notes.append(Note("times_changed", f'The times in "{name}" run backwards, so they were made negative. {leave}'))
+    if word := next((word for word in reading.get("missing_words", ()) if word.casefold() == "none"), None):
+        notes.append(Note("missing_code", f'"{word}" was taken as not surveyed. If it means none seen, write 0.'))
+    if reading.get("date_order_open"):
+        message = "The dates were read day first. Month first would give the same estimates under other dates: "
+        notes.append(Note("date_order", f"{message}{read_option('date_order', 'mdy')}."))
+    return tuple(notes)
