@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 
 from popfit.engine.native import Floats, Ints
-from popfit.errors import DataError
-from popfit.reading.columns import lenient_numbers, where
+from popfit.errors import prefixed
 from popfit.reading.columns.series import is_label, may_part_series
+from popfit.reading.columns.values import lenient_numbers
 from popfit.reading.many import LongTable
-from popfit.reading.record import CellError, reading_of
+from popfit.reading.record import AMBIGUOUS_DATES, CellError, reading_of, where
 from popfit.reading.values.converting import is_text
 from popfit.reading.values.times import months_in_order, parse_times
 
@@ -149,8 +149,8 @@ def _times(table: pd.DataFrame, name: Any) -> tuple[Floats, pd.Index | None, np.
         try:
             parsed = parse_times(column, name, reading, reading.get("given", {}).get("date_order"))
         except CellError as error:
-            if "either way round" in str(error):
-                raise DataError(f"{where(table, error.position)}: {error}") from None
+            if error.code == AMBIGUOUS_DATES:
+                raise prefixed(f"{where(table, error.position)}: ", error) from None
             bad |= (column == column.iloc[error.position]).to_numpy(dtype=bool, na_value=False)
             column = column.mask(bad)
             continue

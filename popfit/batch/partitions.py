@@ -36,7 +36,8 @@ def is_dask(data: Any) -> bool:
 
 def fit_partitions(job: Job, data: Any, columns: Columns, where: Where) -> pd.DataFrame:
     if columns.by is None:
-        raise DataError(f"No one partition shows what tells the series apart. Name the columns with {option('by')}.")
+        error = DataError("No one partition shows what tells the series apart.", code="no_column", subject="by")
+        raise error.advise("Name the columns with ", option("by"), ".")
     if columns.series is not None:
         raise PopfitError("series= cannot pick from a table in partitions. Filter its rows first.")
     files = None if is_dask(data) else ParquetSet(data)
@@ -62,7 +63,7 @@ def _head(frame: Any, client: Any) -> pd.DataFrame:
     for part in frame.partitions:
         if len(head := part.head(100_000, compute=False).compute(scheduler=client or "threads")):
             return head
-    raise DataError("The table is empty: it has no series.")
+    raise DataError("The table is empty: it has no series.", code="empty_table")
 
 
 def _fit_piece(job: Job, columns: Columns, source: str | None, piece: pd.DataFrame, where: Where) -> Any:

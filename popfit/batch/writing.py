@@ -9,6 +9,7 @@ import pandas as pd
 
 from popfit.errors import PopfitError
 from popfit.files import PathLike, check_output, whole_file
+from popfit.interface import public
 
 SHEET_ROWS = 1_048_576
 _FORMULA = re.compile(r"\s*[=@]|[\t\r]|\s*[+-](?!\d*\.?\d+$)")
@@ -23,11 +24,35 @@ def check_table_path(path: PathLike, *, source: object = None, fits: bool = Fals
     check_output(path, source=source)
 
 
+@public
 def write_table(table: pd.DataFrame, path: PathLike) -> None:
     """Write what `fit_many` returned, in the format that the name ends in: .csv, .parquet or .xlsx.
 
     A label such as "=A1" stays text. CSV has no way to say so but an apostrophe before it, which it gets. A workbook
     has no infinity, so that is the text "inf". A column of fits is written as their JSON, to Parquet or CSV.
+
+    Parameters
+    ----------
+    table : pandas.DataFrame
+        The results.
+    path : str or path
+        The file, which is written whole or not at all.
+
+    Returns
+    -------
+    None
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> from popfit.batch import write_table
+    >>> table = pd.DataFrame({"site": ["Marsh", "=A1"], "K": [40.5, 212.0]})
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     write_table(table, f"{folder}/fits.csv")
+    ...     pd.read_csv(f"{folder}/fits.csv")
+        site      K
+    0  Marsh   40.5
+    1   '=A1  212.0
     """
     check_table_path(path, fits=_has_fits(table))
     with whole_file(path) as draft:

@@ -37,7 +37,7 @@ def as_long(
     """
     table = as_table(data)
     if table.empty:
-        raise DataError(f"{source_of(table)} is empty: it has no series.")
+        raise DataError(f"{source_of(table)} is empty: it has no series.", code="empty_table")
     asked = [] if by is None else list(by) if isinstance(by, list | tuple) else [by]
     absent = [name for name in asked if not _has(table, name)]
     keys = [named_column(table, name) for name in asked if name not in absent]

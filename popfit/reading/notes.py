@@ -5,6 +5,10 @@ from popfit.reading.record import Reading, read_option
 from popfit.reading.wording import rows_text
 
 _SHOWN = 6
+_TIME_CHANGES = {
+    "continued": "come round and start again, and were taken to run on in the order written",
+    "counted_back": "run backwards, so they were made negative",
+}
 
 
 def reading_notes(reading: Reading) -> tuple[Note, ...]:
@@ -13,16 +17,15 @@ def reading_notes(reading: Reading) -> tuple[Note, ...]:
     valued = [entry for entry in reading.get("left_out", ()) if entry["why"] in ("total", "no time", "another table")]
     if valued:
         rows = ", ".join(map(rows_text, valued[:_SHOWN])) + (" and more" if len(valued) > _SHOWN else "")
-        notes.append(Note("rows_left_out", f"Left out of the table: {rows}. {read_option('keep')} keeps a row."))
-    leave = f"{read_option('layout', 'long')} leaves them as they are."
-    if name := reading.get("continued"):
-        message = f'The times in "{name}" come round and start again, and were taken to run on in the order written. '
-        notes.append(Note("times_changed", message + leave))
-    if name := reading.get("counted_back"):
-        notes.append(Note("times_changed", f'The times in "{name}" run backwards, so they were made negative. {leave}'))
+        note = Note("rows_left_out", f"Left out of the table: {rows}.")
+        notes.append(note.advise(read_option("keep"), " keeps a row."))
+    for key, change in _TIME_CHANGES.items():
+        if name := reading.get(key):
+            note = Note("times_changed", f'The times in "{name}" {change}.', name)
+            notes.append(note.advise(read_option("layout", "long"), " leaves them as they are."))
     if word := next((word for word in reading.get("missing_words", ()) if word.casefold() == "none"), None):
         notes.append(Note("missing_code", f'"{word}" was taken as not surveyed. If it means none seen, write 0.'))
     if reading.get("date_order_open"):
-        message = "The dates were read day first. Month first would give the same estimates under other dates: "
-        notes.append(Note("date_order", f"{message}{read_option('date_order', 'mdy')}."))
+        message = "The dates were read day first. Month first would give the same estimates under other dates"
+        notes.append(Note("date_order", message).advise(": ", read_option("date_order", "mdy"), "."))
     return tuple(notes)

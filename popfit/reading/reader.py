@@ -8,6 +8,7 @@ import pandas as pd
 
 from popfit import limits
 from popfit.errors import DataError
+from popfit.interface import public
 from popfit.reading.formats import sources
 from popfit.reading.formats.delimited import find_separator, split, unwrapped
 from popfit.reading.formats.encoding import decode
@@ -31,6 +32,7 @@ _HEAD_CHARACTERS = 1_000_000
 _MARKUP = re.compile(r'\s*(<(\?xml|!doctype|html|table)|\[\s*[{\[]|\{\s*")', re.IGNORECASE)
 
 
+@public
 def read(
     source: Any,
     *,
@@ -46,28 +48,60 @@ def read(
     date_order: str | None = None,
     layout: str | None = None,
 ) -> pd.DataFrame:
-    """Read a table as people keep it, and return it clean. What was decided is in `.attrs["reading"]`.
+    """Read a table as people keep it, and return it clean.
 
-    `source` is a path, "-" for standard input, an open file or a DataFrame. It may hold CSV, TSV or spaced text, an
-    xlsx, xls or ods workbook, or Parquet. Each option overrides a decision. Rows count from 1, as in a spreadsheet;
-    those of a DataFrame go by their labels.
+    Each option overrides a decision that the reader would make. Rows count from 1, as in a spreadsheet; those of a
+    DataFrame go by their labels.
 
-    sheet
+    Parameters
+    ----------
+    source : path, "-", open file or DataFrame
+        CSV, TSV or spaced text, an xlsx, xls or ods workbook, or Parquet. "-" is standard input.
+    sheet : str or int, optional
         The sheet's name, or its number from 1.
-    encoding, separator, decimal
-        Such as "cp1252"; one character, "tab" or "space"; "." or ",", the other being a thousands mark.
-    header, last_row
-        The row of the column names, or 0 if there is none; the table's last row.
-    skip, keep
-        Rows to leave out; rows to keep that were taken for totals or notes.
-    missing
+    encoding : str, optional
+        Such as "cp1252".
+    separator : str, optional
+        One character, "tab" or "space".
+    decimal : {".", ","}, optional
+        The decimal mark. The other is then a thousands mark.
+    header : int, optional
+        The row of the column names, or 0 if there is none.
+    last_row : int, optional
+        The table's last row.
+    skip : int or list of int, optional
+        Rows to leave out.
+    keep : int or list of int, optional
+        Rows to keep that were taken for totals or notes.
+    missing : number, str or list of them, optional
         Codes and words that stand for a missing value, beside the usual ones: `[-1, 999, "flooded"]`. Once it is
         given, no other number is refused as a likely code; `[]` says that there are none.
-    date_order
-        "dmy", "mdy" or "ymd".
-    layout
-        "wide" if times run across the header, and the table is to be made long; "long" to leave its shape and
-        its times as they are.
+    date_order : {"dmy", "mdy", "ymd"}, optional
+        The order of day, month and year in dates.
+    layout : {"long", "wide"}, optional
+        "wide" if times run across the header, and the table is to be made long; "long" to leave its shape and its
+        times as they are.
+
+    Returns
+    -------
+    pandas.DataFrame
+        The table. What was decided is in `.attrs["reading"]`, which `popfit.reading.describe` puts into words.
+
+    Raises
+    ------
+    DataError
+        If there is no table, or its layout is in doubt. A cell that cannot be read stays as it was written, and is
+        refused when its column is used.
+
+    Examples
+    --------
+    >>> import io
+    >>> text = "Herons (made up)\\nYear;Nests\\n1995;812\\n1996;-1\\n1997;1 130*\\nTotal;1 942\\n"
+    >>> popfit.read(io.StringIO(text), missing=-1)
+       Year   Nests
+    0  1995   812.0
+    1  1996     NaN
+    2  1997  1130.0
     """
     options = Options(sheet, encoding, separator, decimal, header, last_row, skip, keep, missing, date_order, layout)
     if isinstance(source, pd.DataFrame):
@@ -178,11 +212,10 @@ def _workbook_table(data: bytes, reading: Reading, options: Options) -> pd.DataF
         ranks = {title: rank for title, rank in ranks.items() if not is_side_sheet(title)}
     best = [title for title, rank in ranks.items() if rank == max(ranks.values())]
     if not best:
-        raise DataError(f"{name} is empty.")
+        raise DataError(f"{name} is empty.", code="empty_table")
     if len(best) > 1 and ranks[best[0]]:
-        raise DataError(
-            f"{name} has a table on each of the sheets {listed(best)}. Choose one with {read_option('sheet', best[0])}."
-        )
+        error = DataError(f"{name} has a table on each of the sheets {listed(best)}.", code="several_tables")
+        raise error.advise("Choose one with ", read_option("sheet", best[0]), ".")
     reading.update(format="workbook", sheet=best[0])
     return table_of(grids[best[0]], reading, options)
 

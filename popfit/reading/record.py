@@ -2,6 +2,7 @@
 
 from bisect import bisect_right
 from collections.abc import Iterable
+from difflib import get_close_matches
 from typing import Any
 
 import numpy as np
@@ -13,15 +14,24 @@ from popfit.remedies import Remedy
 Reading = dict[str, Any]
 """Strict JSON. A key is present only when there was something to decide."""
 
+AMBIGUOUS_DATES = "ambiguous_dates"
 _MOST_ENTRIES = 200
 
 
 class CellError(DataError):
     """A cell that cannot be read. Whoever knows the table puts the row's name before the message."""
 
-    def __init__(self, message: str, position: int = 0) -> None:
-        super().__init__(message)
+    def __init__(self, message: str, position: int = 0, column: object = "", code: str = "unreadable_time") -> None:
+        super().__init__(message, code=code, subject=str(column))
         self.position = position
+
+
+class _NoCodes(Remedy):
+    flag = "--missing none"
+
+
+NO_CODES = _NoCodes("missing", [], with_flag=True)
+"""The way to say that no number is a code for a missing value."""
 
 
 def option(name: str, value: object = ...) -> Remedy:
@@ -48,6 +58,12 @@ def listed(names: Iterable[object], most: int = 8, joint: str = "and") -> str:
     if len(every) > most:
         return f"{', '.join(quoted)} and {len(every) - most:,} more"
     return f" {joint} ".join(filter(None, [", ".join(quoted[:-1]), *quoted[-1:]]))
+
+
+def did_you_mean(name: str, known: Iterable[str]) -> str:
+    """A question to add to a message, if a known name is near this one."""
+    by_lower = {each.lower(): each for each in known}
+    return "".join(f' Did you mean "{by_lower[near]}"?' for near in get_close_matches(name.lower(), by_lower, n=1))
 
 
 def free_name(name: str, taken: Any) -> str:

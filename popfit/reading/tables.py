@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Iterable, Mapping
-from difflib import get_close_matches
 from typing import Any
 
 import numpy as np
@@ -11,7 +10,7 @@ import pandas as pd
 from popfit import datasets
 from popfit.errors import DataError
 from popfit.reading.reader import read, tidy
-from popfit.reading.record import free_name, listed
+from popfit.reading.record import did_you_mean, free_name, listed
 
 
 def as_table(data: Any) -> pd.DataFrame:
@@ -25,8 +24,7 @@ def as_table(data: Any) -> pd.DataFrame:
         if data in datasets.names():
             return datasets.load(data)
         if data.isalpha() and not os.path.exists(data):
-            nearest = get_close_matches(data.lower(), datasets.names(), n=1)
-            hint = f' Did you mean "{nearest[0]}"?' if nearest else ""
+            hint = did_you_mean(data, datasets.names())
             raise DataError(f'There is no file or dataset "{data}".{hint} The datasets are {listed(datasets.names())}.')
     if isinstance(data, str | os.PathLike) or hasattr(data, "readline"):
         return read(data)

@@ -2,14 +2,36 @@
 
 from typing import Any
 
+from popfit.interface import public
 from popfit.reading.record import Reading, listed
 
 _SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", " ": "spaces", "|": "bars"}
 _ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 
 
+@public
 def describe(reading: Reading | None) -> str:
-    """The record in `frame.attrs["reading"]` or `Census.reading`, in words; empty when there is nothing to say."""
+    """What the reader decided about a table, in a line or two.
+
+    Parameters
+    ----------
+    reading : dict or None
+        The record in the `.attrs["reading"]` of a table from `popfit.read`, or the one that a result keeps.
+
+    Returns
+    -------
+    str
+        Empty when there is nothing to say.
+
+    Examples
+    --------
+    >>> import io
+    >>> from popfit.reading import describe
+    >>> table = popfit.read(io.StringIO("Year;Nests\\n1995;812\\n1996;no survey\\n1997;945\\nTotal;1757\\n"))
+    >>> print(describe(table.attrs["reading"]))
+    Read The input (utf-8, semicolons, header in row 1).
+    Left out row 5 (total); "no survey" taken as missing.
+    """
     if not reading:
         return ""
     form = ", ".join(_form(reading))
@@ -77,8 +99,8 @@ def _changed(reading: Reading) -> list[str]:
     codes = [f"{code:.10g}" for code in reading.get("missing", []) if not isinstance(code, str)]
     if missing := [*reading.get("missing_words", []), *codes]:
         parts.append(f"{listed(missing, 5)} taken as missing")
-    if "footnotes" in reading:
-        parts.append(f"footnote marks taken off {reading['footnotes']} value{'s' * (reading['footnotes'] > 1)}")
+    if marked := reading.get("footnotes"):
+        parts.append(f"footnote marks taken off {marked} {'value' if marked == 1 else 'values'}")
     if "respelt" in reading:
         parts.append(f"labels in {listed(reading['respelt'])} that differ only in case taken as one")
     if "filled_down" in reading:

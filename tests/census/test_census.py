@@ -1,4 +1,4 @@
-"""The one door: frames, Series, lists and datasets. Expected values are the ones typed here."""
+"""Every kind of input: frames, Series, lists and datasets. Expected values are the ones typed here."""
 
 import json
 import pickle

@@ -1,4 +1,4 @@
-"""Past each stated limit comes a quick refusal, in a process that has too little memory to do otherwise."""
+"""Past each stated limit comes a prompt refusal, in a process that has too little memory to do otherwise."""
 
 import gzip
 import subprocess
@@ -17,7 +17,7 @@ CAPPED = """
 import resource, sys
 import pyarrow.csv, pyarrow.dataset, pyarrow.parquet, python_calamine
 import popfit
-from popfit.census.counts.x import as_census
+from popfit.census.counts.intake import as_census
 
 walk = popfit.diffusion([5, 7, 6, 9, 8])
 popfit.read(sys.argv[1])  # thread pools reserve their memory before the cap

@@ -6,23 +6,34 @@ import numpy as np
 
 from popfit.errors import DataError
 from popfit.notes import Note
-from popfit.reading.record import option, read_option
+from popfit.reading.record import NO_CODES, option, read_option
+from popfit.remedies import Remedy
 
 HIGH_CODES = frozenset({99, 99.9, 99.99, 888, 999, 999.9, 999.99, 8888, 9999, 9999.9, 99999, 999999, 9999999})
 LOST_THOUSANDS = "lost_thousands"
 _LOW_CODES = (-99, -99.9, -99.99, -999, -999.9, -9999, -99999)
+_OR_VOUCH = ("; or, if it is right, give the census interval with ", option("step"), ".")
 
 
-def impossible_value(place: str, value: float, name: object) -> str:
-    """The message for a value that is infinite or negative."""
-    start = f'{place}: {value:.10g} in "{name}" is'
+def impossible_value(place: str, value: float, name: object) -> DataError:
+    """The error for a value that is infinite or negative."""
+    fault = "infinite" if np.isinf(value) else "negative, which it cannot be"
+    error = DataError(f'{place}: {value:.10g} in "{name}" is {fault}.', code="impossible_value", subject=str(name))
     if np.isinf(value):
-        return f"{start} infinite. Give a finite value, or leave the cell empty."
-    code = int(value) if float(value).is_integer() else float(value)
-    return (
-        f"{start} negative, which it cannot be. If it is a missing-value code, declare it with "
-        f"{read_option('missing', code)}; if these are logarithms, turn them back."
-    )
+        return error.advise("Give a finite value, or leave the cell empty.")
+    logarithms = "; if these are logarithms, turn them back."
+    return error.advise("If it is a missing-value code, declare it with ", _declaring(value), logarithms)
+
+
+def _declaring(code: float) -> Remedy:
+    return read_option("missing", int(code) if float(code).is_integer() else float(code))
+
+
+def refusal(note: Note) -> DataError:
+    """A note as an error with the same fields, where the doubt is too great to go on."""
+    error = DataError(note.message)
+    error.note = note
+    return error
 
 
 def check_codes(
@@ -35,7 +46,8 @@ def check_codes(
     top = float(np.fmax.reduce(values, initial=0.0))
     if 200 <= top < 1000 and (note := _lost_thousands(values, name, where)):
         return (note,)
-    code = top if top in HIGH_CODES else 999.0 if top < 9999 else 9999.0
+    nines = 999.0 if top < 9999 else 9999.0
+    code = top if top in HIGH_CODES else nines
     times = np.count_nonzero(values == code) if top >= code else 0
     if not times or declared == [] or len(others := values[(values != code) & (values == values)]) < 3:
         return ()
@@ -43,10 +55,11 @@ def check_codes(
     blatant = (height >= 10 and code > 100) or (height >= 4 and times > 1)
     if not (blatant or height >= 3 or (times > 1 and code > 100)):
         return ()
-    message = _message(values, code, name, where, f"the other values run from {others.min():.6g} to {others.max():.6g}")
+    why = f"the other values run from {others.min():.6g} to {others.max():.6g}"
+    note = _like_a_code(values, code, name, where, why)
     if blatant and declared is None:
-        raise DataError(f"{message} If it is a real value, say so with missing=[] (--missing none).")
-    return (Note("missing_code", f"{message} It was taken as a real value."),)
+        raise refusal(note).advise("If it is a real value, say so with ", NO_CODES, ".")
+    return (note.advise("It was taken as a real value."),)
 
 
 def _lost_thousands(values: np.ndarray, name: object, where: Callable[[int], str]) -> Note | None:
@@ -65,6 +78,7 @@ def _lost_thousands(values: np.ndarray, name: object, where: Callable[[int], str
         LOST_THOUSANDS,
         f'{where(at)}: {values[at]:.10g} in "{name}" is about a thousandth of the whole numbers near it, as if '
         f"{values[at] * 1000:.0f} had been written with a thousands mark.",
+        str(name),
     )
 
 
@@ -72,15 +86,13 @@ def check_low_codes(values: np.ndarray, name: object, where: Callable[[int], str
     """Refuse a -999 far below the rest, in a column that may be negative."""
     low = float(np.fmin.reduce(values, initial=0.0))
     if low in _LOW_CODES and np.abs(values[values > low]).max(initial=0) < -low / 2:
-        raise DataError(_message(values, low, name, where, "it is far below every other value"))
+        raise refusal(_like_a_code(values, low, name, where, "it is far below every other value"))
 
 
-def _message(values: np.ndarray, code: float, name: object, where: Callable[[int], str], why: str) -> str:
-    written = int(code) if code.is_integer() else code
-    return (
-        f'{where(int((values == code).argmax()))}: {written} in "{name}" looks like a missing-value code ({why}). '
-        f"If it is, declare it with {read_option('missing', written)}."
-    )
+def _like_a_code(values: np.ndarray, code: float, name: object, where: Callable[[int], str], why: str) -> Note:
+    place, remedy = where(int((values == code).argmax())), _declaring(code)
+    message = f'{place}: {remedy.value} in "{name}" looks like a missing-value code ({why}).'
+    return Note("missing_code", message, str(name)).advise("If it is, declare it with ", remedy, ".")
 
 
 def check_far_times(
@@ -107,8 +119,8 @@ def check_far_times(
     )
     impossible = not 1500 <= far <= 2100 if calendar else gap > 100 * span
     if not vouched and (impossible or (calendar and gap > max(10 * span, 150))):
-        raise DataError(f"{message} Correct it; or, if it is right, give the census interval with {option('step')}.")
-    return (Note("far_time", f"{message} It was taken as right."),) if len(times) > 5 else ()
+        raise DataError(message, code="far_time", subject=name).advise("Correct it", *_OR_VOUCH)
+    return (Note("far_time", f"{message} It was taken as right.", name),) if len(times) > 5 else ()
 
 
 def misplaced_time(
@@ -127,7 +139,7 @@ def misplaced_time(
             lacking = times[at - 1] + usual
             if lacking not in times:
                 message = f'{where(at)}: the time {text(times[at])} in "{name}" stands where {text(lacking)} is lacking'
-                return (Note("far_time", f"{message}, and may be a slip for it. It was taken as right."),)
+                return (Note("far_time", f"{message}, and may be a slip for it. It was taken as right.", name),)
     return ()
 
 
@@ -137,9 +149,11 @@ def _check_time_codes(times: np.ndarray, name: str, where: Callable[[float], str
         span = rest[-1] - rest[0]
         low = code in _LOW_CODES and rest[0] >= 0 and -code + rest[0] > span
         if low or (code in (999, 9999, 99999) and not vouched and np.abs(rest - code).min() > 3 * span):
-            way = read_option("missing", int(code) if code % 1 == 0 else float(code)) if low else read_option("skip")
-            raise DataError(
+            message = (
                 f'{where(code)}: the time {code:g} in "{name}" is far from all the others ({rest[0]:.10g} to '
-                f"{rest[-1]:.10g}), and looks like a code for an unknown time. Leave out the rows that have it with "
-                f"{way}" + ("." if low else f"; or, if it is right, give the census interval with {option('step')}.")
+                f"{rest[-1]:.10g}), and looks like a code for an unknown time."
+            )
+            way = (_declaring(code), ".") if low else (read_option("skip"), *_OR_VOUCH)
+            raise DataError(message, code="far_time", subject=name).advise(
+                "Leave out the rows that have it with ", *way
             )

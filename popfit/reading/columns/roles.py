@@ -15,15 +15,8 @@ from popfit.reading.values.vocabulary import is_known, is_logged, is_plain_count
 NOT_COUNTS = ("time", "measure", "se", "effort")
 """A column of these is not taken for the counts even when it is the only one: "log count" has to be asked for."""
 
-_PHRASES = {
-    "time": "times",
-    "count": "counts",
-    "catch": "catch",
-    "effort": "effort",
-    "index": "index",
-    "biomass": "biomass",
-    "se": "standard errors",
-}
+_ROLES = ("time", "count", "catch", "effort", "index", "biomass", "se")
+_PHRASES = {"time": "times", "count": "counts", "se": "standard errors"}
 
 
 def find_column(
@@ -37,19 +30,16 @@ def find_column(
     """
     if given is not None:
         return named_column(table, given)
-    found = candidates(table, role, taken=taken)
+    found, held = candidates(table, role, taken=taken), _PHRASES.get(role, role)
     if len(found) > 1:
-        raise DataError(
-            f"{source_of(table)} has several columns that could hold the {_PHRASES[role]}: {listed(found)}. "
-            f"Which column? Choose one with {option(role, str(found[0]))}."
-        )
+        message = f"{source_of(table)} has several columns that could hold the {held}: {listed(found)}."
+        error = DataError(message, code="ambiguous_column", subject=role)
+        raise error.advise("Which column? Choose one with ", option(role, str(found[0])), ".")
     if not found and required:
         columns = f"its columns are {listed(table.columns, 15)}" if table.shape[1] else "it is empty"
         logs = " Logarithms must first be turned back." if any(map(is_logged, table.columns)) else ""
-        raise DataError(
-            f"{source_of(table)} has no column that plainly holds the {_PHRASES[role]}; {columns}. "
-            f"Name one with {option(role)}.{logs}"
-        )
+        message = f"{source_of(table)} has no column that plainly holds the {held}; {columns}."
+        raise DataError(message, code="no_column", subject=role).advise("Name one with ", option(role), f".{logs}")
     return found[0] if found else None
 
 
@@ -64,9 +54,10 @@ def named_column(table: pd.DataFrame, name: Hashable) -> Any:
         alike = [label for label in labels if spelling(label) == spelling(name)]
         if len(alike) == 1 and _digits(name) in _digits(alike[0]):
             return alike[0]
-    made_long = reading_of(table).get("layout") == "wide"
-    hint = f" The table was made long; {read_option('layout', 'long')} keeps its columns." if made_long else ""
-    raise DataError(unknown("column", name, labels) + hint)
+    error = DataError(unknown("column", name, labels), code="unknown_name", subject=str(name))
+    if reading_of(table).get("layout") == "wide":
+        error.advise("The table was made long; ", read_option("layout", "long"), " keeps its columns.")
+    raise error
 
 
 def _digits(name: Hashable) -> str:
@@ -75,7 +66,7 @@ def _digits(name: Hashable) -> str:
 
 def candidates(table: pd.DataFrame, role: str, *, taken: Collection[Hashable] = ()) -> list[Any]:
     """Every column that could play `role`, in the table's order: all the indices of a fishery, say."""
-    check_choice("role", role, _PHRASES)
+    check_choice("role", role, _ROLES)
     free = [label for label in table.columns.tolist() if label not in taken]
     if (made := reading_of(table).get(role)) is not None and made in free:
         return [made]

@@ -14,6 +14,7 @@ from popfit.reading.values.converting import is_text
 from popfit.reading.values.lexicon import ASIDES, UNOBSERVED, plain
 from popfit.reading.values.times import is_dated
 from popfit.reading.values.vocabulary import is_area, meaning, words
+from popfit.remedies import Remedy
 
 ALL = "all"
 _BLANK = "(blank)"
@@ -114,12 +115,10 @@ def check_one_series(table: pd.DataFrame, time: Any, taken: Collection[Any] = ()
         for row in series[naming].head(9).to_numpy(dtype=object)
     ]
     names += [""] * (len(series) - len(names))
-    raise DataError(
-        f"{source_of(table)} holds {len(series):,} series, told apart by {listed(keys)}: {listed(names)}. "
-        "Pick one with "
-        f"{option('series', names[0])}, or fit them all with fit_many (popfit batch). "
-        f'If they are counts of one population, pass series="{ALL}".'
-    )
+    message = f"{source_of(table)} holds {len(series):,} series, told apart by {listed(keys)}: {listed(names)}."
+    error = DataError(message, code="several_series", subject=str(keys[0]))
+    error.advise("Pick one with ", option("series", names[0]), ", or fit them all with fit_many (popfit batch).")
+    raise error.advise("If they are counts of one population, pass ", Remedy("series", ALL), ".")
 
 
 def pick_series(table: pd.DataFrame, series: Any, taken: Collection[Any] = ()) -> tuple[pd.DataFrame, dict[str, str]]:
@@ -132,7 +131,8 @@ def pick_series(table: pd.DataFrame, series: Any, taken: Collection[Any] = ()) -
     for name, label in _requests(table, series, taken):
         name, rows = _rows_of(table, label, taken) if name is None else (name, _matches(table[name], label))
         if not rows.any():
-            raise DataError(unknown(f'series with "{name}"', label, table[name].dropna().unique()[:5000]))
+            message = unknown(f'series with "{name}"', label, table[name].dropna().unique()[:5000])
+            raise DataError(message, code="unknown_name", subject=str(label))
         table = table[rows]
         picked[str(name)] = shown(table[name].iloc[0])
     return table, picked
@@ -201,12 +201,13 @@ def _rows_of(table: pd.DataFrame, label: Any, taken: Collection[Any]) -> tuple[A
         known = [each for name in columns for each in table[name].dropna().unique()[:5000]]
         counted = [name for name in table.columns if meaning(name) != "time" and holds_numbers(table[name])]
         totals = [entry["first"] for entry in reading_of(table).get("left_out", ()) if entry["why"] == "total"]
-        hint = f" A total was left out; {read_option('keep', totals[0])} keeps it." if totals else ""
-        raise DataError(unknown("series", label, known or counted) + hint)
+        error = DataError(unknown("series", label, known or counted), code="unknown_name", subject=str(label))
+        if totals:
+            error.advise("A total was left out; ", read_option("keep", totals[0]), " keeps it.")
+        raise error
     name, rows = next(iter(holders.items()))
     if any((other != rows).any() for other in holders.values()):
-        raise DataError(
-            f'"{shown(label)}" is a label in each of the columns {listed(holders)}. '
-            f"Say which with {option('series', f'{name}={label}')}."
-        )
+        message = f'"{shown(label)}" is a label in each of the columns {listed(holders)}.'
+        error = DataError(message, code="ambiguous_series", subject=str(label))
+        raise error.advise("Say which with ", option("series", f"{name}={label}"), ".")
     return name, rows

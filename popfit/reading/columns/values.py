@@ -9,19 +9,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from popfit.errors import DataError
+from popfit.errors import DataError, prefixed
 from popfit.notes import Note
-from popfit.reading.columns.codes import (
-    LOST_THOUSANDS,
-    check_codes,
-    check_far_times,
-    check_low_codes,
-    impossible_value,
-    misplaced_time,
-)
+from popfit.reading.columns import codes
 from popfit.reading.columns.roles import find_column, named_column
 from popfit.reading.options import Options
-from popfit.reading.record import CellError, read_option, reading_of, shown, where
+from popfit.reading.record import NO_CODES, CellError, read_option, reading_of, shown, where
 from popfit.reading.times import TimeAxis
 from popfit.reading.times.placing import Placed, place_times
 from popfit.reading.values.converting import is_text, read_numbers
@@ -43,21 +36,20 @@ def numeric_column(table: pd.DataFrame, name: Hashable, *, negative: bool = Fals
     values = numbers_in(table, name)
     if (bad := np.isinf(values) | ((values < 0) & (not negative))).any():
         row = int(bad.argmax())
-        raise DataError(impossible_value(where(table, row), values[row], name))
+        raise codes.impossible_value(where(table, row), values[row], name)
     check_values(table, name, values)
     if "missing" not in reading_of(table):
-        check_low_codes(values, name, partial(where, table))
+        codes.check_low_codes(values, name, partial(where, table))
     return values
 
 
 def check_values(table: pd.DataFrame, name: Any, values: np.ndarray) -> tuple[Note, ...]:
     """Refuse or remark on a column's likely missing-value codes and misread thousands marks."""
     reading = reading_of(table)
-    notes = check_codes(values, name, partial(where, table), reading.get("missing"))
-    if notes and notes[0].code == LOST_THOUSANDS and "decimal" not in reading.get("given", {}):
-        raise DataError(
-            f"{notes[0]} Write such numbers in full; or, if it is right, say {read_option('decimal', '.')}."
-        )
+    notes = codes.check_codes(values, name, partial(where, table), reading.get("missing"))
+    if notes and notes[0].code == codes.LOST_THOUSANDS and "decimal" not in reading.get("given", {}):
+        advice = "Write such numbers in full; or, if it is right, say "
+        raise codes.refusal(notes[0]).advise(advice, read_option("decimal", "."), ".")
     if "missing" not in reading and not values.all():
         _check_zeros(table, name, values)
     return notes
@@ -72,11 +64,10 @@ def _check_zeros(table: pd.DataFrame, name: Any, values: np.ndarray) -> None:
             continue
         for row, remark in zip(zeros.tolist(), table[label].iloc[zeros].tolist(), strict=True):
             if (_NO if asks else _UNSURVEYED).match(str(remark)):
-                raise DataError(
-                    f'{where(table, row)}: "{shown(name)}" is 0, but "{shown(label)}" says "{shown(remark)}". Leave '
-                    f"the cell empty; or take every zero as missing with {read_option('missing', 0)}, or as real "
-                    "with missing=[] (--missing none)."
-                )
+                message = f'{where(table, row)}: "{shown(name)}" is 0, but "{shown(label)}" says "{shown(remark)}".'
+                error = DataError(message, code="unsurveyed_zero", subject=str(name))
+                advice = "Leave the cell empty; or take every zero as missing with "
+                raise error.advise(advice, read_option("missing", 0), ", or as real with ", NO_CODES, ".")
 
 
 def numbers_in(table: pd.DataFrame, name: Any) -> np.ndarray:
@@ -85,11 +76,12 @@ def numbers_in(table: pd.DataFrame, name: Any) -> np.ndarray:
     if bad.any():
         row = int(bad.argmax())
         cell = shown(table[name].iloc[row])
-        word = "" if any(map(str.isdigit, cell)) else f" Or declare it as missing with {read_option('missing', cell)}."
-        raise DataError(
-            f'{where(table, row)}: "{cell}" in column "{shown(name)}" is not a number. '
-            f"Give one value, or leave the cell empty to treat that time as not surveyed.{word}"
-        )
+        message = f'{where(table, row)}: "{cell}" in column "{shown(name)}" is not a number.'
+        error = DataError(message, code="not_a_number", subject=str(name))
+        error.advise("Give one value, or leave the cell empty to treat that time as not surveyed.")
+        if not any(map(str.isdigit, cell)):
+            error.advise("Or declare it as missing with ", read_option("missing", cell), ".")
+        raise error
     return values
 
 
@@ -104,7 +96,7 @@ def lenient_numbers(table: pd.DataFrame, name: Any) -> tuple[np.ndarray, np.ndar
     try:
         parsed = read_numbers(column, name, reading, options)
     except CellError as error:
-        raise DataError(f"{where(table, error.position)}: {error}") from None
+        raise prefixed(f"{where(table, error.position)}: ", error) from None
     return np.where(np.isin(parsed.values, options.codes), np.nan, parsed.values), parsed.bad
 
 
@@ -123,24 +115,23 @@ def placed_times(table: pd.DataFrame, name: Any, step: Any = None, needed: np.nd
     try:
         column = parse_times(months_in_order(table[name]), name, reading, reading.get("given", {}).get("date_order"))
     except CellError as error:
-        raise DataError(f"{where(table, error.position)}: {error}") from None
+        raise prefixed(f"{where(table, error.position)}: ", error) from None
     known = column.notna().to_numpy()
     if column.dtype.kind == "f":
         known = np.isfinite(column.to_numpy(dtype=float, na_value=np.nan))
     if (lacking := ~known if needed is None else ~known & needed).any():
-        raise DataError(
-            f'{where(table, int(lacking.argmax()))}: there is a value but no time in column "{shown(name)}". '
-            f"Give the time, or leave the row out with {read_option('skip')}."
-        )
+        message = f'{where(table, int(lacking.argmax()))}: there is a value but no time in column "{shown(name)}".'
+        untimed = DataError(message, code="missing_time", subject=str(name))
+        raise untimed.advise("Give the time, or leave the row out with ", read_option("skip"), ".")
     placed, axis, notes = place_times(column[known], str(name), step)
     if axis.kind == "number" and str(name) in reading.get("units", {}):
         axis = replace(axis, unit=reading["units"][str(name)])
     numbers = np.full(len(table), np.nan)
     numbers[known] = placed
     used = np.unique(placed if needed is None else numbers[needed])
-    notes += check_far_times(
+    notes += codes.check_far_times(
         used, axis.name, axis.text, lambda far: where(table, int((numbers == far).argmax())), vouched=step is not None
     )
     if not any(note.code == "far_time" for note in notes):
-        notes += misplaced_time(numbers, axis.name, axis.text, partial(where, table))
+        notes += codes.misplaced_time(numbers, axis.name, axis.text, partial(where, table))
     return Placed(numbers, axis, notes)

@@ -30,9 +30,8 @@ def decode(data: bytes, name: str, encoding: str | None) -> tuple[str, str]:
         text = data.decode(encoding or "utf-8")
     except UnicodeError:
         if encoding:
-            raise DataError(
-                f"{name} is not valid {encoding}. Name its encoding with {read_option('encoding')}."
-            ) from None
+            error = DataError(f"{name} is not valid {encoding}.", code="wrong_encoding")
+            raise error.advise("Name its encoding with ", read_option("encoding"), ".") from None
         text, encoding = _undeclared(data)
     text = text.lstrip("\ufeff").rstrip("\x00\x1a")
     if len(_CONTROL.findall(text[:4096])) > 0.05 * len(text[:4096]):

@@ -7,7 +7,8 @@ from pathlib import Path
 from typing import IO, Any
 
 from popfit import limits
-from popfit.errors import DataError, unknown
+from popfit.errors import DataError
+from popfit.reading.record import did_you_mean
 
 _CHUNK = 1 << 24
 _NOT_TABLES = {
@@ -72,8 +73,8 @@ def _load_file(path: str, name: str) -> bytes:
     except FileNotFoundError:
         folder = os.path.dirname(path) or "."
         beside = os.listdir(folder) if os.path.isdir(folder) and os.access(folder, os.R_OK) else []
-        hint = unknown("file", os.path.basename(path), beside).partition('".')[2].partition(" Choose from")[0]
-        raise DataError(f'There is no file "{path}".{hint}') from None
+        hint = did_you_mean(os.path.basename(path), beside)
+        raise DataError(f'There is no file "{path}".{hint}', code="no_file") from None
     except IsADirectoryError:
         raise DataError(f'"{path}" is a folder. Give one of the files in it.') from None
     except (OSError, ValueError) as error:

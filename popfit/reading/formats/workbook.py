@@ -19,7 +19,7 @@ _ODS_REPEAT = re.compile(rb"""number-(?:rows|columns)-repeated=["'](\d{1,18})"""
 
 def sheets(data: bytes, name: str, wanted: str | int | None) -> Iterator[tuple[str, list[Row]]]:
     """(name, rows) for the wanted sheet, or for every visible one. Rows start at the sheet's first."""
-    from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+    from python_calamine import CalamineWorkbook, PasswordError, SheetTypeEnum, SheetVisibleEnum
 
     if data.startswith(b"PK"):
         data = _with_formulas_shown(data) if _check_size(data, name) else data
@@ -35,11 +35,11 @@ def sheets(data: bytes, name: str, wanted: str | int | None) -> Iterator[tuple[s
     except (DataError, KeyboardInterrupt, SystemExit, GeneratorExit, MemoryError):
         raise
     except BaseException as error:  # a panic in the compiled reader is no Exception
-        raise _unopened(name, error) from None
+        raise _unopened(name, locked=isinstance(error, PasswordError)) from None
 
 
-def _unopened(name: str, error: BaseException) -> DataError:
-    if "password" in f"{type(error).__name__} {error}".lower():
+def _unopened(name: str, *, locked: bool = False) -> DataError:
+    if locked:
         return DataError(f"{name} is protected by a password. Save a copy without one.")
     return DataError(f"{name} cannot be opened as a workbook: it is damaged, or of another kind. {FORMATS}")
 
@@ -50,7 +50,7 @@ def _chosen(titles: list[str], wanted: str | int) -> str:
             return title
     if str(wanted).isdecimal() and 1 <= int(wanted) <= len(titles):
         return titles[int(wanted) - 1]
-    raise DataError(unknown("sheet", wanted, titles))
+    raise DataError(unknown("sheet", wanted, titles), code="unknown_name", subject=str(wanted))
 
 
 def _with_formulas_shown(data: bytes) -> bytes:
@@ -78,6 +78,8 @@ def _check_size(data: bytes, name: str) -> bool:
             if not {"xl/workbook.xml", "content.xml"} & {member.lower() for member in archive.namelist()}:
                 raise DataError(f"{name} is a zip archive but no xlsx or ods workbook. Unzip it. {FORMATS}")
             for member in archive.infolist():
+                if member.flag_bits & 1:  # encrypted
+                    raise _unopened(name, locked=True)
                 with archive.open(member) as part:
                     content = part.read(member.file_size + 1)
                 extent = _ods_extent(content) if member.filename == "content.xml" else _xlsx_extent(content)
@@ -85,8 +87,8 @@ def _check_size(data: bytes, name: str) -> bool:
                 uncomputed |= b"</f>" in content and bool(_UNCOMPUTED.search(content))
     except DataError:
         raise
-    except (zipfile.BadZipFile, zlib.error, OSError, EOFError, RuntimeError, ValueError) as error:
-        raise _unopened(name, error) from None
+    except (zipfile.BadZipFile, zlib.error, OSError, EOFError, RuntimeError, ValueError):
+        raise _unopened(name) from None
     return uncomputed
 
 

@@ -19,7 +19,7 @@ def locate(rows: list[Row], reading: Reading, options: Options) -> Header:
     """The header that the user named, or else the one that is found. What stands above it goes into the record."""
     name = reading.get("source") or "The table"
     if not any(map(filled, rows)):
-        raise DataError(f"{name} is empty.")
+        raise DataError(f"{name} is empty.", code="empty_table")
     if options.header is None:
         header = find_header(rows)
     elif options.header > len(rows):
@@ -27,10 +27,9 @@ def locate(rows: list[Row], reading: Reading, options: Options) -> Header:
     else:
         header = header_at(rows, options.header - 1) if options.header else Header(None, 0, [])
     if header is None:
-        raise DataError(
-            f"{name} holds no counts: no row has a number in it, so the table is empty. If it should have, say what "
-            f"parts its columns with {read_option('separator')}."
-        )
+        message = f"{name} holds no counts: no row has a number in it, so the table is empty."
+        advice = "If it should have, say what parts its columns with "
+        raise DataError(message, code="empty_table").advise(advice, read_option("separator"), ".")
     if header.at is None and options.layout == "wide":
         first = next(at for at, row in enumerate(rows) if sum(map(is_value, row)) > 1 or at == len(rows) - 1)
         header = header_at(rows, first)

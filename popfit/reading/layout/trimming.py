@@ -14,6 +14,7 @@ from popfit.reading.record import CellError, Reading, at_row, leave_out, read_op
 from popfit.reading.values.cells import Row, clean, filled, is_comment, is_nearly_value, is_numbered, is_value, is_word
 from popfit.reading.values.numbers import parse_numbers
 from popfit.reading.values.vocabulary import is_known, is_summary, meaning, words
+from popfit.remedies import Remedy
 
 _PROSE = re.compile(r"^[\W\d]|:|\.$|(\S+ ){4}")
 _CONTINUED = re.compile(r"(?i)\d{4}|\b(page|seite|cont(inued|d)?|suite|fortsetzung)\b")
@@ -148,10 +149,9 @@ def _same_header(row: Row, table: pd.DataFrame) -> bool:
 def _check_repeated(row: Row, table: pd.DataFrame, position: int, reading: Reading) -> None:
     if not _same_header(row, table):
         line = int(table.index[position])
-        raise DataError(
-            f"{at_row(reading, line)}: a second table starts here. Choose one by the row of its header, with "
-            f"{read_option('header', reading.get('header') or 1)} or header={line}."
-        )
+        first, second = read_option("header", reading.get("header") or 1), Remedy("header", line)
+        error = DataError(f"{at_row(reading, line)}: a second table starts here.", code="several_tables")
+        raise error.advise("Choose one by the row of its header, with ", first, " or ", second, ".")
 
 
 def _why(row: Row, anchor: int | None, across: list[int], trailing: bool) -> str | None:

@@ -22,6 +22,7 @@ from popfit.reading.values.vocabulary import time_word
 _YEARS = {"year": 1.0, "quarter": 1 / 4, "month": 1 / 12} | {
     unit: seconds / 86_400 / DAYS_IN_YEAR for unit, seconds in SECONDS.items()
 }
+_RHYTHMS = {"1 year": "yearly", "1 month": "monthly", "1 week": "weekly", "1 day": "daily"}
 EXACT = "exact"
 
 
@@ -164,12 +165,8 @@ def _check_stray(times: np.ndarray, stray: np.ndarray, axis: TimeAxis, step: flo
 
 def _snapped(step: float, moved: float, axis: TimeAxis) -> tuple[Note]:
     every = interval_text(step, axis.unit)
-    taken = {"1 year": "yearly", "1 month": "monthly", "1 week": "weekly", "1 day": "daily"}.get(
-        every, f"{every} apart"
-    )
+    taken = _RHYTHMS.get(every, f"{every} apart")
     most = interval_text(max(round(moved * DAYS_IN_YEAR), 1), "day") if axis.unit == "year" else f"{moved:.2g}"
-    message = (
-        f"The surveys were taken as {taken}: their times wander around that step, and were moved to it by at most "
-        f"{most}. Pass {option('step', EXACT)} to keep the times as they are."
-    )
-    return (Note("dates_snapped", message),)
+    how = f"their times wander around that step, and were moved to it by at most {most}"
+    note = Note("dates_snapped", f"The surveys were taken as {taken}: {how}.", axis.name)
+    return (note.advise("Pass ", option("step", EXACT), " to keep the times as they are."),)

@@ -92,7 +92,8 @@ def read_numbers(column: pd.Series, name: Any, reading: Reading, options: Option
             cells, name, decimal=options.decimal, usual=usual, separator=separator, missing=options.words
         )
     except CellError as error:
-        raise CellError(str(error), int((codes == error.position).argmax())) from None
+        error.position = int((codes == error.position).argmax())
+        raise
     return parsed._replace(values=np.append(parsed.values, np.nan)[codes], bad=np.append(parsed.bad, False)[codes])
 
 

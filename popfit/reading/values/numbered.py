@@ -8,7 +8,7 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from popfit.reading.record import CellError, Reading, read_option, shown
+from popfit.reading.record import AMBIGUOUS_DATES, CellError, Reading, read_option, shown
 from popfit.reading.values.dates import full_year, parse_moment, season_start
 from popfit.reading.values.vocabulary import time_word
 
@@ -117,12 +117,12 @@ def unswapped(cells: list[Any], name: object, order: str | None) -> list[Any]:
     if not _unevenness(swapped) < _unevenness(cells):
         return cells
     if order is None:
-        raise CellError(
+        message = (
             f'in column "{shown(name)}" only the dates that could be either way round are stored as dates, so the '
-            f"spreadsheet has probably swapped their days and months. {read_option('date_order', 'dmy')} or "
-            '"mdy" swaps them back. If they are right, store the others as dates too.',
-            made[0],
+            "spreadsheet has probably swapped their days and months."
         )
+        way_out = ' or "mdy" swaps them back. If they are right, store the others as dates too.'
+        raise CellError(message, made[0], name, AMBIGUOUS_DATES).advise(read_option("date_order", "dmy"), way_out)
     return swapped
 
 
@@ -162,8 +162,5 @@ def _packed(column: pd.Series, name: object, form: str) -> pd.Series:
 
 def unreadable(cells: Sequence[Any], position: int, name: object, expected: str) -> CellError:
     """The error for a cell that is not the kind of time expected."""
-    return CellError(
-        f'"{shown(cells[position])}" in column "{shown(name)}" is not {expected}. Correct it, or leave the row out '
-        f"with {read_option('skip')}.",
-        position,
-    )
+    error = CellError(f'"{shown(cells[position])}" in column "{shown(name)}" is not {expected}.', position, name)
+    return error.advise("Correct it, or leave the row out with ", read_option("skip"), ".")

@@ -12,6 +12,7 @@ import numpy as np
 
 from popfit.reading.record import CellError, read_option, shown
 from popfit.reading.values.lexicon import MISSING, UNOBSERVED, plain
+from popfit.remedies import Remedy
 
 _LONGEST = 80
 _FOOTNOTE = re.compile(r"(?:\s*(?:[*†‡§¶#?!^¹²³⁰⁴-⁹⁽⁾ᵃ-ᶻ]|\[[^\[\]]*\]|\((?:[^()\d]+|\d{1,2})\)))+$")
@@ -190,10 +191,11 @@ def _decimal_mark(
     small, large = sorted((each or 0.0 for each in open_[cells[first]]), key=abs)
     raise CellError(
         f'"{shown(cells[first])}" in column "{shown(name)}" could be {small:g} or {large:.0f}: its mark may be a '
-        "decimal mark or a thousands mark. Say which is the decimal mark, with "
-        f'{read_option("decimal", ",")} or decimal=".".',
+        "decimal mark or a thousands mark.",
         first,
-    )
+        name,
+        "ambiguous_decimal",
+    ).advise("Say which is the decimal mark, with ", read_option("decimal", ","), " or ", Remedy("decimal", "."), ".")
 
 
 def _sizes_say_thousands(cells: Sequence[Any], readings: dict[str, Written], open_: dict[str, Written]) -> bool | None:

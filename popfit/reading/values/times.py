@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from popfit.reading.record import CellError, Reading, read_option, shown
+from popfit.reading.record import AMBIGUOUS_DATES, CellError, Reading, read_option, shown
 from popfit.reading.values.cells import clean
 from popfit.reading.values.dates import ORDERS, Spelled, clock_time, season_start, spelled
 from popfit.reading.values.lexicon import MONTHS, QUARTERS, plain
@@ -43,7 +43,8 @@ def parse_times(column: pd.Series, name: object, reading: Reading, order: str | 
     try:
         times = _times([cells[at] for at in present], name, reading, order)
     except CellError as error:
-        raise CellError(str(error), int((codes == present[error.position]).argmax())) from None
+        error.position = int((codes == present[error.position]).argmax())
+        raise
     times = pd.Series(times, index=present).reindex(codes).set_axis(column.index)
     return from_numbers(times, name, reading) if times.dtype.kind in "iuf" else times
 
@@ -111,7 +112,9 @@ def _check_years(cells: list[Any], name: object) -> None:
         return
     if not any(match and match[1] for match in found) and 2 * len({day for _, day in pairs}) <= len(pairs):
         return
-    raise CellError(f'"{shown(cells[0])}" in column "{shown(name)}" has no year. Write it out, in four digits.')
+    raise CellError(
+        f'"{shown(cells[0])}" in column "{shown(name)}" has no year. Write it out, in four digits.', 0, name
+    )
 
 
 def _is_number(cell: Any) -> bool:
@@ -207,12 +210,11 @@ def _order(cells: list[Any], dates: list[Spelled], name: object, reading: Readin
         open_ = [at for at in open_ if len({dates[at].moments[order] for order in possible}) > 1]
     if open_:
         ways = sorted({dates[open_[0]].moments[order] for order in possible})
-        raise CellError(
-            f'in column "{shown(name)}" the day and month could be either way round: "{shown(cells[open_[0]])}" is '
-            f"{' or '.join(f'{way.day} {way:%B %Y}' for way in ways)}. Choose with {read_option('date_order', 'dmy')} "
-            'for day first, or "mdy" for month first' + (', or "ymd".' if "ymd" in possible else "."),
-            open_[0],
-        )
+        either = " or ".join(f"{way.day} {way:%B %Y}" for way in ways)
+        doubt = f'the day and month could be either way round: "{shown(cells[open_[0]])}" is {either}.'
+        error = CellError(f'in column "{shown(name)}" {doubt}', open_[0], name, AMBIGUOUS_DATES)
+        others = ' for day first, or "mdy" for month first' + (', or "ymd".' if "ymd" in possible else ".")
+        raise error.advise("Choose with ", read_option("date_order", "dmy"), others)
     if any(len(date.moments) < len(ORDERS) or len(set(date.moments.values())) > 1 for date in dates):
         reading["date_order"] = possible[0]
     return possible[0]
