@@ -7,6 +7,7 @@ from pathlib import Path
 import pandas as pd
 
 from popfit.errors import DataError, unknown
+from popfit.interface import public
 
 __all__ = ["catalog", "load", "names"]
 
@@ -20,15 +21,35 @@ def _provenance() -> dict[str, dict[str, str]]:
     return tomllib.loads((_FOLDER / "provenance.toml").read_text(encoding="utf-8"))
 
 
+@public
 def names() -> list[str]:
-    """The names that `load` takes."""
+    """The names of the bundled series.
+
+    Returns
+    -------
+    list of str
+        Those that `load` takes.
+    """
     return list(_provenance())
 
 
+@public
 def load(name: str) -> pd.DataFrame:
-    """A bundled series. Its `.attrs` hold `name`, `title`, `kind`, `units`, `source` and `caveat`.
+    """A bundled series.
 
-    >>> load("grizzly").attrs["kind"]
+    Parameters
+    ----------
+    name : str
+        One of `names()`.
+
+    Returns
+    -------
+    pandas.DataFrame
+        Its `.attrs` hold `name`, `title`, `kind`, `units`, `source` and `caveat`.
+
+    Examples
+    --------
+    >>> popfit.datasets.load("grizzly").attrs["kind"]
     'census'
     """
     if name not in names():
@@ -40,8 +61,15 @@ def load(name: str) -> pd.DataFrame:
     return table
 
 
+@public
 def catalog() -> pd.DataFrame:
-    """A row per bundled series, indexed by name: title, kind, first and last time, rows, units, source, caveat."""
+    """What each bundled series is, and where it comes from.
+
+    Returns
+    -------
+    pandas.DataFrame
+        Indexed by name: `title`, `kind`, `first` and `last` time, `rows`, `units`, `source`, `caveat`.
+    """
     rows = []
     for name in names():
         table = load(name)

@@ -9,6 +9,7 @@ import numpy as np
 from popfit.arguments import real, single
 from popfit.engine.native import Floats
 from popfit.errors import PopfitError, check_choice
+from popfit.interface import public
 from popfit.wording import figure, listing
 
 _SETTINGS = {
@@ -25,14 +26,29 @@ _SETTINGS = {
 class HarvestRule:
     """One way to set the take.
 
-    constant_catch           catch
-    constant_effort          rate x the true size, so it needs no count
-    proportional             rate x the count
-    restricted_proportional  rate x the count, up to cap
-    threshold                all that the count shows above threshold
-    proportional_threshold   rate x what the count shows above threshold
+    Parameters
+    ----------
+    kind : str
+        Which rule. Each takes the settings that its line names, and no others::
 
-    >>> float(HarvestRule("proportional_threshold", rate=0.5, threshold=100).take(160))
+            constant_catch           catch
+            constant_effort          rate x the true size, so it needs no count
+            proportional             rate x the count
+            restricted_proportional  rate x the count, up to cap
+            threshold                all that the count shows above threshold
+            proportional_threshold   rate x what the count shows above threshold
+    catch : float, optional
+        The fixed take in each step.
+    rate : float, optional
+        The share that is taken.
+    cap : float, optional
+        The most that is taken in a step.
+    threshold : float, optional
+        The count at or below which nothing is taken.
+
+    Examples
+    --------
+    >>> float(popfit.fishery.HarvestRule("proportional_threshold", rate=0.5, threshold=100).take(160))
     30.0
     """
 
@@ -52,6 +68,7 @@ class HarvestRule:
 
     @property
     def settings(self) -> dict[str, float]:
+        """The settings that were given, by name."""
         return {name: value for name, value in vars(self).items() if name != "kind" and value is not None}
 
     @property
@@ -59,13 +76,30 @@ class HarvestRule:
         """The settings in words."""
         return ", ".join(f"{name} {figure(value)}" for name, value in self.settings.items())
 
+    @public
     def take(self, count: Any, size: Any = None) -> Floats:
-        """What the rule asks for, given the count. `size` is the true size, if that differs."""
+        """What the rule asks for.
+
+        Parameters
+        ----------
+        count : float or array
+            The size of the stock as counted.
+        size : float or array, optional
+            The true size, if that differs. Only constant effort goes by it.
+
+        Returns
+        -------
+        float or array
+            The take, which may be more than there is.
+        """
         seen = np.asarray(size if self.kind == "constant_effort" and size is not None else count, dtype=float)
         if self.catch is not None:
             return np.full(seen.shape, float(self.catch))
         wanted = (1.0 if self.rate is None else self.rate) * np.maximum(seen - (self.threshold or 0.0), 0.0)
         return np.minimum(wanted, math.inf if self.cap is None else self.cap)
+
+
+HarvestRule.__init__ = public(HarvestRule.__init__)  # type: ignore[method-assign]
 
 
 def rules_aimed_at(size: float, surplus: float) -> list[HarvestRule]:
@@ -82,13 +116,31 @@ def rules_aimed_at(size: float, surplus: float) -> list[HarvestRule]:
     ]
 
 
+@public
 def robinson_redford(K: Any, lambda_: Any, longevity: Any, *, share: float = 0.6) -> Any:
     """Robinson and Redford's greatest sustainable take of hunted game, share x K x (lambda - 1) x f.
 
-    f is 0.6 for a longevity under 5 years, 0.4 for 5 to 10, and 0.2 beyond. `lambda_` is the greatest yearly
-    multiplier. Some courses teach `share=0.5`. A take above this is unsustainable; one below it need not be safe.
+    A take above this is unsustainable; one below it need not be safe.
 
-    >>> round(robinson_redford(1000, 1.5, 8))
+    Parameters
+    ----------
+    K : float or array
+        The carrying capacity.
+    lambda_ : float or array
+        The greatest yearly multiplier.
+    longevity : float or array
+        In years. f is 0.6 under 5 years, 0.4 for 5 to 10, and 0.2 beyond.
+    share : float, default 0.6
+        The part of K at which production peaks. Some courses teach 0.5.
+
+    Returns
+    -------
+    float or array
+        The take per year, in the units of K.
+
+    Examples
+    --------
+    >>> round(popfit.fishery.robinson_redford(1000, 1.5, 8))
     120
     """
     size, years = real("K", K, above=0), real("longevity", longevity, above=0)

@@ -33,7 +33,7 @@ class EquilibriumFit(Result):
     effort: tuple[float, ...]
     names: dict[str, str]  # what the user calls the catch and the effort
     estimates: dict[str, float]
-    _notes: tuple[Note, ...]
+    notes: tuple[Note, ...] = ()
     reading: dict[str, Any] | None = None
 
     @property
@@ -48,42 +48,83 @@ class EquilibriumFit(Result):
 
     @property
     def n_obs(self) -> int:
+        """The number of years used."""
         return len(self.times)
 
-    @property
-    def notes(self) -> tuple[Note, ...]:
-        return self._notes
-
     def confint(self, level: float = 0.95) -> pd.DataFrame:
-        """Each quantity's range over the curves with RSS <= RSS_min (1 + t^2/df): for a and b, the usual intervals."""
+        """Each quantity's range over the curves with RSS <= RSS_min (1 + t^2/df): for a and b, the usual intervals.
+
+        Parameters
+        ----------
+        level : float, default 0.95
+            The confidence level.
+
+        Returns
+        -------
+        pandas.DataFrame
+            `lower` and `upper` for a, b, `msy` and `effort_msy`; NaN with under three years.
+        """
         check_level(level)
-        spare = self.n_obs - 2
-        if spare < 1:
+        if self.n_obs < 3:
             return interval_table(dict.fromkeys([*self.estimates, *self.derived.index], (math.nan, math.nan)))
-        curve, point = scaled(self.model, self.regress, self.effort, self.catch), self._point()
-        a, b = self._natural(curve.boundary(point, critical_value(level, spare) ** 2 / spare)).T
+        a, b = self._natural(self._boundary(level)).T
         values = {"a": a, "b": b, **peak(self.model, a, b)}
         return interval_table({name: (each.min(), each.max()) for name, each in values.items()})
 
     def predict(self, effort: Any, level: float = 0.95) -> pd.DataFrame:
-        """The equilibrium catch at each effort, and its interval."""
-        efforts, spare = real("effort", effort, least=0).ravel(), self.n_obs - 2
-        curve = scaled(self.model, self.regress, self.effort, self.catch)
-        edge = curve.boundary(self._point(), critical_value(level, spare) ** 2 / spare if spare else math.nan)
-        a, b = self._natural(np.vstack([self._point(), edge[::4]])).T
+        """The equilibrium catch at each effort.
+
+        Parameters
+        ----------
+        effort : float or array
+            In the units of the data.
+        level : float, default 0.95
+            The confidence level.
+
+        Returns
+        -------
+        pandas.DataFrame
+            `catch`, `lower` and `upper`, indexed by effort.
+        """
+        efforts = real("effort", effort, least=0).ravel()
+        a, b = self._natural(np.vstack([self._point(), self._boundary(level)[::4]])).T
         catches = np.maximum(YieldCurve(self.model, "catch", efforts, efforts).expected(a, b), 0.0)
         table = {"catch": catches[0], "lower": catches[1:].min(axis=0), "upper": catches[1:].max(axis=0)}
         return pd.DataFrame(table, index=pd.Index(efforts, name="effort"))
 
     def glance(self) -> pd.DataFrame:
+        """The fit in one row.
+
+        Returns
+        -------
+        pandas.DataFrame
+            `model`, `regress`, `n_obs`, `msy` and `effort_msy`.
+        """
         return pd.DataFrame([{"model": self.model, "regress": self.regress, "n_obs": self.n_obs, **self.derived}])
 
     def augment(self, level: float = 0.95) -> pd.DataFrame:
-        """A row for each year: effort, catch, the fitted catch and its interval, and the residual catch."""
+        """The data beside the fit.
+
+        Parameters
+        ----------
+        level : float, default 0.95
+            The confidence level.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each year: `effort`, `catch`, the `fitted` catch with its `lower` and `upper` limit, and the
+            `residual` catch.
+        """
         fitted = self.predict(self.effort, level).reset_index().rename(columns={"catch": "fitted"})
         fitted.insert(1, "catch", self.catch)
         fitted.insert(0, "time" if self.axis.name in fitted else self.axis.name, self.axis.labels(self.times))
         return fitted.assign(residual=fitted["catch"] - fitted["fitted"])
+
+    def _boundary(self, level: float) -> Floats:
+        """Rows of scaled (a, b) round the edge of the region in which RSS <= RSS_min (1 + t^2/df)."""
+        curve, df = scaled(self.model, self.regress, self.effort, self.catch), self.n_obs - 2
+        return curve.boundary(self._point(), critical_value(level, df) ** 2 / df if df else math.nan)
 
     def _natural(self, points: Floats) -> Floats:
         return in_units(self.model, self.effort, self.catch, points)
@@ -104,7 +145,7 @@ class EquilibriumFit(Result):
             "regress": self.regress,
             "params": self.estimates,
             "derived": self.derived.to_dict(),
-            "notes": dump_notes(self._notes),
+            "notes": dump_notes(self.notes),
             "data": data | {"axis": self.axis.to_dict(), "reading": self.reading},
         }
 

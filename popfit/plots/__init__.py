@@ -7,33 +7,29 @@ import inspect
 from importlib import import_module
 from typing import Any
 
-from popfit.errors import PopfitError, check_choice, unknown
+from popfit.errors import PopfitError, UnknownOptionError, check_choice, unknown
 from popfit.plots.given import bifurcation, cobweb, growth, paths
+from popfit.remedies import Remedy
 from popfit.storage import kind_of
 
 __all__ = ["bifurcation", "cobweb", "growth", "paths"]
 
-# A result's `_kind` -> the kinds of plot that it has, the default first -> "module.function" in this package.
+_FUTURES = {"forecast": "futures.forecast", "extinction": "futures.extinction"}
+_RESIDUALS = {"residuals": "residuals.against_time", "diagnostics": "residuals.diagnostics"}
+# A result's kind -> the kinds of plot that it has, the default first -> "module.function" in this package.
 # Each function is `(result, ax, *, options...) -> axes`, where `ax` may be None.
 _DRAWINGS: dict[str, dict[str, str]] = {
     "fit": {
         "fit": "fits.fit",
         "growth": "fits.growth",
-        "forecast": "futures.forecast",
-        "extinction": "futures.extinction",
+        **_FUTURES,
         "paths": "futures.paths",
         "profile": "likelihood.profile",
         "surface": "likelihood.surface",
-        "residuals": "residuals.against_time",
-        "diagnostics": "residuals.diagnostics",
+        **_RESIDUALS,
         "cobweb": "fits.cobweb",
     },
-    "ranking": {
-        "weights": "rankings.weights",
-        "growth": "rankings.growth",
-        "forecast": "futures.forecast",
-        "extinction": "futures.extinction",
-    },
+    "ranking": {"weights": "rankings.weights", "growth": "rankings.growth", **_FUTURES},
     "density_dependence": {"test": "rankings.regulation"},
     "dynamics": {"chances": "verdicts.dynamics"},
     "vital_rates": {"fit": "verdicts.vital_rates"},
@@ -47,7 +43,7 @@ _DRAWINGS: dict[str, dict[str, str]] = {
         "production": "yields.production",
         "effort": "yields.effort",
         "kobe": "advice.kobe",
-        "residuals": "stocks.residuals",
+        "residuals": "residuals.of_stock",
     },
     "stock_status": {"kobe": "advice.status"},
     "stock_checks": {"retrospective": "advice.retrospective", "hindcast": "advice.hindcast"},
@@ -56,11 +52,9 @@ _DRAWINGS: dict[str, dict[str, str]] = {
     "diffusion": {
         "fit": "walks.fit",
         "regression": "walks.regression",
-        "forecast": "futures.forecast",
-        "extinction": "futures.extinction",
+        **_FUTURES,
         "paths": "futures.paths",
-        "residuals": "residuals.against_time",
-        "diagnostics": "residuals.diagnostics",
+        **_RESIDUALS,
     },
 }
 
@@ -86,10 +80,10 @@ def kinds(result: Any) -> list[str]:
 def _check_options(kind: str, function: Any, options: dict[str, Any]) -> None:
     parameters = inspect.signature(function).parameters.values()
     known = {each.name: each for each in parameters if each.kind is each.KEYWORD_ONLY}
-    if not any(each.kind is each.VAR_KEYWORD for each in parameters):
-        for name in options:
-            if name not in known:
-                raise PopfitError(unknown(f"{kind} plot option", name, ["ax", *known]))
+    for name in options:
+        if name not in known:
+            raise UnknownOptionError(unknown(f"{kind} plot option", name, ["kind", "ax", *known]), subject=name)
     for name, each in known.items():
         if each.default is each.empty and name not in options:
-            raise PopfitError(f'This plot needs a {name}: plot("{kind}", {name}=...).')
+            error = PopfitError(f"This plot needs a {name}", subject=name)
+            raise error.advise(f': plot("{kind}", ', Remedy(name), "...).")

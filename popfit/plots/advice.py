@@ -20,19 +20,16 @@ _QUADRANTS = {
 }
 
 
-def kobe(stock: Any, ax: Any, *, level: float = 0.95) -> Any:
-    """The stock's path through B/B_msy and F/F_msy, with the intervals of its last year."""
-    return _kobe(stock, style.axes(ax), level, None)
-
-
 def status(result: Any, ax: Any, *, level: float = 0.95) -> Any:
     """The Kobe plot, with the chance of each quadrant."""
-    return _kobe(result.fit, style.axes(ax), level, result.quadrants)
+    return kobe(result.fit, ax, result.quadrants, level=level)
 
 
-def _kobe(stock: Any, ax: Any, level: float, chances: Any) -> Any:
+def kobe(stock: Any, ax: Any, chances: Any = None, *, level: float = 0.95) -> Any:
+    """The stock's path through B/B_msy and F/F_msy, with the intervals of its last year."""
+    ax = style.axes(ax)
     if not stock.has_msy:
-        style.remark(ax, UNDETERMINED)
+        style.placeholder(ax, UNDETERMINED)
         return style.finish(ax, title="Kobe plot")
     table = stock.trajectory(level).loc[: stock.status_time].dropna(subset="b_ratio")
     last, name = table.iloc[-1], stock.records.text(stock._last)
@@ -73,12 +70,13 @@ def retrospective(checks: Any, ax: Any, *, quantity: str = "b_ratio") -> Any:
         name = f"to {records.text(-1 - peel)}" if peel else "all years"
         style.line(ax, x[: len(rows)], rows, name, marker="o", markersize=4, markevery=[-1], **look)
     if checks.retrospective[quantity].isna().all():
-        style.remark(ax, UNDETERMINED)
+        style.placeholder(ax, UNDETERMINED)
     elif quantity != "biomass":
         style.rule(ax, y=1.0)
     rho, failed = checks.derived[f"rho_{quantity}"], int((checks.peels["problem"] != "").sum())
     title = "Retrospective" + ("" if np.isnan(rho) else f": Mohn's rho {rho:.2f}")
-    title += f" ({failed} of {len(checks.peels)} peels failed)" * bool(failed)
+    if failed:
+        title += f" ({failed} of {len(checks.peels)} peels failed)"
     return style.finish(ax, title=title, y=RATIOS[quantity], zero=True, ncols=2)
 
 
@@ -136,8 +134,7 @@ def harvest_rules(result: Any, ax: Any) -> Any:
     """Each rule's mean yield against its risk: the best lie top left."""
     ax = style.axes(ax)
     for k, (name, row) in enumerate(result.table.iterrows()):
-        marks = {"color": style.nth(k)["color"], "marker": style.MARKERS[k % len(style.MARKERS)], "markersize": 8}
-        style.points(ax, row["risk"], row["mean_yield"], str(name), clip_on=False, **marks)
+        style.points(ax, row["risk"], row["mean_yield"], str(name), clip_on=False, markersize=8, **style.nth_marker(k))
     ax.set_xlim(0, min(max(1.15 * result.table["risk"].max(), 0.05), 1))
     ax.set_ylim(0, 1.1 * result.table["mean_yield"].max() or 1)
     ax.xaxis.set_major_formatter(lambda share, _: f"{share:.0%}")

@@ -9,9 +9,12 @@ from popfit.arguments import single, whole
 from popfit.census.result import ERRORS
 from popfit.errors import PopfitError
 from popfit.plots import futures, given, style
+from popfit.remedies import Remedy
 from popfit.theory.running import run
 from popfit.theory.verdict import fitted
 from popfit.wording import figure
+
+_INSTEAD = ("Use ", Remedy("kind", "growth", function="plot"), ".")
 
 
 def fit(result: Any, ax: Any, *, level: float = 0.95, log: bool | None = None) -> Any:
@@ -24,12 +27,9 @@ def fit(result: Any, ax: Any, *, level: float = 0.95, log: bool | None = None) -
         table, times = result.augment(level).iloc[:, 1:], census.times
         names = ("expected from the count before", interval)
         if result.error == "both":
-            table = table[["smoothed", "smoothed_lower", "smoothed_upper"]].set_axis(
-                ["fitted", "lower", "upper"], axis=1
-            )
+            table = table.assign(fitted=table["smoothed"], lower=table["smoothed_lower"], upper=table["smoothed_upper"])
             names = ("smoothed size", interval)
-    ax = style.axes(ax)
-    futures.counts(ax, census)
+    ax = futures.counts(ax, census)
     known = table["fitted"].notna().to_numpy()
     x, table = style.times(ax, census.axis, times[known]), table[known]
     style.line(ax, x, table["fitted"], names[0], marker="_" if len(x) == 1 else "", markersize=14)
@@ -82,7 +82,8 @@ def observed_growth(ax: Any, result: Any, per: float) -> str:
     sizes, name = pairs["lagged"], census.name
     if law.delayed:
         earlier = float(result.params["delay"]) if law.continuous else delay_of(result)
-        name = f"{name}, {earlier:.3g} {census.axis.unit}{'s' * (earlier != 1)} earlier" if earlier > 0 else name
+        unit = census.axis.unit if earlier == 1 else f"{census.axis.unit}s"
+        name = f"{name}, {earlier:.3g} {unit} earlier" if earlier > 0 else name
     elif law.continuous and law.name != "exponential":
         sizes = np.sqrt(pairs["size"]) * np.sqrt(pairs["next"])  # the middle of the step
     style.points(ax, sizes, np.log(pairs["next"] / pairs["size"]) / pairs["dt"] * per, "between counts")
@@ -117,9 +118,7 @@ def cobweb(result: Any, ax: Any, *, N0: float | None = None, steps: int = 30) ->
     """The fitted size one step later against the size now, the counts, and a noise-free path from `N0`."""
     census, law = result.census, result.definition
     if law.extras:
-        raise PopfitError(
-            f'Under the {law.name} law the next size needs more than the present one. Use plot("growth").'
-        )
+        raise PopfitError(f"Under the {law.name} law the next size needs more than the present one.").advise(*_INSTEAD)
     size = census.counts[census.counts > 0].min() if N0 is None else single("N0", N0, above=0)
     sizes = np.linspace(0, 1.2 * max(census.counts.max(), size), 1001)[1:]
     following = _following(result, sizes)
@@ -144,6 +143,6 @@ def _following(result: Any, sizes: np.ndarray) -> np.ndarray:
     if not law.continuous:
         return sizes * np.exp(result.growth(sizes)["growth"].to_numpy())
     if np.isnan(result.params.get("K", 1.0)):
-        raise PopfitError('This population declines at every size, so its cobweb has no crossing. Use plot("growth").')
+        raise PopfitError("This population declines at every size, so its cobweb has no crossing.").advise(*_INSTEAD)
     system = fitted(law, result.params.to_frame().T.fillna(1.0), 1)  # with K = inf, any theta does
     return np.exp(run(system, np.log(sizes), np.zeros((1, 1)), result.step, {})[1])

@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from matplotlib import ticker
 
 from popfit.arguments import single
 from popfit.errors import PopfitError
@@ -28,15 +27,17 @@ def interval_name(level: float) -> str:
     return f"{100 * level:g}% interval"
 
 
-def counts(ax: Any, census: Any) -> None:
-    """The census itself."""
+def counts(ax: Any, census: Any) -> Any:
+    """The axes, with the census itself drawn on them."""
+    ax = style.axes(ax)
     x = style.times(ax, census.axis, census.times)
     style.points(ax, x, census.counts, census.name, clip_on=census.counts.min() > 0, in_layout=False)
+    return ax
 
 
-def size_axis(ax: Any, log: bool | None, census: Any, *sizes: Any) -> None:
+def size_axis(ax: Any, log: bool | None, census: Any, sizes: Any) -> None:
     """Make the y axis logarithmic if asked, or if it would otherwise flatten the counts."""
-    values = np.concatenate([census.counts, *(np.ravel(each) for each in sizes)])
+    values = np.append(census.counts, sizes)
     top = values[np.isfinite(values)].max()
     if log is None and census.counts.min() == 0 and top > FLAT * census.counts.max():
         ax.set_ylim(top=FLAT / 2 * census.counts.max())  # zeros have no logarithm, so the band runs off the plot
@@ -65,8 +66,7 @@ def forecast(
     """The counts, then `result.forecast`."""
     census = census_of(result)
     table = result.forecast(_steps(census, steps), level=level, seed=seed)
-    ax = style.axes(ax)
-    counts(ax, census)
+    ax = counts(ax, census)
     x = style.times(ax, census.axis, census.axis.numbers(table.index))
     style.line(ax, x, table["median"], "median", marker="o" if len(x) == 1 else "")
     style.band(ax, x, table["lower"], table["upper"], interval_name(level))
@@ -112,8 +112,7 @@ def paths(
     """The counts, then `result.simulate`."""
     census = result.census
     table = result.simulate(_steps(census, steps), n=n, seed=seed)
-    ax = style.axes(ax)
-    counts(ax, census)
+    ax = counts(ax, census)
     room = fan(ax, style.times(ax, census.axis, census.axis.numbers(table.index)), table, level)
     size_axis(ax, log, census, room)
     if ax.get_yscale() == "linear":
@@ -129,11 +128,10 @@ def extinction(
     horizons = census.step * np.arange(1, 51) if horizons is None else horizons
     table = result.extinction(threshold, horizons, level=level, seed=seed).sort_index()
     ax = style.axes(ax)
-    few = len(table) < 8
-    style.line(ax, table.index, table["probability"], "estimate", marker="o" if few else "")
+    style.line(ax, table.index, table["probability"], "estimate", marker="o" if len(table) < 8 else "")
     style.band(ax, table.index, table["lower"], table["upper"], interval_name(level))
     ax.set_xlim(left=0)
-    ax.yaxis.set_major_formatter(ticker.FuncFormatter(lambda share, _: f"{100 * share:.4g}%"))
+    ax.yaxis.set_major_formatter(lambda share, _: f"{100 * share:.4g}%")
     ax.set_ylim(0, min(max(1.1 * np.nanmax(table[["probability", "upper"]]), 0.01), 1.01))
     title = f"Chance that {census.name} falls to {single('threshold', threshold):,.6g}"
     x = f"{style.units(census.axis)} after {census.axis.text(census.times[-1])}"

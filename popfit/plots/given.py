@@ -8,8 +8,10 @@ import pandas as pd
 from popfit import theory
 from popfit.arguments import check_level, real
 from popfit.errors import PopfitError
+from popfit.interface import public
 from popfit.laws import Law, get_law
 from popfit.plots import futures, style
+from popfit.remedies import Remedy
 from popfit.theory.system import System, given
 
 
@@ -22,19 +24,36 @@ def growth_name(law: Law, per: str) -> str:
     return f"growth per head per {per}, " + ("(dN/dt)/N" if law.continuous else "ln(N'/N)")
 
 
+@public
 def growth(law: Any, params: Any, sizes: Any = None, *, ax: Any = None) -> Any:
-    """Growth per head against density. Call it again with the same `ax` to set another law beside it."""
+    """Draw growth per head against density. Call it again with the same `ax` to set another law beside it.
+
+    Parameters
+    ----------
+    law : str or Law
+        The name of a built-in law, or one from `popfit.custom_law`.
+    params : dict or pandas.Series
+        The law's parameters by name, such as a fit's `params`.
+    sizes : array, optional
+        The sizes at which to draw it; by default from zero to beyond the largest equilibrium.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw; by default on a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+    """
     system = given(law, params).alone("A growth plot")
-    rests = pd.DataFrame({"size": [], "stable": []}) if "t" in system.law.extras else theory.equilibria(law, params)
+    found = pd.DataFrame({"size": [], "stable": []}) if "t" in system.law.extras else theory.equilibria(law, params)
     if sizes is None:
-        scale = max([*rests["size"], *system.params.get("K", [])], default=1.0)
+        scale = max([*found["size"], *system.params.get("K", [])], default=1.0)
         sizes = np.linspace(0, 1.4 * (scale if np.isfinite(scale) else 1.0), 401)[1:]
     sizes = real("sizes", sizes, least=0).ravel()
     ax = style.axes(ax)
     drawn = sum(line.get_gid() == "law" for line in ax.lines)
     style.line(ax, sizes, theory.growth(law, params, sizes), _described(system), gid="law", **style.nth(drawn))
     style.rule(ax, y=0)
-    for stable, rows in rests[rests["size"].between(sizes.min(), sizes.max())].groupby("stable"):
+    for stable, rows in found[found["size"].between(sizes.min(), sizes.max())].groupby("stable"):
         name, face = ("stable", style.INK) if stable else ("unstable", "white")
         style.points(ax, rows["size"], np.zeros(len(rows)), f"{name} equilibrium", markersize=7, markerfacecolor=face)
     y = growth_name(system.law, "unit of time" if system.law.continuous else "step")
@@ -51,8 +70,33 @@ def web(ax: Any, corners: pd.DataFrame, sizes: np.ndarray, following: np.ndarray
     ax.set_xlim(0, sizes[-1])
 
 
+@public
 def cobweb(law: Any, params: Any, N0: float, steps: int = 30, *, ax: Any = None) -> Any:
-    """Next size against this one, with the path from `N0` stepping between the curve and the diagonal."""
+    """Draw next size against this one, with a path stepping between the curve and the diagonal.
+
+    Parameters
+    ----------
+    law : str or Law
+        The name of a built-in law, or one from `popfit.custom_law`.
+    params : dict or pandas.Series
+        The law's parameters by name, such as a fit's `params`.
+    N0 : float
+        The size from which the path starts.
+    steps : int, default 30
+        The number of steps.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw; by default on a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> from matplotlib.figure import Figure
+    >>> popfit.plots.cobweb("ricker", {"r": 2.3, "K": 100}, N0=5, ax=Figure().subplots()).get_xlabel()
+    'size now'
+    """
     system, corners = given(law, params), theory.cobweb(law, params, N0, steps)
     seen = np.append(corners.to_numpy(), system.params.get("K", []))
     sizes = np.linspace(0, 1.2 * seen[np.isfinite(seen)].max() or 1.0, 401)[1:]
@@ -61,10 +105,33 @@ def cobweb(law: Any, params: Any, N0: float, steps: int = 30, *, ax: Any = None)
     return style.finish(ax, title=_described(system), x="size now", y="size one step later", zero=True)
 
 
+@public
 def bifurcation(
     law: Any, values: Any, params: Any = None, *, vary: str = "r", lag: int = 1, keep: int = 128, ax: Any = None
 ) -> Any:
-    """The sizes that a map visits in the long run, against one of its parameters."""
+    """Draw the sizes that a map visits in the long run, against one of its parameters.
+
+    Parameters
+    ----------
+    law : str or Law
+        The name of a built-in law, or one from `popfit.custom_law`.
+    values : array
+        The values of the parameter `vary`.
+    params : dict, optional
+        The law's other parameters. K is 1 unless given.
+    vary : str, default "r"
+        The parameter that is varied.
+    lag : int, default 1
+        The steps that a delayed map looks back.
+    keep : int, default 128
+        The sizes kept at each value, after the path has settled.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw; by default on a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+    """
     table = theory.bifurcation(law, values, params, vary=vary, lag=lag, keep=keep)
     ax = style.axes(ax)
     look = {"color": style.BLUE, "markersize": 0.9, "markeredgewidth": 0, "alpha": 0.5, "rasterized": True}
@@ -73,11 +140,29 @@ def bifurcation(
     return style.finish(ax, title=f"{get_law(law).title}: long-run sizes", x=vary, y=y, zero=True)
 
 
+@public
 def paths(table: pd.DataFrame, *, level: float = 0.95, log: bool = False, ax: Any = None) -> Any:
-    """A fan of the paths from `theory.simulate` or `theory.birth_death_paths`: a row per time, a column per path."""
+    """Draw simulated paths as a fan and, if there are many, their median and central range.
+
+    Parameters
+    ----------
+    table : pandas.DataFrame
+        A row for each time and a column for each path, from `theory.simulate` or `theory.birth_death_paths`.
+    level : float, default 0.95
+        The share of the paths inside the band.
+    log : bool, default False
+        Whether the axis of sizes is logarithmic.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw; by default on a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+    """
     check_level(level)
     if not isinstance(table, pd.DataFrame) or table.index.dtype.kind not in "iufM" or table.empty:
-        raise PopfitError('paths takes the table that theory.simulate gives. For a fit, use fit.plot("paths").')
+        error = PopfitError("paths takes the table that theory.simulate gives.", subject="table")
+        raise error.advise("For a fit, use ", Remedy("kind", "paths", function="fit.plot"), ".")
     ax = style.axes(ax)
     room = futures.fan(ax, table.index, table, level)
     if log:

@@ -6,6 +6,7 @@ import numpy as np
 
 from popfit.errors import PopfitError
 from popfit.plots import futures, style
+from popfit.remedies import Remedy
 from popfit.wording import span
 
 DROPS = (0, 0.5, 1, 2, 3, 5, 10, 20)
@@ -30,7 +31,8 @@ def profile(fit: Any, ax: Any, *, name: str | None = None, values: Any = None, l
         table = fit.profile(name, values)
         return _curve(style.axes(ax), fit, table, level)
     if values is not None:
-        raise PopfitError('Say which parameter the values are of, as in plot("profile", name="K", values=...).')
+        error = PopfitError("Say which parameter the values are of", subject="name")
+        raise error.advise(', as in plot("profile", ', Remedy("name", "K"), ", values=...).")
     free = _estimated(fit)
     tables = [fit.profile(each) for each in [each for each in free if each in fit.definition.names] or free]
     if not tables:
@@ -72,20 +74,21 @@ def surface(
     """`fit.surface(x, y)`: by default r against theta, where the ridge shows, or else the first two parameters."""
     free = [name for name in _estimated(fit) if name not in (x, y)]
     if len(free) < (x is None) + (y is None):
-        raise PopfitError('A surface needs two estimated parameters. Use plot("profile").')
+        profiles = Remedy("kind", "profile", function="plot")
+        raise PopfitError("A surface needs two estimated parameters.").advise("Use ", profiles, ".")
     y = free.pop(0) if y is None else y
-    x = ("theta" if "theta" in free else free[0]) if x is None else x
+    if x is None:
+        x = "theta" if "theta" in free else free[0]
     table = fit.surface(x, y, _by_ratio(fit, x, x_values), _by_ratio(fit, y, y_values))
     if min(table.shape) < 2 or not np.isfinite(table.to_numpy()).any():
-        raise PopfitError(
-            f"There is no range of possible {x} and {y} to draw around this fit; see its notes. To choose the "
-            "values yourself, give two or more in each of x_values and y_values."
-        )
+        error = PopfitError(f"There is no range of possible {x} and {y} to draw around this fit; see its notes.")
+        both = (Remedy("x_values"), " and ", Remedy("y_values"))
+        raise error.advise("To choose the values yourself, give two or more in each of ", *both, ".")
     drop = np.clip(fit.loglik - table.to_numpy(), 0, 1e3)
     ax = style.axes(ax)
     ax.grid(False)
     grid = (table.columns, table.index, drop)
-    colours = style.shades(len(DROPS))[::-1]
+    colours = style.SHADES(np.linspace(0, 1, len(DROPS)))[::-1]
     filled = ax.contourf(*grid, levels=DROPS, colors=colours, extend="max")
     ax.figure.colorbar(filled, ax=ax, label=_Y, format="%g").outline.set_visible(False)
     if np.nanmin(drop) < JOINT < np.nanmax(drop):

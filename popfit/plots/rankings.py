@@ -33,17 +33,14 @@ def growth(ranking: Any, ax: Any) -> Any:
     per = 1.0 if best.definition.continuous else best.step
     x = fits.observed_growth(ax, best, per)
     seen = ax.dataLim.intervaly.copy()
-    alike = {name: fit for name, fit in named.items() if fit.law == "exponential" or _same_delay(fit, best)}
+    apart = {name: abs(fits.delay_of(fit) - fits.delay_of(best)) for name, fit in named.items()}
+    alike = {name: fit for name, fit in named.items() if fit.law == "exponential" or apart[name] < 0.5 * fit.step}
     for position, (name, fit) in enumerate(alike.items()):
         curve = fit.growth()["growth"] * per / (1.0 if fit.definition.continuous else fit.step)
         style.line(ax, curve.index, curve, name, **style.nth(position))
     fits.keep_near(ax, *seen)
     title = f"Each law{'' if len(alike) == len(named) else ' with this delay'}, with its weight"
     return style.finish(ax, title=title, x=x, y=f"growth per head per {style.duration(best.census.axis, per)}")
-
-
-def _same_delay(fit: Any, other: Any) -> bool:
-    return abs(fits.delay_of(fit) - fits.delay_of(other)) < 0.5 * fit.step
 
 
 def regulation(test: Any, ax: Any) -> Any:
@@ -56,6 +53,5 @@ def regulation(test: Any, ax: Any) -> Any:
     style.rule(ax, x=test.statistic, text=text, color=style.VERMILION, linewidth=2, linestyle="-", ymax=0.8)
     ax.set_ylim(0, 1.3 * heights.max())  # room for the legend
     x = f"likelihood ratio, {test.fit.definition.title} against exponential"
-    return style.finish(
-        ax, title=f"Test of density dependence: p = {test.p_value:.3f}", x=x, y="censuses", loc="upper right"
-    )
+    title = f"Test of density dependence: p = {test.p_value:.3f}"
+    return style.finish(ax, title=title, x=x, y="censuses", loc="upper right")

@@ -1,5 +1,6 @@
-"""A fitted stock through time: its indices, biomass, status and residuals."""
+"""A fitted stock through time: its indices, biomass and status."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -31,11 +32,10 @@ def indices(stock: Any, ax: Any, *, level: float = 0.95) -> Any:
     ax, (units, name) = style.axes(ax), index_units(stock)
     x, several = years(ax, stock), len(units) > 1
     for k, (label, rows) in enumerate(stock.augment(level).groupby("index", sort=False)):
-        rows, look = rows[["observed", "fitted", "lower", "upper"]] / units[label], style.nth(k)
-        marks = {"color": look["color"], "marker": style.MARKERS[k % len(style.MARKERS)]} if several else {}
+        rows = rows[["observed", "fitted", "lower", "upper"]] / units[label]
         fitted = "predicted from the year before" if stock.error == "process" else "fitted"
-        style.points(ax, x, rows["observed"], label, **marks)
-        style.line(ax, x, rows["fitted"], None if several else fitted, **look)
+        style.points(ax, x, rows["observed"], label, **(style.nth_marker(k) if several else {}))
+        style.line(ax, x, rows["fitted"], None if several else fitted, **style.nth(k))
         if not several:
             style.band(ax, x, rows["lower"], rows["upper"], f"{100 * level:g}% of measurements")
             _room_for(ax, rows["observed"], rows["fitted"], rows["upper"])
@@ -50,44 +50,22 @@ def _room_for(ax: Any, *series: Any) -> None:
         ax.set_ylim(0, 2.2 * top)
 
 
-def _course(stock: Any, ax: Any, name: str, level: float) -> Any:
+def _course(name: str, title: str, stock: Any, ax: Any, *, level: float = 0.95) -> Any:
+    """One of RATIOS at the start of each year, against its level at MSY. Biomass has the catches beside it."""
     table, ax = stock.trajectory(level), style.axes(ax)
     if table[name].isna().all():
-        style.remark(ax, UNDETERMINED)
-        return ax
-    x, reference = years(ax, stock), stock.derived["b_msy"] if name == "biomass" else 1.0
-    style.line(ax, x, table[name], "estimate")
-    style.band(ax, x, table[f"{name}_lower"], table[f"{name}_upper"], interval_name(level))
-    style.rule(ax, y=reference, text="F_msy" if name == "f_ratio" else "B_msy")
-    if name == "biomass":
-        style.line(ax, x, table["catch"], " + ".join(stock.records.catches), **style.nth(1), linewidth=1.2)
-    _room_for(ax, table[name], [reference], table[f"{name}_upper"])
-    return ax
+        style.placeholder(ax, UNDETERMINED)
+    else:
+        x, reference = years(ax, stock), stock.derived["b_msy"] if name == "biomass" else 1.0
+        style.line(ax, x, table[name], "estimate")
+        style.band(ax, x, table[f"{name}_lower"], table[f"{name}_upper"], interval_name(level))
+        style.rule(ax, y=reference, text="F_msy" if name == "f_ratio" else "B_msy")
+        if name == "biomass":
+            style.line(ax, x, table["catch"], " + ".join(stock.records.catches), **style.nth(1), linewidth=1.2)
+        _room_for(ax, table[name], [reference], table[f"{name}_upper"])
+    return style.finish(ax, title=title, y=RATIOS[name], zero=True)
 
 
-def biomass(stock: Any, ax: Any, *, level: float = 0.95) -> Any:
-    """Biomass at the start of each year, and the catches."""
-    return style.finish(_course(stock, ax, "biomass", level), title="Biomass and catch", y="biomass", zero=True)
-
-
-def b_ratio(stock: Any, ax: Any, *, level: float = 0.95) -> Any:
-    ax = _course(stock, ax, "b_ratio", level)
-    return style.finish(ax, title="Stock size: overfished below the line", y=RATIOS["b_ratio"], zero=True)
-
-
-def f_ratio(stock: Any, ax: Any, *, level: float = 0.95) -> Any:
-    ax = _course(stock, ax, "f_ratio", level)
-    return style.finish(ax, title="Fishing pressure: overfishing above the line", y=RATIOS["f_ratio"], zero=True)
-
-
-def residuals(stock: Any, ax: Any) -> Any:
-    """One-step residuals. About 1 in 20 should lie outside the dotted lines."""
-    ax = style.axes(ax)
-    x = years(ax, stock)
-    for k, (label, rows) in enumerate(stock.augment().groupby("index", sort=False)):
-        colour = style.nth(k)["color"]
-        ax.vlines(x, 0, rows["std_residual"].fillna(0.0), color=colour, linewidth=1)
-        style.points(ax, x, rows["std_residual"], label, color=colour, marker=style.MARKERS[k % len(style.MARKERS)])
-    for height, dashes in ((0.0, "-"), (-1.96, ":"), (1.96, ":")):
-        style.rule(ax, y=height, linestyle=dashes)
-    return style.finish(ax, title="Residuals over time", y="standardised residual")
+biomass = partial(_course, "biomass", "Biomass and catch")
+b_ratio = partial(_course, "b_ratio", "Stock size: overfished below the line")
+f_ratio = partial(_course, "f_ratio", "Fishing pressure: overfishing above the line")

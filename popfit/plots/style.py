@@ -11,7 +11,6 @@ Text that passes through here appears as typed: "$" starts no formula and a lead
 """
 
 import textwrap
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -29,7 +28,7 @@ INK, GREY, FAINT = "#222222", "#767676", "#E6E6E6"
 COLOURS = (BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY, INK)
 DASHES = ("-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)))
 MARKERS = ("o", "s", "^", "D", "v", "P")
-SHADES = "cividis"
+SHADES = colormaps["cividis"]
 SIZE = (6.8, 4.2)
 PLAIN: dict[str, Any] = {"parse_math": False, "usetex": False}
 """Pass these to any matplotlib call that shows a user's text."""
@@ -40,13 +39,13 @@ def axes(ax: Any = None) -> Any:
     return panels(ax, 1, 1)[0]
 
 
-def panels(ax: Any, rows: int, columns: int, **sharing: Any) -> Any:
+def panels(ax: Any, rows: int, columns: int) -> Any:
     """A flat array of rows x columns axes: the user's own, or those of a new figure."""
     if ax is None:
         from matplotlib import pyplot
 
         size = SIZE if rows * columns == 1 else (max(SIZE[0], 3.7 * columns), max(3.4, 2.8 * rows))
-        ax = pyplot.subplots(rows, columns, figsize=size, layout="constrained", **sharing)[1]
+        ax = pyplot.subplots(rows, columns, figsize=size, layout="constrained")[1]
     found = np.array(ax, dtype=object).ravel()
     if len(found) != rows * columns or not all(isinstance(each, Axes) for each in found):
         wanted = "one matplotlib Axes" if rows * columns == 1 else f"a list of {rows * columns} matplotlib Axes"
@@ -65,9 +64,9 @@ def nth(position: int) -> dict[str, Any]:
     return {"color": COLOURS[position % len(COLOURS)], "linestyle": DASHES[position % len(DASHES)]}
 
 
-def shades(count: int) -> np.ndarray:
-    """Colours from dark to light, for a quantity."""
-    return colormaps[SHADES](np.linspace(0, 1, count))
+def nth_marker(position: int) -> dict[str, Any]:
+    """The colour and marker of one set of points among several."""
+    return {"color": COLOURS[position % len(COLOURS)], "marker": MARKERS[position % len(MARKERS)]}
 
 
 def label(artist: Any, text: Any) -> Any:
@@ -116,7 +115,7 @@ def rule(ax: Any, *, x: Any = None, y: Any = None, text: Any = None, **look: Any
     return label((ax.axhline if x is None else ax.axvline)(at, **look), text)
 
 
-def remark(ax: Any, text: str) -> None:
+def placeholder(ax: Any, text: str) -> None:
     """Words in the place of something that cannot be drawn."""
     ax.tick_params(labelbottom=False, labelleft=False, bottom=False, left=False)
     ax.grid(False)
@@ -175,16 +174,6 @@ def units(axis: TimeAxis) -> str:
     return f"units of {axis.name}" if axis.unit == UNKNOWN_UNIT else f"{axis.unit}s"
 
 
-def categories(ax: Any, names: Sequence[Any]) -> np.ndarray:
-    """Name the rows of a plot from the top down, and give their y."""
-    rows = np.arange(len(names))
-    ax.set_yticks(rows, [str(name) for name in names], **PLAIN)
-    ax.set_ylim(len(names) - 0.4, -0.6)
-    ax.grid(False, axis="y")
-    ax.tick_params(axis="y", length=0)
-    return rows
-
-
 def log_scale(ax: Any, which: str = "y") -> None:
     """A logarithmic axis, with ticks written as plain numbers."""
     getattr(ax, f"set_{which}scale")("log")
@@ -192,8 +181,8 @@ def log_scale(ax: Any, which: str = "y") -> None:
 
     def minor(value: float, _: Any) -> str:
         low, high = sorted(axis.get_view_interval())
-        shown = "123456789" if high < 4 * low else "25" if high < 300 * low else ""
-        return _tick(value) if f"{value:e}"[0] in shown else ""
+        digits = "123456789" if high < 4 * low else "25"
+        return _tick(value) if high < 300 * low and f"{value:e}"[0] in digits else ""
 
     axis.set_major_formatter(lambda value, _: _tick(value))
     axis.set_minor_formatter(minor)

@@ -12,11 +12,14 @@ from popfit.wording import figure
 
 def shares(ax: Any, values: Any, texts: list[str], chosen: int) -> None:
     """A bar from 0 to 1 for each item of a Series, with words at its end; the `chosen` one stands out."""
-    rows = style.categories(ax, list(values.index))
+    rows = np.arange(len(values))
+    ax.set_yticks(rows, [str(name) for name in values.index], **style.PLAIN)
+    ax.grid(False, axis="y")
+    ax.tick_params(axis="y", length=0)
     colours = [style.BLUE if row == chosen else style.SKY for row in rows]
     bars = ax.barh(rows, values.fillna(0), 0.6, color=colours)
     ax.bar_label(bars, texts, padding=4, fontsize=9, color=style.INK, **style.PLAIN)
-    ax.set(xlim=(0, 1.3), xticks=np.linspace(0, 1, 5))
+    ax.set(xlim=(0, 1.3), ylim=(len(rows) - 0.4, -0.6), xticks=np.linspace(0, 1, 5))
     ax.spines["bottom"].set_bounds(0, 1)
     ax.xaxis.set_major_formatter(ticker.PercentFormatter(1))
 
@@ -38,7 +41,7 @@ def vital_rates(rates: Any, ax: Any, *, level: float = 0.95) -> Any:
     for position, side in enumerate(("births", "deaths")):
         look = style.nth(position)
         if side in seen:
-            style.points(ax, seen["count"], seen[side], color=look["color"], marker=style.MARKERS[position])
+            style.points(ax, seen["count"], seen[side], **style.nth_marker(position))
             limits = lines[f"{side}_lower"], lines[f"{side}_upper"]
             style.band(ax, lines.index, *limits, f"{side}, {futures.interval_name(level)}", color=look["color"])
         if side in lines:

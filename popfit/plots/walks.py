@@ -11,8 +11,7 @@ from popfit.wording import figure
 def fit(walk: Any, ax: Any, *, level: float = 0.95, log: bool | None = None) -> Any:
     """The counts, and what each was expected to be from the one before: `walk.augment()`."""
     census, table = walk.census, walk.augment(level)
-    ax = style.axes(ax)
-    futures.counts(ax, census)
+    ax = futures.counts(ax, census)
     x = style.times(ax, census.axis, census.axis.numbers(table.iloc[:, 0]))
     style.line(ax, x, table["fitted"], "expected from the count before", marker="_" if len(x) == 2 else "")
     style.band(ax, x, table["lower"], table["upper"], futures.interval_name(level))

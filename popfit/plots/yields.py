@@ -28,7 +28,7 @@ def production(stock: Any, ax: Any) -> Any:
     """The production curve, and each year's catch. The stock tends to fall in years above the curve."""
     ax, records = style.axes(ax), stock.records
     if not stock.has_msy:
-        style.remark(ax, UNDETERMINED)
+        style.placeholder(ax, UNDETERMINED)
         return style.finish(ax, title="Surplus production")
     curve, table = stock.production(), stock.trajectory()
     style.line(ax, curve.index, curve, "surplus production")
@@ -51,7 +51,9 @@ def effort(stock: Any, ax: Any) -> Any:
         style.line(ax, efforts[shown], curve[shown], "sustainable catch")
         style.rule(ax, y=stock.derived["msy"], text="MSY")
     ax.set_xlim(left=0)
-    x = index.name if index.kind == "effort" else "effort" if records.effort_unit != 1 else f"catch / {index.name}"
+    x = index.name
+    if index.kind != "effort":
+        x = "effort" if records.effort_unit != 1 else f"catch / {index.name}"
     return style.finish(ax, title="Catch against effort", x=x, y=name, zero=True)
 
 

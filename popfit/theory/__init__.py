@@ -8,12 +8,13 @@ from popfit.theory.birth_death import (
     birth_death_paths,
     birth_is_next,
 )
-from popfit.theory.birth_death_fit import birth_death_rates
+from popfit.theory.birth_death_fit import BirthDeath, birth_death_rates
 from popfit.theory.capacity import capacity_from_resources, carrying_capacity
 from popfit.theory.equilibrium import equilibria
-from popfit.theory.harvest import harvest_equilibrium, quota_equilibria, two_state, two_state_range
+from popfit.theory.harvest import Harvest, Quota, harvest_equilibrium, quota_equilibria, two_state, two_state_range
 from popfit.theory.maps import bifurcation, cobweb, thresholds
 from popfit.theory.noise import (
+    Moments,
     environmental_moments,
     extinction_is_certain,
     mean_size_under,
@@ -33,10 +34,16 @@ from popfit.theory.rates import (
     rate_from_events,
 )
 from popfit.theory.running import growth, simulate
-from popfit.theory.verdict import dynamics
-from popfit.theory.vital import capacity_from_rates, vital_rates
+from popfit.theory.verdict import Dynamics, dynamics
+from popfit.theory.vital import VitalRates, capacity_from_rates, vital_rates
 
 __all__ = [
+    "BirthDeath",
+    "Dynamics",
+    "Harvest",
+    "Moments",
+    "Quota",
+    "VitalRates",
     "bifurcation",
     "birth_death_events",
     "birth_death_extinction",

@@ -7,6 +7,7 @@ import pandas as pd
 
 from popfit import limits
 from popfit.errors import PopfitError
+from popfit.interface import public
 from popfit.theory.equilibrium import EDGE, capacity, departure
 from popfit.theory.running import delayed_change
 from popfit.theory.system import System, given
@@ -26,11 +27,30 @@ CHAOS = 5e-3  # a Lyapunov exponent below this cannot be told from zero in WATCH
 DEPTH = 700.0  # a log size this far below the equilibrium is zero
 
 
+@public
 def stability(law: Any, params: Any, *, lag: int = 1) -> pd.DataFrame:
-    """The long-run behaviour for each set of parameters, which may be arrays.
+    """What a law does in the long run, from a start near its largest equilibrium, for each set of parameters.
 
-    `kind` is smooth, damped, cyclic, chaotic, crashing or unregulated. `lyapunov` is the rate at which close paths
-    part, positive only in chaos. `period` is the length of the cycle, or of the damped waves.
+    Parameters
+    ----------
+    law : str or Law
+        The name of a built-in law, or one from `popfit.custom_law`.
+    params : dict or pandas.DataFrame
+        The law's parameters by name. Arrays give several sets. A K that only sets the unit may be left out.
+    lag : int, default 1
+        The steps that a delayed map looks back.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each set, with its parameters and its `equilibrium`. `kind` is smooth, damped, cyclic, chaotic,
+        crashing or unregulated. `lyapunov` is the rate at which close paths part, positive only in chaos. `period` is
+        the length of the cycle, or of the damped waves.
+
+    Examples
+    --------
+    >>> popfit.theory.stability("discrete_logistic", {"r": [0.5, 1.9, 2.4, 2.8]})["kind"].tolist()
+    ['smooth', 'damped', 'cyclic', 'chaotic']
     """
     system = given(law, params, lag, unit_capacity=True)
     return pd.concat([pd.DataFrame(system.params).drop(columns="period", errors="ignore"), classify(system)], axis=1)
@@ -44,20 +64,17 @@ def classify(system: System) -> pd.DataFrame:
     if system.law.crowding:  # K only sets the unit, and K^theta may overflow
         system = system.changed(K=unit / unit)
     x = capacity(system.changed(amplitude=0.0) if "t" in system.law.extras else system)
-    rests = np.isfinite(x)
+    regulated = np.isfinite(x)
     kind, (rate, period) = np.full(len(x), "unregulated", dtype=object), np.full((2, len(x)), np.nan)
-    rate[rests], period[rests] = departure(system.take(rests), x[rests])
-    kind[rests] = np.where(np.isnan(period[rests]), "smooth", "damped")
+    rate[regulated], period[regulated] = departure(system.take(regulated), x[regulated])
+    kind[regulated] = np.where(np.isnan(period[regulated]), "smooth", "damped")
     if (unstable := (rate >= -EDGE) & ~np.isnan(period)).any():
         follow = _follow_delay if system.law.continuous else _follow_map
         kind[unstable], rate[unstable], period[unstable] = follow(system.take(unstable), x[unstable])
-    if (forced := forced & rests).any():
+    if (forced := forced & regulated).any():
         # Averaged over a cycle, the slope of the seasonal logistic is -r whatever the amplitude.
-        kind[forced], rate[forced], period[forced] = (
-            "cyclic",
-            -system.params["r"][forced],
-            system.params["period"][forced],
-        )
+        seasonal = system.take(forced).params
+        kind[forced], rate[forced], period[forced] = "cyclic", -seasonal["r"], seasonal["period"]
     return pd.DataFrame({"kind": kind, **dict(zip(MEASURES, (unit * np.exp(x), rate, period), strict=True))})
 
 

@@ -9,6 +9,7 @@ import pandas as pd
 from popfit import limits
 from popfit.arguments import generator, real, single, whole
 from popfit.errors import PopfitError
+from popfit.interface import public
 from popfit.theory.noise import Moments
 
 
@@ -22,16 +23,50 @@ def _lived(r: Any, t: Any) -> Any:
     return np.where(r == 0, t, np.expm1(r * t) / r)
 
 
+@public
 @np.errstate(invalid="ignore")
 def birth_is_next(b: Any, d: Any) -> Any:
-    """b/(b + d): the chance that the next event is a birth."""
+    """b/(b + d): the chance that the next event is a birth.
+
+    Parameters
+    ----------
+    b : float or array
+        The birth rate per head.
+    d : float or array
+        The death rate per head.
+
+    Returns
+    -------
+    float or array
+        NaN if both rates are zero.
+    """
     b, d = _rates(b, d)
     return b / (b + d)
 
 
+@public
 @np.errstate(over="ignore")
 def birth_death_moments(N0: Any, b: Any, d: Any, t: Any) -> Moments:
-    """With r = b - d, mean N0 e^(rt) and variance N0 (b + d) e^(rt) (e^(rt) - 1)/r, or 2 N0 b t when b = d."""
+    """The mean and variance of a population whose births and deaths are chance events (Kendall).
+
+    With r = b - d, the mean is N0 e^(rt) and the variance N0 (b + d) e^(rt) (e^(rt) - 1)/r, or 2 N0 b t when b = d.
+
+    Parameters
+    ----------
+    N0 : float or array
+        The size at time 0.
+    b : float or array
+        The birth rate per head.
+    d : float or array
+        The death rate per head.
+    t : float or array
+        The time elapsed.
+
+    Returns
+    -------
+    Moments
+        The `mean` and `variance` of the size.
+    """
     (b, d), t = _rates(b, d), real("t", t, least=0)
     mean = real("N0", N0, least=0) * np.exp((b - d) * t)
     return Moments(mean, mean * (b + d) * _lived(b - d, t))
@@ -45,8 +80,33 @@ def lineage(b: Any, d: Any, t: Any) -> tuple[Any, Any]:
     return np.where(d > 0, np.minimum(d / divisor, 1.0), 0.0), np.where(b > 0, np.minimum(b / divisor, 1.0), 0.0)
 
 
+@public
 def birth_death_extinction(N0: Any, b: Any, d: Any, t: Any = np.inf) -> Any:
-    """The chance that all N0 lines have died out by the time t. In the end it is min(1, (d/b)^N0)."""
+    """The chance that all N0 lines have died out by the time t (Kendall).
+
+    With r = b - d it is (d (e^(rt) - 1)/(b e^(rt) - d))^N0, and in the end min(1, (d/b)^N0).
+
+    Parameters
+    ----------
+    N0 : float or array
+        The size at time 0.
+    b : float or array
+        The birth rate per head.
+    d : float or array
+        The death rate per head.
+    t : float or array, default inf
+        The time elapsed; infinite for the chance of ever dying out.
+
+    Returns
+    -------
+    float or array
+        The probability of extinction.
+
+    Examples
+    --------
+    >>> print(popfit.theory.birth_death_extinction(2, b=0.5, d=0.25))
+    0.25
+    """
     return lineage(*_rates(b, d), real("t", t, least=0, infinite=True))[0] ** real("N0", N0, least=0)
 
 
@@ -74,11 +134,34 @@ def _events(
     )
 
 
+@public
 def birth_death_events(
     N0: int, b: float, d: float, t: float, *, a: float = 0.0, c: float = 0.0, seed: Any = None
 ) -> pd.DataFrame:
-    """One exact history up to the time t: the `time` of each `event` and the `count` after it, between a "start" row
-    and an "end" row. With crowding, the rates per head are b - a N and d + c N."""
+    """One history of births and deaths, simulated exactly by Gillespie's method.
+
+    Parameters
+    ----------
+    N0 : int
+        The number at time 0.
+    b : float
+        The birth rate per head.
+    d : float
+        The death rate per head.
+    t : float
+        The time at which the history ends.
+    a : float, default 0
+        Crowding in births: their rate per head is b - a N.
+    c : float, default 0
+        Crowding in deaths: their rate per head is d + c N.
+    seed : int, optional
+        Makes the random numbers repeatable.
+
+    Returns
+    -------
+    pandas.DataFrame
+        The `time` of each `event` and the `count` after it, between a "start" row and an "end" row.
+    """
     t = single("t", t, above=0)
     times, counts = np.array([(time[0], size[0]) for time, size in _events(N0, b, d, a, c, t, 1, seed)]).T
     events = ["start", *np.where(np.diff(counts) > 0, "birth", "death").tolist(), "end"]
@@ -87,10 +170,36 @@ def birth_death_events(
     )
 
 
+@public
 def birth_death_paths(
     N0: int, b: float, d: float, times: Any, *, a: float = 0.0, c: float = 0.0, n: int = 1, seed: Any = None
 ) -> pd.DataFrame:
-    """The sizes at these `times` of n populations, a column each, simulated exactly, event by event."""
+    """The sizes of several populations, simulated exactly, event by event, by Gillespie's method.
+
+    Parameters
+    ----------
+    N0 : int
+        The number at time 0.
+    b : float
+        The birth rate per head.
+    d : float
+        The death rate per head.
+    times : array
+        The times at which to count.
+    a : float, default 0
+        Crowding in births: their rate per head is b - a N.
+    c : float, default 0
+        Crowding in deaths: their rate per head is d + c N.
+    n : int, default 1
+        The number of paths.
+    seed : int, optional
+        Makes the random numbers repeatable.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each distinct time, in order, and a column for each path.
+    """
     times, n = np.unique(real("times", times, least=0)), whole("n", n)
     limits.check_simulation(len(times), n)
     changes, columns = np.zeros((len(times) + 1, n), dtype=int), np.arange(n)

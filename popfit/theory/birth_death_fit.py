@@ -7,14 +7,17 @@ from typing import Any, Self
 
 import numpy as np
 import pandas as pd
+import scipy
 
 from popfit.census.counts.intake import as_census
 from popfit.errors import DataError
 from popfit.inference.profile import allowed_drop
+from popfit.interface import public
 from popfit.notes import Note
 from popfit.reading.columns import find_column, numeric_column, time_column, where
 from popfit.reading.tables import as_table
 from popfit.reading.times.axis import UNKNOWN_UNIT, TimeAxis
+from popfit.remedies import Remedy
 from popfit.results import Result, interval_table, named
 from popfit.stored_notes import dump_notes
 from popfit.theory.birth_death import lineage
@@ -22,11 +25,34 @@ from popfit.theory.birth_death import lineage
 LARGEST = 1e9  # count, beyond which the likelihood drowns in rounding
 
 
+@public
 def birth_death_rates(data: Any, *, time: Any = None, count: Any = None, events: bool = False) -> "BirthDeath":
-    """Estimate the rates per head b and d, per unit of time.
+    """Estimate the birth and death rates per head, b and d, by maximum likelihood.
 
-    The trend of whole-number counts gives b - d, and their scatter b + d. With `events`, the rows record the count
-    after every single birth and death, as `birth_death_events` does, and each rate is events over time lived.
+    The trend of whole-number counts gives b - d, and their scatter b + d. From a record of events, each rate is the
+    number of its events over the time lived.
+
+    Parameters
+    ----------
+    data : table, path or str
+        As for `popfit.fit`: a table, a file, or the name of a bundled series.
+    time : str, optional
+        The column of times, if it is not plain.
+    count : str, optional
+        The column of counts, if it is not plain.
+    events : bool, default False
+        Whether the rows record the count after every single birth and death, as `birth_death_events` does.
+
+    Returns
+    -------
+    BirthDeath
+        The rates per unit of time, with profile-likelihood intervals.
+
+    Examples
+    --------
+    >>> record = {"time": [0, 1, 2, 3], "count": [2, 3, 4, 3]}  # 2 births and 1 death, in 9 units of time lived
+    >>> popfit.theory.birth_death_rates(record, events=True).params.round(3).to_dict()
+    {'b': 0.222, 'd': 0.111}
     """
     if events:
         times, counts, axis, name = _record(as_table(data), time, count)
@@ -56,8 +82,8 @@ def _record(table: pd.DataFrame, time: Any, count: Any) -> tuple[np.ndarray, np.
     if (bad := ~((np.abs(np.diff(counts)) <= 1) & (np.diff(times) >= 0))).any():
         raise DataError(
             f"{where(table, int(bad.argmax()) + 1)}: in a record of events each row follows the last in time and "
-            "changes the count by at most one. For counts made now and then, leave out events=True."
-        )
+            "changes the count by at most one."
+        ).advise("For counts made now and then, use ", Remedy("events", False), ".")
     if len(counts) < 2 or not (counts[:-1] @ np.diff(times) > 0 and np.ptp(counts) > 0):
         raise DataError("The record holds no birth or death, or no time in which anything lived.")
     return times, counts, axis, str(count)
@@ -112,72 +138,82 @@ class BirthDeath(Result):
 
     def _given(self, name: str, value: float) -> tuple[float, float, float]:
         """The highest log-likelihood with b, d or r at this value, and the b and d that reach it."""
-        from scipy.optimize import minimize_scalar
 
         def rates(u: float) -> tuple[float, float]:
             other = self._unit * math.expm1(u)
-            return {"b": (value, other), "d": (other, value), "r": (other + max(value, 0), other + max(-value, 0))}[
-                name
-            ]
+            pairs = {"b": (value, other), "d": (other, value), "r": (other + max(value, 0), other + max(-value, 0))}
+            return pairs[name]
 
         top = math.log(1e4 * max(self.counts) ** 2 * len(self.counts))
-        best = minimize_scalar(lambda u: -self._loglik(*rates(u)), bounds=(0, top), options={"xatol": 1e-9})
+        best = scipy.optimize.minimize_scalar(
+            lambda u: -self._loglik(*rates(u)), bounds=(0, top), options={"xatol": 1e-9}
+        )
         u = 0.0 if self._loglik(*rates(0.0)) >= -best.fun - 1e-9 else best.x
         return self._loglik(*rates(u)), *rates(u)
 
     @cached_property
     def _best(self) -> tuple[float, float]:
-        from scipy.optimize import minimize_scalar
-
         n, m, dt = self._steps
         if self.events:
             return (m > n).sum() * self._unit, (m < n).sum() * self._unit
         reach = np.abs(np.log((m + 0.1) / n) / dt).max() + 1 / dt.mean()
-        best = minimize_scalar(
+        best = scipy.optimize.minimize_scalar(
             lambda r: -self._given("r", r)[0], bounds=(-reach, reach), options={"xatol": 1e-9 * reach}
         )
         return self._given("r", float(best.x))[1:]
 
     @property
     def params(self) -> pd.Series:
+        """The rates per head, `b` and `d`."""
         return named(dict(zip("bd", self._best, strict=True)))
 
     @property
     def derived(self) -> pd.Series:
+        """`r` = b - d."""
         return named({"r": self._best[0] - self._best[1]})
 
     @property
     def notes(self) -> tuple[Note, ...]:
-        notes = [
-            Note("at_bound", f"{name} is estimated at zero; go by its interval.")
-            for name, rate in self.params.items()
-            if not rate
-        ]
+        zeros = self.params.index[self.params == 0]
+        notes = [Note("at_bound", f"{name} is estimated at zero; go by its interval.", name) for name in zeros]
         message = (
             "All the scatter in the counts is put down to chance births and deaths. Good and bad years, or counting "
             "error, would make both rates too high, though not their difference."
         )
         return tuple(notes) if self.events else (*notes, Note("demographic_only", message))
 
-    def _end(self, name: str, estimate: float, sign: int, floor: float) -> float:
-        from scipy.optimize import brentq
+    def _end(self, name: str, estimate: float, sign: int, cutoff: float) -> float:
+        def height(value: float) -> float:
+            return self._given(name, value)[0] - cutoff
 
         inside, stride = estimate, self._unit
         for _ in range(40):
             outside = estimate + sign * stride if name == "r" else max(estimate + sign * stride, 0.0)
-            if self._given(name, outside)[0] < floor:
-                return float(brentq(lambda v: self._given(name, v)[0] - floor, inside, outside, xtol=1e-6 * stride))
+            if height(outside) < 0:
+                return float(scipy.optimize.brentq(height, inside, outside, xtol=1e-6 * stride))
             if outside == 0 and name != "r":
                 return 0.0
             inside, stride = outside, 4 * stride
         return sign * math.inf
 
     def confint(self, level: float = 0.95) -> pd.DataFrame:
+        """Profile-likelihood intervals.
+
+        Parameters
+        ----------
+        level : float, default 0.95
+            The confidence level.
+
+        Returns
+        -------
+        pandas.DataFrame
+            `lower` and `upper` for b, d and r.
+        """
         n = len(self._steps[0])
-        floor = self._loglik(*self._best) - allowed_drop(level, n, math.inf if self.events else max(n - 1, 1))
+        cutoff = self._loglik(*self._best) - allowed_drop(level, n, math.inf if self.events else max(n - 1, 1))
         estimates = {**self.params, **self.derived}
         return interval_table(
-            {name: (self._end(name, at, -1, floor), self._end(name, at, 1, floor)) for name, at in estimates.items()}
+            {name: (self._end(name, at, -1, cutoff), self._end(name, at, 1, cutoff)) for name, at in estimates.items()}
         )
 
     def _title(self) -> str:

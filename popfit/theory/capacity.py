@@ -10,26 +10,65 @@ from popfit.arguments import check_level, real, single
 from popfit.census.counts.record import Census
 from popfit.errors import PopfitError
 from popfit.inference.profile import critical_value
+from popfit.interface import public
+from popfit.remedies import Remedy
 
 FEWEST = 5  # independent counts, below which a trend cannot be told from wandering
 _Row = tuple[float, float, float, bool, str]
 
 
+@public
 def capacity_from_resources(resources: Any, need: Any) -> Any:
-    """The resources that there are over what one individual needs."""
+    """K = resources/need: the number of individuals that a resource supports.
+
+    Parameters
+    ----------
+    resources : float or array
+        How much of the resource there is.
+    need : float or array
+        How much of it one individual needs, in the same units.
+
+    Returns
+    -------
+    float or array
+        The carrying capacity.
+    """
     return real("resources", resources, least=0) / real("need", need, above=0)
 
 
+@public
 def carrying_capacity(
     fit: Any, *, resources: float | None = None, need: float | None = None, level: float = 0.95
 ) -> pd.DataFrame:
-    """Three answers side by side: `resources` over `need`, the fit's `equilibrium`, and the long-run `mean`.
+    """Carrying capacity in three senses: `resources` over `need`, the fit's `equilibrium`, and the long-run `mean`.
 
-    Columns: estimate, lower, upper, whether that sense `holds` for these data, and a `remark` that says why.
+    Parameters
+    ----------
+    fit : Fit
+        The result of `popfit.fit`.
+    resources : float, optional
+        How much there is of the resource that runs out.
+    need : float, optional
+        How much of it one individual needs, in the same units.
+    level : float, default 0.95
+        The confidence level.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each sense: `estimate`, `lower`, `upper`, whether it `holds` for these data, and a `remark` that says
+        why.
+
+    Examples
+    --------
+    >>> table = popfit.theory.carrying_capacity(popfit.fit("sparrow", "ricker"), resources=600, need=10)
+    >>> print(table.loc["resources", "estimate"])
+    60.0
     """
     check_level(level)
     if not hasattr(fit, "definition"):
-        raise PopfitError('carrying_capacity takes a fit: carrying_capacity(popfit.fit(data, "ricker")).')
+        fitting = Remedy(function="fit", law="ricker")
+        raise PopfitError("carrying_capacity takes a fit").advise(": carrying_capacity(", fitting, ").")
     if (resources is None) != (need is None):
         raise PopfitError("Give both resources and the need of one individual, in the same units, or neither.")
     supported: _Row = (math.nan, math.nan, math.nan, False, "Give resources= and need=.")

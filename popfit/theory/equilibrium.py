@@ -4,19 +4,40 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import scipy
 
 from popfit.errors import PopfitError
+from popfit.interface import public
 from popfit.theory.system import System, given
 
 REACH = 70.0  # equilibria are sought among log sizes within this of 0
 EDGE = 1e-8  # a rate this close to a threshold is on it
 
 
+@public
 def equilibria(law: Any, params: Any, *, lag: int = 1) -> pd.DataFrame:
-    """Every size above zero at which growth stops, smallest first.
+    """Every size above zero at which growth stops, and what becomes of a small departure from it.
 
-    A small departure grows at the `rate` given, per step or unit of time, so the size is `stable` if that is
-    negative. It does so in waves of length `period`, or with none (NaN).
+    Parameters
+    ----------
+    law : str or Law
+        The name of a built-in law, or one from `popfit.custom_law`.
+    params : dict or pandas.Series
+        The law's parameters by name, such as a fit's `params`.
+    lag : int, default 1
+        The steps that a delayed map looks back.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each `size`, smallest first. A departure grows at the `rate` given, per step or unit of time, so the
+        size is `stable` if that is negative. It does so in waves of length `period`, or with none (NaN).
+
+    Examples
+    --------
+    >>> found = popfit.theory.equilibria("allee", {"r": 0.3, "K": 100, "A": 25})
+    >>> found["size"].round().tolist(), found["stable"].tolist()
+    ([25.0, 100.0], [False, True])
     """
     system = given(law, params, lag).alone("equilibria")
     if "t" in system.law.extras:
@@ -57,12 +78,12 @@ def capacity(system: System) -> np.ndarray:
     if system.law.crowding:
         return np.where(np.isfinite(x) & (system.growth(x - 1) > 0), x, np.nan)
     if not found.all():
-        rest = system.take(~found)
+        others = system.take(~found)
         grid = np.linspace(-REACH, REACH, 701) + 1e-4
-        rates = rest.growth(grid[:, None] + np.zeros(len(rest)))
+        rates = others.growth(grid[:, None] + np.zeros(len(others)))
         falls = (rates[:-1] > 0) & (rates[1:] <= 0) & (rates[-1] != 0)
         last = len(falls) - 1 - falls[::-1].argmax(axis=0)
-        x[~found] = np.where(falls.any(axis=0), _root(rest, grid[last], grid[last + 1]), np.nan)
+        x[~found] = np.where(falls.any(axis=0), _root(others, grid[last], grid[last + 1]), np.nan)
     return x
 
 
@@ -73,12 +94,10 @@ def departure(system: System, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     With slopes a (present) and b (lagged), the leading root s solves s = a + b e^(-s delay) for a flow, which is
     Lambert's W, and z^(lag + 1) = (1 + a) z^lag + b, with z = e^s, for a map.
     """
-    from scipy.special import lambertw
-
     a, b = system.slopes(x)
     if system.law.continuous:
         delay = np.asarray(system.delay, dtype=float)
-        root = a + np.where(delay > 0, lambertw(b * delay * np.exp(-a * delay)) / delay, b)
+        root = a + np.where(delay > 0, scipy.special.lambertw(b * delay * np.exp(-a * delay)) / delay, b)
     else:
         z = _leading(a, b, system.delay)
         root = np.log(np.where(np.abs(z) < EDGE, 0j, z))

@@ -5,10 +5,13 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import scipy
 
 from popfit import limits
 from popfit.arguments import real, whole
 from popfit.errors import PopfitError
+from popfit.interface import public
+from popfit.remedies import Remedy
 from popfit.theory.attractors import SETTLE, orbit
 from popfit.theory.equilibrium import capacity, departure
 from popfit.theory.running import simulate
@@ -17,8 +20,26 @@ from popfit.theory.system import System, as_mapping, given
 DOUBLINGS = 6  # that are followed before the rest of the cascade is summed
 
 
+@public
 def cobweb(law: Any, params: Any, N0: float, steps: int = 30) -> pd.DataFrame:
-    """Each `size` along a path with the `next` one, indexed by time: the corners of a cobweb diagram."""
+    """Each size along a path without noise, with the next: the corners of a cobweb diagram.
+
+    Parameters
+    ----------
+    law : str or Law
+        The name of a built-in law, or one from `popfit.custom_law`.
+    params : dict or pandas.Series
+        The law's parameters by name, such as a fit's `params`.
+    N0 : float
+        The size at time 0.
+    steps : int, default 30
+        The number of steps.
+
+    Returns
+    -------
+    pandas.DataFrame
+        `size` and `next`, indexed by time.
+    """
     system = given(law, params).alone("A cobweb")
     if system.law.extras:
         raise PopfitError(
@@ -29,17 +50,38 @@ def cobweb(law: Any, params: Any, N0: float, steps: int = 30) -> pd.DataFrame:
     return pd.DataFrame({"size": path, "next": path.shift(-1)}).iloc[:-1]
 
 
+@public
 def bifurcation(
     law: Any, values: Any, params: Any = None, *, vary: str = "r", lag: int = 1, keep: int = 128
 ) -> pd.DataFrame:
-    """The sizes that a map visits in the long run: `keep` rows for each of the `values` of the parameter `vary`.
+    """The sizes that a map visits in the long run, at each value of one parameter (May 1976).
 
-    K is 1 unless given. A population that crashes has size 0, and one with no equilibrium NaN.
+    Parameters
+    ----------
+    law : str or Law
+        The name of a built-in law, or one from `popfit.custom_law`.
+    values : array
+        The values of the parameter `vary`.
+    params : dict, optional
+        The law's other parameters. K is 1 unless given.
+    vary : str, default "r"
+        The parameter that is varied.
+    lag : int, default 1
+        The steps that a delayed map looks back.
+    keep : int, default 128
+        The sizes kept at each value, after the path has settled.
+
+    Returns
+    -------
+    pandas.DataFrame
+        `keep` rows for each value, with that value and a `size`. A population that crashes has size 0, and one with no
+        equilibrium NaN.
     """
     values, keep = real("values", values).ravel(), whole("keep", keep)
     system = given(law, as_mapping(params) | {vary: values}, lag, unit_capacity=True)
     if system.law.continuous or "t" in system.law.extras:
-        raise PopfitError(f"A bifurcation diagram is for a map such as ricker. For {system.law.name}, use stability().")
+        error = PopfitError("A bifurcation diagram is for a map such as ricker.", subject=system.law.name)
+        raise error.advise(f"For {system.law.name}, use ", Remedy(function="stability"), ".")
     limits.check_simulation(SETTLE + keep, len(system))
     x = capacity(system)
     with np.errstate(over="ignore"):
@@ -47,11 +89,32 @@ def bifurcation(
     return pd.DataFrame({vary: np.repeat(system.params[vary], keep), "size": sizes.T.ravel()})
 
 
+@public
 def thresholds(law: Any, params: Any = None, *, vary: str = "r", lag: int = 1) -> pd.Series:
-    """The values of the parameter `vary`, up to 100, at which the dynamics change; NaN for a change that never comes.
+    """The values of a parameter, up to 100, at which the kind of dynamics changes (May & Oster 1976).
 
-    From `damped` the equilibrium is overshot, and from `cyclic` it is unstable. A map with no delay may go on through
-    `period_4` and `period_8` to become `chaotic`, at the limit of its period doublings.
+    Parameters
+    ----------
+    law : str or Law
+        The name of a built-in law, or one from `popfit.custom_law`.
+    params : dict, optional
+        The law's other parameters. K is 1 unless given.
+    vary : str, default "r"
+        The parameter that is varied.
+    lag : int, default 1
+        The steps that a delayed map looks back.
+
+    Returns
+    -------
+    pandas.Series
+        From `damped` the equilibrium is overshot, and from `cyclic` it is unstable. A map with no delay may go on
+        through `period_4` and `period_8` to become `chaotic`, at the limit of its period doublings. A change that never
+        comes is NaN.
+
+    Examples
+    --------
+    >>> popfit.theory.thresholds("ricker")[["damped", "cyclic", "chaotic"]].round(3).tolist()
+    [1.0, 2.0, 2.692]
     """
     system = given(law, as_mapping(params) | {vary: 1.0}, lag, unit_capacity=True).alone("thresholds")
     if "t" in system.law.extras:
@@ -109,10 +172,11 @@ def _cascade(system: System, vary: str, first: float) -> list[float]:
 
 
 def _doubling(system: System, vary: str, born: float, stride: float, length: int) -> float:
-    from scipy.optimize import brentq
-
     def at(value: float) -> System:
         return system.changed(**{vary: value})
+
+    def excess(value: float) -> float:
+        return _cycle(at(value), x, length)[1] + 1
 
     value = born + stride
     x, multiplier = _cycle(at(value), orbit(at(value), capacity(at(value)), 40 * length)[-1], length)
@@ -126,6 +190,6 @@ def _doubling(system: System, vary: str, born: float, stride: float, length: int
         if not multiplier < 1:
             break
         if multiplier <= -1:
-            return float(brentq(lambda v: _cycle(at(v), x, length)[1] + 1, value, value + stride, xtol=1e-11))  # noqa: B023
+            return float(scipy.optimize.brentq(excess, value, value + stride, xtol=1e-11))
         x, value, stride = ahead, value + stride, 1.05 * stride
     return math.nan

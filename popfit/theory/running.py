@@ -6,23 +6,48 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import scipy
 
 from popfit import limits
 from popfit.arguments import real, single, whole
 from popfit.errors import PopfitError
+from popfit.interface import public
+from popfit.remedies import Remedy
 from popfit.theory.noise import red_noise
 from popfit.theory.system import System, as_mapping, given
 
 NODES = 50  # of a delay equation, in the time that its fastest rate takes to act
 
 
+@public
 def growth(law: Any, params: Any, sizes: Any) -> Any:
-    """Growth per head at these sizes: ln(N'/N) over a step, or (dN/dt)/N for a law in continuous time."""
+    """Growth per head at these sizes: ln(N'/N) over a step, or (dN/dt)/N for a law in continuous time.
+
+    Parameters
+    ----------
+    law : str or Law
+        The name of a built-in law, or one from `popfit.custom_law`.
+    params : dict or pandas.Series
+        The law's parameters by name, such as a fit's `params`.
+    sizes : float or array
+        The sizes of the population.
+
+    Returns
+    -------
+    float or array
+        In the shape of `sizes`.
+
+    Examples
+    --------
+    >>> popfit.theory.growth("ricker", {"r": 0.5, "K": 100}, [20, 200]).round(2).tolist()
+    [0.4, -0.5]
+    """
     system, sizes = given(law, params).alone("growth"), real("sizes", sizes, least=0)
     with np.errstate(divide="ignore"):
         return system.growth(np.log(sizes)).reshape(sizes.shape)[()]
 
 
+@public
 def simulate(
     law: Any,
     params: Any,
@@ -37,12 +62,42 @@ def simulate(
     varying: Any = None,
     seed: Any = None,
 ) -> pd.DataFrame:
-    """Sizes from time 0 for `steps` steps: a row for each time and a column for each path.
+    """Run a law from given parameters, with or without noise.
 
-    Arrays of parameters or of `N0` give a path each; `n` asks for several random ones. `dt` is the length of a step
-    of a continuous law. Each step adds Normal(0, sigma2 dt) to log size, correlated by `rho` with the step before;
-    there is no noise unless `sigma2` is given. `varying` maps a parameter to its value in each step, as an array
-    of steps or of steps x paths. Before time 0 the size is taken to have been `N0`.
+    Parameters
+    ----------
+    law : str or Law
+        The name of a built-in law, or one from `popfit.custom_law`.
+    params : dict or pandas.Series
+        The law's parameters by name. Arrays give a path for each item.
+    N0 : float or array
+        The size at time 0, and before it. An array gives a path for each item.
+    steps : int
+        The number of steps.
+    n : int, optional
+        The number of random paths; by default one for each set of parameters or `N0`.
+    dt : float, default 1
+        The length of a step, for a law in continuous time.
+    lag : int, default 1
+        The steps that a delayed map looks back.
+    sigma2 : float, optional
+        Each step adds Normal(0, sigma2 dt) to log size. There is no noise unless it is given.
+    rho : float, default 0
+        The correlation of that noise with the step before.
+    varying : dict, optional
+        By parameter, its value in each step: an array of steps, or of steps x paths.
+    seed : int, optional
+        Makes the random numbers repeatable.
+
+    Returns
+    -------
+    pandas.DataFrame
+        Sizes from time 0: a row for each time and a column for each path.
+
+    Examples
+    --------
+    >>> popfit.theory.simulate("discrete_logistic", {"r": 1, "K": 100}, N0=50, steps=2)[0].round(2).tolist()
+    [50.0, 75.0, 93.75]
     """
     params, steps, dt = as_mapping(params), whole("steps", steps), single("dt", dt, above=0)
     courses = {name: _course(name, values, steps) for name, values in as_mapping(varying).items()}
@@ -54,10 +109,9 @@ def simulate(
     n = _paths(len(system), len(start), n)
     limits.check_simulation(steps, n)
     if sigma2 is None and "sigma2" in params:
-        raise PopfitError(
-            "params sets the law alone. Pass sigma2= for noise in log size, or sigma2=0 for none; to run a fit "
-            "with its own kind of noise, use fit.simulate."
-        )
+        noise = ("Pass ", Remedy("sigma2"), " for noise in log size, or ", Remedy("sigma2", 0), " for none; ")
+        error = PopfitError("params sets the law alone.", subject="sigma2")
+        raise error.advise(*noise, "to run a fit with its own kind of noise, use fit.simulate.")
     sigma2 = single("sigma2", 0.0 if sigma2 is None else sigma2, least=0)
     shocks = math.sqrt(sigma2 * dt) * red_noise(steps, rho=rho, n=n, seed=seed)
     with np.errstate(all="ignore"):
@@ -107,8 +161,6 @@ def run(system: System, x0: np.ndarray, shocks: np.ndarray, dt: float, courses: 
 
 
 def _flow(system: System, x: np.ndarray, t: float, dt: float) -> np.ndarray:
-    from scipy.integrate import odeint
-
     alive = np.isfinite(x)
     start = np.where(alive, x, 0.0)
 
@@ -117,10 +169,10 @@ def _flow(system: System, x: np.ndarray, t: float, dt: float) -> np.ndarray:
 
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
-        change, report = odeint(
+        change, report = scipy.integrate.odeint(
             rate, np.zeros(len(x)), [0, dt], ml=0, mu=0, rtol=1e-9, atol=1e-10, mxstep=20_000, full_output=True
         )
-    return change[1] if report["message"] == "Integration successful." else np.full(len(x), np.nan)
+    return change[1] if report["tcur"][0] >= dt else np.full(len(x), np.nan)
 
 
 def _nodes_per_step(system: System, x0: np.ndarray, dt: float) -> int:

@@ -47,9 +47,9 @@ class System:
         """The derivatives of growth in the present log size and in the lagged one."""
         lagged = x if lagged is None else lagged
         now = self._slope(lambda nudge: self.growth(x + nudge, lagged))
-        return now, self._slope(lambda nudge: self.growth(x, lagged + nudge)) if self.law.delayed else np.zeros_like(
-            now
-        )
+        if not self.law.delayed:
+            return now, np.zeros_like(now)
+        return now, self._slope(lambda nudge: self.growth(x, lagged + nudge))
 
     @np.errstate(all="ignore")
     def _slope(self, nudged: Callable[[float], np.ndarray]) -> np.ndarray:

@@ -11,10 +11,12 @@ from popfit import storage
 from popfit.arguments import check_level, whole
 from popfit.errors import PopfitError
 from popfit.inference.parameters import Parameter
+from popfit.interface import public
 from popfit.laws import Law
 from popfit.laws.crowding import SCRAMBLE
 from popfit.laws.parameters import POSITIVE_R, K
 from popfit.notes import Note
+from popfit.remedies import Remedy
 from popfit.results import Result, interval_table, named
 from popfit.stored_notes import dump_notes, load_notes
 from popfit.theory.attractors import KINDS, MEASURES, classify
@@ -24,15 +26,35 @@ from popfit.wording import percent
 SATURATED = 30.0  # an r at which the Beverton-Holt family has reached its limit, and e^r is still a number
 
 
+@public
 def dynamics(
     model: Any, params: Any = None, *, lag: int | None = None, n: int | None = None, seed: Any = None
 ) -> "Dynamics":
-    """The kind of dynamics of a fit, of an unfished stock, or of a law with given `params` (and `lag`).
+    """Whether a fit, an unfished stock, or a law with given parameters is smooth, damped, cyclic or chaotic.
 
-    For a fit, `chances` is the share of `n` plausible sets of parameters that give each kind. The verdict is on the
-    law with its noise taken away.
+    The verdict is on the law with its noise taken away.
 
-    >>> dynamics("discrete_logistic", {"r": 2.8}).kind
+    Parameters
+    ----------
+    model : Fit, StockFit, str or Law
+        The result of `popfit.fit` or `fishery.fit`, or a law.
+    params : dict, optional
+        For a law, its parameters by name.
+    lag : int, optional
+        For a delayed map, the steps that it looks back; by default 1.
+    n : int, optional
+        For a fit, the number of plausible sets of parameters; by default 2000, or 200 for a law of your own.
+    seed : int, optional
+        Makes the random numbers repeatable.
+
+    Returns
+    -------
+    Dynamics
+        The `kind` at the estimates and, as `chances`, the share of plausible parameters that give each kind.
+
+    Examples
+    --------
+    >>> popfit.theory.dynamics("discrete_logistic", {"r": 2.8}).kind
     'chaotic'
     """
     if isinstance(model, str | Law):
@@ -40,7 +62,7 @@ def dynamics(
         return _judge(system, system.law.title, [])
     if params is not None or lag is not None:
         raise PopfitError("A fit has its own params and lag. To try others, give the name of a law in its place.")
-    if getattr(model, "_kind", None) == "ranking":
+    if isinstance(model, Result) and storage.kind_of(model) == "ranking":
         raise PopfitError("A ranking holds several fits. Pass one, such as ranking.best.")
     if not hasattr(model, "draws"):
         raise PopfitError(
@@ -83,13 +105,11 @@ def _caveats(fit: Any) -> list[Note]:
         notes.append(Note("extrapolated", message))
     always_smooth = law.name in ("beverton_holt", "exponential") or (law.continuous and not law.extras)
     if always_smooth:
-        message = f"The {law.name} law cannot overshoot, whatever the counts. To test for that, fit ricker."
-        notes.append(Note("cannot_overshoot", message))
+        note = Note("cannot_overshoot", f"The {law.name} law cannot overshoot, whatever the counts.", law.name)
+        notes.append(note.advise("To test for that, use ", Remedy(function="fit", law="ricker"), "."))
     elif fit.error == "process":
-        message = (
-            'The counts are taken as exact. Counting error looks like overshoot: if they are rough, fit error="both".'
-        )
-        notes.append(Note("counts_taken_as_exact", message))
+        note = Note("counts_taken_as_exact", "The counts are taken as exact. Counting error looks like overshoot")
+        notes.append(note.advise(": if they are rough, fit ", Remedy("error", "both"), "."))
     return notes
 
 
@@ -113,7 +133,7 @@ class Dynamics(Result):
     _subject: str
     _kinds: tuple[str, ...]
     _measures: dict[str, tuple[float, ...]]
-    _notes: tuple[Note, ...]
+    notes: tuple[Note, ...] = ()
 
     @property
     def kind(self) -> str:
@@ -134,20 +154,25 @@ class Dynamics(Result):
     def derived(self) -> pd.Series:
         return named({})
 
-    @property
-    def notes(self) -> tuple[Note, ...]:
-        return self._notes
-
     def confint(self, level: float = 0.95) -> pd.DataFrame:
-        """The central range of each measure, over the plausible parameters that have it."""
+        """The central range of each measure, over the plausible parameters that have it.
+
+        Parameters
+        ----------
+        level : float, default 0.95
+            The share of those parameters inside the range.
+
+        Returns
+        -------
+        pandas.DataFrame
+            `lower` and `upper` for `lyapunov` and `period`; NaN for a law with given parameters.
+        """
         check_level(level)
         ends, tails = {}, [(1 - level) / 2, (1 + level) / 2]
         for name, (estimate, *values) in self._measures.items():
             known = [value for value in values if not math.isnan(value)]
-            lower, upper = (
-                np.quantile(known, tails, method="nearest") if known and estimate == estimate else (math.nan,) * 2
-            )
-            ends[name] = lower, upper
+            measured = known and not math.isnan(estimate)
+            ends[name] = tuple(np.quantile(known, tails, method="nearest")) if measured else (math.nan, math.nan)
         return interval_table(ends)
 
     def _title(self) -> str:

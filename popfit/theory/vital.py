@@ -12,9 +12,11 @@ import pandas as pd
 from popfit.arguments import check_level, real, single
 from popfit.errors import DataError, PopfitError
 from popfit.inference.profile import critical_value
+from popfit.interface import public
 from popfit.notes import Note
 from popfit.reading.columns import find_column, numeric_column, where
 from popfit.reading.tables import as_table
+from popfit.remedies import Remedy
 from popfit.results import Result, interval_table, named
 from popfit.stored_notes import dump_notes, load_notes
 from popfit.wording import figure
@@ -22,35 +24,70 @@ from popfit.wording import figure
 _SIDES = {"births": ("b", "a", -1.0), "deaths": ("d", "c", 1.0)}  # intercept, crowding, and its sign in the rate
 
 
+@public
 @np.errstate(divide="ignore", invalid="ignore")
 def capacity_from_rates(b: Any, d: Any, a: Any, c: Any) -> Any:
-    """K = (b - d)/(a + c), where the birth rate b - aN meets the death rate d + cN.
+    """K = (b - d)/(a + c), where the birth rate b - aN meets the death rate d + cN (Gotelli, chapter 2).
 
-    It is inf with no crowding (a + c <= 0), and NaN if deaths match or exceed births even at low density.
+    Parameters
+    ----------
+    b : float or array
+        The birth rate per head at low density.
+    d : float or array
+        The death rate per head at low density.
+    a : float or array
+        The fall in the birth rate with each individual.
+    c : float or array
+        The rise in the death rate with each individual.
+
+    Returns
+    -------
+    float or array
+        inf with no crowding (a + c <= 0), and NaN if deaths match or exceed births even at low density.
     """
     r, crowding = real("b", b) - real("d", d), real("a", a) + real("c", c)
     return np.where(r > 0, np.where(crowding > 0, r / crowding, np.inf), np.nan)[()]
 
 
+@public
 def vital_rates(
     data: Any, *, count: Any = None, births: Any = None, deaths: Any = None, per_head: bool = False
 ) -> "VitalRates":
-    """Regress the birth rate b - aN and the death rate d + cN on the `count` N.
+    """Regress the birth rate b - aN and the death rate d + cN on the count N, to find K = (b - d)/(a + c).
 
-    `births` and `deaths` each name a column of totals, or of rates if `per_head`; or give a number, for a rate per
-    head that is known and constant. With only one of them there is no K.
+    Parameters
+    ----------
+    data : table or path
+        A row for each count.
+    count : str, optional
+        The column of counts, if it is not plain.
+    births : str or float, optional
+        The column of births, by default "births"; or a rate per head that is known and constant.
+    deaths : str or float, optional
+        The same for deaths.
+    per_head : bool, default False
+        Whether the columns hold rates per head, and not totals.
+
+    Returns
+    -------
+    VitalRates
+        The two lines, with r = b - d and K. With only one of the rates there is no K.
+
+    Examples
+    --------
+    >>> made_up = {"count": [10, 25, 40, 60, 85], "births": [9, 19, 28, 33, 38], "deaths": [2, 7, 15, 26, 47]}
+    >>> round(popfit.theory.vital_rates(made_up).derived["K"])
+    73
     """
     table, sides = as_table(data), {"births": births, "deaths": deaths}
     labels = {str(label).casefold(): label for label in table.columns}
     sides = {side: labels.get(side) if value is None else value for side, value in sides.items()}
     known = {side: single(side, value, least=0) for side, value in sides.items() if isinstance(value, Real)}
-    columns = {
-        side: find_column(table, "count", value)
-        for side, value in sides.items()
-        if side not in known and value is not None
-    }
+    headings = {side: value for side, value in sides.items() if side not in known and value is not None}
+    columns = {side: find_column(table, "count", heading) for side, heading in headings.items()}
     if not columns:
-        raise PopfitError('Name a column of births or of deaths, as in vital_rates(data, births="young").')
+        error = PopfitError("Name a column of births or of deaths")
+        raise error.advise(", as in vital_rates(data, ", Remedy("births", "young"), ").")
     count = find_column(table, "count", count, taken=list(columns.values()))
     sizes, values = numeric_column(table, count), {side: numeric_column(table, name) for side, name in columns.items()}
     used = (sizes > 0) & ~np.isnan(list(values.values())).any(axis=0)
@@ -109,17 +146,44 @@ class VitalRates(Result):
 
     @property
     def params(self) -> pd.Series:
+        """`b` and `a` of the birth rate b - aN, and `d` and `c` of the death rate d + cN."""
         return named({name: row[0] for name, row in self._terms().items() if name in "badc"})
 
     @property
     def derived(self) -> pd.Series:
+        """`r` = b - d and `K`, given both rates."""
         return named({name: row[0] for name, row in self._terms().items() if name in "rK"})
 
     def confint(self, level: float = 0.95) -> pd.DataFrame:
+        """Student's t intervals for the lines, and Fieller's interval for K.
+
+        Parameters
+        ----------
+        level : float, default 0.95
+            The confidence level.
+
+        Returns
+        -------
+        pandas.DataFrame
+            `lower` and `upper` for each of `params` and `derived`; NaN for a rate given as known.
+        """
         return interval_table({name: row[1:] for name, row in self._terms(level).items()})
 
     def predict(self, sizes: Any, level: float = 0.95) -> pd.DataFrame:
-        """The fitted `births` and `deaths` per head at these sizes, each with its `_lower` and `_upper` limit."""
+        """The fitted rates per head at these sizes.
+
+        Parameters
+        ----------
+        sizes : float or array
+            The sizes of the population.
+        level : float, default 0.95
+            The confidence level.
+
+        Returns
+        -------
+        pandas.DataFrame
+            `births` and `deaths` by size. Each that was fitted has its `_lower` and `_upper` limit.
+        """
         check_level(level)
         sizes = real("sizes", sizes, least=0).ravel()
         columns: dict[str, Any] = {}
@@ -130,7 +194,13 @@ class VitalRates(Result):
         return pd.DataFrame(columns | self._known, pd.Index(sizes, name=self.name))
 
     def augment(self) -> pd.DataFrame:
-        """A row for each row used: the `count`, and the rates per head as observed and as fitted."""
+        """The data beside the fit.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each row used: the `count`, and the rates per head as observed and as `_fitted`.
+        """
         fitted = {f"{side}_fitted": self._lines[side].fittedvalues for side in self._rates}
         return pd.DataFrame({"count": self._sizes, **self._rates, **fitted})
 
@@ -139,14 +209,16 @@ class VitalRates(Result):
         terms, notes = self._terms(), list(self._reading)
         if "K" not in terms:
             other = next(side for side in _SIDES if side not in self._rates)
-            return (*notes, Note("few_data", f"K needs both rates: pass {other}= a column, or a known rate per head."))
+            note = Note("few_data", "K needs both rates", "K")
+            return (*notes, note.advise(": pass ", Remedy(other), " a column, or a known rate per head."))
         K, lower, upper = terms["K"]
         if math.isnan(K):
             notes.append(Note("no_equilibrium", "Deaths match or exceed births even at low density, so there is no K."))
         elif math.isinf(K):
             notes.append(Note("no_density_dependence", "Births less deaths do not fall with density, so K is inf."))
         elif lower == 0 or math.isinf(upper):
-            notes.append(Note("not_identifiable", "K's interval does not close. Counts over a wider range would help."))
+            message = "K's interval does not close. Counts over a wider range would help."
+            notes.append(Note("not_identifiable", message, "K"))
         elif not min(self._sizes) <= K <= max(self._sizes):
             notes.append(Note("extrapolated", "K lies outside the counts, where the rates may not follow a line."))
         return tuple(notes)

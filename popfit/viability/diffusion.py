@@ -3,10 +3,11 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Self
+from typing import Any, Self, Unpack
 
 import numpy as np
 import pandas as pd
+import scipy
 
 from popfit import limits
 from popfit.arguments import check_level, generator, real, single, whole
@@ -14,7 +15,9 @@ from popfit.census.counts.intake import as_census
 from popfit.census.counts.record import Census
 from popfit.errors import DataError, PopfitError
 from popfit.inference.profile import critical_value
+from popfit.interface import public
 from popfit.notes import Note
+from popfit.options import CountOptions
 from popfit.results import Result, interval_table, named
 from popfit.stored_notes import dump_notes
 from popfit.viability import diffusion_checks as checks
@@ -26,18 +29,32 @@ from popfit.wording import figure, listing
 _INCLUDES = ("process noise", "parameter uncertainty")
 
 
-def diffusion(
-    data: Any, *, time: Any = None, count: Any = None, series: Any = None, step: Any = None, exclude: Any = None
-) -> "Diffusion":
+@public
+def diffusion(data: Any, *, exclude: Any = None, **options: Unpack[CountOptions]) -> "Diffusion":
     """Estimate the trend `mu` and variance `sigma2` of log abundance, per unit of time, and from them the risk.
 
-    ln(N'/N) is Normal(mu dt, sigma2 dt). Counts are taken as exact and growth as free of density dependence.
-    `exclude` leaves out the transitions that end at these times.
+    ln(N'/N) is Normal(mu dt, sigma2 dt) (Dennis, Munholland & Scott 1991). Counts are taken as exact and growth as free
+    of density dependence.
 
-    >>> round(float(diffusion("grizzly", exclude=[1984]).derived["r_mean"]), 6)
+    Parameters
+    ----------
+    data : table, path or str
+        As for `popfit.fit`: a table, a file, or the name of a bundled series.
+    exclude : time or list of times, optional
+        Leave out the transitions that end at these times.
+    **options
+
+    Returns
+    -------
+    Diffusion
+        The estimates. Its `extinction` gives the risk.
+
+    Examples
+    --------
+    >>> round(float(popfit.diffusion("grizzly", exclude=[1984]).derived["r_mean"]), 6)
     -0.003034
     """
-    census = as_census(data, time=time, count=count, series=series, step=step)
+    census = as_census(data, **options)
     return Diffusion(census, () if exclude is None else tuple(sorted(set(census.axis.numbers(exclude).tolist()))))
 
 
@@ -125,28 +142,55 @@ class Diffusion(Result):
             raise DataError(f"{self._no_variance()}, so there is no {what}. Add counts.")
 
     def confint(self, level: float = 0.95) -> pd.DataFrame:
-        """Exact intervals: Student's t for mu, chi-square for sigma2, and Land's for r_mean."""
-        from scipy.special import chdtri
+        """Exact intervals: Student's t for mu, chi-square for sigma2, and Land's for r_mean.
 
+        Parameters
+        ----------
+        level : float, default 0.95
+            The confidence level.
+
+        Returns
+        -------
+        pandas.DataFrame
+            `lower` and `upper` for each of `params` and `derived`; NaN if the counts give no variance.
+        """
         check_level(level)
         (mu, sigma2), df, tails = self._estimates, self.n_obs - 1, np.array([1 - level, 1 + level]) / 2
         drift = variance = mean = np.full(2, np.nan)
         if self._noisy:
             drift = mu + np.array([-1, 1]) * critical_value(level, df) * self.stderr["mu"]
-            variance = df * sigma2 / chdtri(df, tails)
+            variance = df * sigma2 / scipy.special.chdtri(df, tails)
             mean = np.array([mean_rate_limit(mu, sigma2, self._span, df, p) for p in tails])
         ends = {"mu": drift, "sigma2": variance, "r_mean": mean, "lambda_mean": _exp(mean), "lambda": _exp(drift)}
         return interval_table({name: (lower, upper) for name, (lower, upper) in ends.items()})
 
     def glance(self) -> pd.DataFrame:
-        """One row: the number of transitions, the time that they span, the estimates, Durbin-Watson and the notes."""
+        """The fit in one row.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The number of transitions `n_obs`, the time that they `span`, the estimates, `durbin_watson`, and the codes
+            of the `notes`.
+        """
         row = {"n_obs": self.n_obs, "span": self._span, **self.params, **self.derived}
         row["durbin_watson"] = self.diagnostics().loc["durbin_watson", "statistic"]
         return pd.DataFrame([row | {"notes": ", ".join(note.code for note in self.notes)}])
 
     def augment(self, level: float = 0.95) -> pd.DataFrame:
-        """A row per count: the size expected from the count before, with its prediction interval, and that
-        transition's `dt`, `growth` = ln(N'/N), `residual`, influence, and whether it was `excluded`."""
+        """The counts beside the fit.
+
+        Parameters
+        ----------
+        level : float, default 0.95
+            The level of the prediction interval.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each count: the size expected from the count before (`fitted`, `lower`, `upper`), and that
+            transition's `dt`, `growth` = ln(N'/N), `residual`, influence, and whether it was `excluded`.
+        """
         steps = self._steps
         fitted, lower, upper = self._ahead(steps.sizes[:-1], steps.dt, level)
         columns = {"fitted": fitted, "lower": lower, "upper": upper, "dt": steps.dt, "growth": steps.growth}
@@ -160,16 +204,32 @@ class Diffusion(Result):
         return table
 
     def diagnostics(self) -> pd.DataFrame:
-        """Tests of the residuals, with `statistic`, `p_value` and `passed`: autocorrelation at lag one (Ljung-Box),
-        Durbin-Watson, normality (Shapiro-Wilk), and the largest studentised residual (Bonferroni)."""
+        """Tests of the residuals, given five transitions or more.
+
+        Returns
+        -------
+        pandas.DataFrame
+            `statistic`, `p_value` and `passed` for autocorrelation at lag one (Ljung-Box), Durbin-Watson, normality
+            (Shapiro-Wilk), and the largest studentised residual (Bonferroni).
+        """
         table = checks.residual_tests(self._steps, self._noisy)
         return table.assign(passed=(table["p_value"] >= 0.05).astype("boolean").mask(table["p_value"].isna()))
 
     def change(self, at: Any) -> pd.DataFrame:
-        """Test whether mu and sigma2 differ between the transitions that end by the time `at` and the later ones.
+        """Test whether mu (by a t test) and sigma2 (by an F test) differ between two periods.
 
-        Columns: before, after, statistic, p_value. The p-values hold only for a time chosen for a reason, such as a
-        change of management, and not by looking at the counts.
+        The p-values hold only for a time chosen for a reason, such as a change of management, and not by looking at the
+        counts.
+
+        Parameters
+        ----------
+        at : time
+            The transitions that end by this time are the first period.
+
+        Returns
+        -------
+        pandas.DataFrame
+            `before`, `after`, `statistic` and `p_value`, for mu and sigma2.
         """
         axis, ends = self.census.axis, self._steps.ends
         moment = single("at", axis.numbers(at))
@@ -197,9 +257,24 @@ class Diffusion(Result):
         return dt, self.census.axis.labels(self._steps.times[-1] + dt)
 
     def forecast(self, steps: int, level: float = 0.95, seed: Any = None) -> pd.DataFrame:
-        """The median size after each of `steps` census intervals, with its exact prediction interval.
+        """The median size ahead, with its exact prediction interval.
 
-        Nothing here is random: `seed` is taken so that one call serves for any result.
+        A time t after the last count N, log size is ln N + mu t +- q sqrt(sigma2 t (1 + t/T)), where q is the quantile
+        of Student's t and T the time that the transitions span.
+
+        Parameters
+        ----------
+        steps : int
+            The number of census intervals after the last count.
+        level : float, default 0.95
+            The level of the prediction interval.
+        seed : int, optional
+            Changes nothing, since nothing here is random. It is taken so that one call serves for any result.
+
+        Returns
+        -------
+        pandas.DataFrame
+            `median`, `lower` and `upper`, indexed by time.
         """
         dt, index = self._future(steps)
         table = pd.DataFrame(np.transpose(self._ahead(self._steps.sizes[-1], dt, level)), index)
@@ -207,7 +282,22 @@ class Diffusion(Result):
         return table.set_axis(["median", "lower", "upper"], axis=1)
 
     def simulate(self, steps: int, n: int = 1000, seed: Any = None) -> pd.DataFrame:
-        """`n` random futures from the last count, a column each. Each path draws its own mu and sigma2."""
+        """Random futures from the last count. Each path draws its own mu and sigma2.
+
+        Parameters
+        ----------
+        steps : int
+            The number of census intervals after the last count.
+        n : int, default 1000
+            The number of paths.
+        seed : int, optional
+            Makes the random numbers repeatable.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Sizes: a row for each time and a column for each path.
+        """
         self._need_variance("random path to simulate")
         dt, index = self._future(steps, n)
         random, (mu, sigma2), df = generator(seed), self._estimates, self.n_obs - 1
@@ -233,10 +323,33 @@ class Diffusion(Result):
     def extinction(
         self, threshold: float, horizons: Any = (10, 25, 50, 100), seed: Any = None, *, level: float = 0.95
     ) -> pd.DataFrame:
-        """The chance of falling to `threshold` at any moment within each horizon, with Hakoyama's interval.
+        """The chance of falling to a threshold at any moment within each horizon, with Hakoyama's interval.
 
-        `probability` is the chance at the estimates; the interval carries their uncertainty. Horizons are times after
-        the last count, and `inf` means ever. As in `forecast`, `seed` changes nothing.
+        With d = ln(last count/threshold), w = (d + mu t)/sqrt(sigma2 t) and z = (d - mu t)/sqrt(sigma2 t), the chance
+        by the time t is Phi(-w) + exp((z^2 - w^2)/2) Phi(-z) (Dennis, Munholland & Scott 1991).
+
+        Parameters
+        ----------
+        threshold : float
+            The size that counts as quasi-extinction: above zero, and below the last count.
+        horizons : float or list of float, default (10, 25, 50, 100)
+            Times after the last count; `inf` means ever.
+        seed : int, optional
+            Changes nothing, since nothing here is random. It is taken so that one call serves for any result.
+        level : float, default 0.95
+            The confidence level.
+
+        Returns
+        -------
+        pandas.DataFrame
+            By horizon, the `probability` at the estimates, and the `lower` and `upper` limits that carry their
+            uncertainty.
+
+        Examples
+        --------
+        >>> risk = popfit.diffusion("grizzly").extinction(10, [50, 100])
+        >>> risk.index.tolist(), risk.columns.tolist()
+        ([50, 100], ['probability', 'lower', 'upper'])
         """
         check_level(level)
         d, t = self._distance(threshold), real("horizons", horizons, least=0, infinite=True).ravel()
@@ -247,9 +360,20 @@ class Diffusion(Result):
         return table
 
     def time_to_extinction(self, threshold: float) -> pd.Series:
-        """The `probability` of ever reaching `threshold` and, given that, the `mean`, `median` and `mode` of the time.
+        """Whether and when the population falls to a threshold (Dennis, Munholland & Scott 1991).
 
-        These take the estimates as known. `extinction` has the intervals, which are usually wide.
+        With d = ln(last count/threshold), the chance is min(1, exp(-2 mu d/sigma2)), and the time is inverse Gaussian
+        with mean d/|mu|. These take the estimates as known. `extinction` has the intervals, which are usually wide.
+
+        Parameters
+        ----------
+        threshold : float
+            The size that counts as quasi-extinction: above zero, and below the last count.
+
+        Returns
+        -------
+        pandas.Series
+            The `probability` of ever getting there and, given that, the `mean`, `median` and `mode` of the time.
         """
         d = self._distance(threshold)
         return named({"probability": float(chance_ever(d, *self._estimates)), **passage_times(d, *self._estimates)})
@@ -262,9 +386,8 @@ class Diffusion(Result):
     def _footer(self) -> list[str]:
         lower, upper = self.confint().loc["mu"]
         change = 100 * (self.derived["lambda"] - 1)
-        trend = (
-            f"A typical path {'falls' if change < 0 else 'rises'} by {figure(abs(change))}% per {self.census.axis.unit}"
-        )
+        way = "falls" if change < 0 else "rises"
+        trend = f"A typical path {way} by {figure(abs(change))}% per {self.census.axis.unit}"
         lines = [trend + (", but the counts cannot tell growth from decline." if lower < 0 < upper else ".")]
         if self._exclude:
             lines.append(f"Left out: growth in the step to {listing(map(self.census.axis.text, self._exclude))}.")

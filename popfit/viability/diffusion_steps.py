@@ -9,6 +9,7 @@ import numpy as np
 from popfit.census.counts.record import Census
 from popfit.errors import DataError
 from popfit.notes import Note
+from popfit.remedies import Remedy
 from popfit.wording import listing
 
 
@@ -52,11 +53,10 @@ def transitions(census: Census, exclude: tuple[float, ...]) -> Transitions:
     if len(times) < 2:
         raise DataError(f'"{census.name}" is above zero at one time only. Growth needs two times or more.')
     if (repeats > 1).any():
-        message = (
-            f"Replicate counts ({_times(census, times[repeats > 1])}) were replaced by their geometric mean. Diffusion "
-            'takes counts as exact; popfit.fit(data, "exponential", error="both") uses replicates to allow for error.'
-        )
-        notes.append(Note("replicates", message))
+        message = f"Replicate counts ({_times(census, times[repeats > 1])}) were replaced by their geometric mean."
+        note = Note("replicates", f"{message} Diffusion takes counts as exact", census.name)
+        state_space = Remedy("error", "both", function="fit", law="exponential")
+        notes.append(note.advise("; ", state_space, " uses replicates to allow for error."))
     kept = np.ones(len(times) - 1, dtype=bool)
     for time in exclude:
         kept[_ending_at(census, times, time)] = False
@@ -77,11 +77,11 @@ def _times(census: Census, times: np.ndarray) -> str:
 def _from_first_sighting(census: Census) -> tuple[np.ndarray, np.ndarray, list[Note]]:
     seen = census.times >= census.times[(census.counts > 0).argmax()]
     if (zeros := seen & (census.counts == 0)).any():
+        fitting = Remedy(function="fit", law="exponential")
         raise DataError(
             f'"{census.name}" is zero at {census.axis.name} {_times(census, np.unique(census.times[zeros]))}. '
-            "Diffusion takes logarithms of exact counts, and zero has none; dropping zeros would understate the risk. "
-            'Use popfit.fit(data, "exponential"), which models zeros, or leave the cell empty if nobody counted.'
-        )
+            "Diffusion takes logarithms of exact counts, and zero has none; dropping zeros would understate the risk."
+        ).advise("Use ", fitting, ", which models zeros, or leave the cell empty if nobody counted.")
     message = f"Zeros before the first sighting ({_times(census, np.unique(census.times[~seen]))}) were set aside."
     return census.times[seen], census.counts[seen], [] if seen.all() else [Note("zeros", message)]
 

@@ -193,6 +193,7 @@ def test_theory_from_data():
     [
         ("grwth", {}, 'Did you mean "growth"'),
         ("forecast", {"step": 3}, 'Did you mean "steps"'),
+        (None, {"knd": "growth"}, 'Did you mean "kind"'),
         ("extinction", {}, "needs a threshold"),
         ("fit", {"ax": 3}, "one matplotlib Axes"),
         ("diagnostics", {"ax": Figure().subplots()}, "list of 4"),

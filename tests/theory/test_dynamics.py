@@ -79,7 +79,7 @@ def test_the_period_is_four_delays_only_near_the_onset():
 
 
 def test_lyapunov_exponents_and_windows():
-    """ln|1 - r| at rest, half of ln|5 - r^2| on the 2-cycle, ln 2 at r = 3; a 3-cycle opens at sqrt(8)."""
+    """ln|1 - r| at equilibrium, half of ln|5 - r^2| on the 2-cycle, ln 2 at r = 3; a 3-cycle opens at sqrt(8)."""
     table = theory.stability("discrete_logistic", {"r": [0.5, 2.3, 3 - 1e-9, 2.835, 3.1, -0.2]})
     assert table["lyapunov"][:2].tolist() == approx([math.log(0.5), math.log(0.29) / 2])
     assert table["lyapunov"][2] == approx(math.log(2), abs=0.01)
@@ -102,10 +102,10 @@ def test_allee_has_an_unstable_threshold_in_any_units():
 
 
 def test_harvest_equilibria_agree_with_the_flow():
-    rest = theory.harvest_equilibrium(0.8, 1000, [0.2, 0.4, 0.9])
-    assert rest.catch == approx([150, 0.8 * 1000 / 4, 0])
+    harvest = theory.harvest_equilibrium(0.8, 1000, [0.2, 0.4, 0.9])
+    assert harvest.catch == approx([150, 0.8 * 1000 / 4, 0])
     assert theory.simulate("logistic", {"r": 0.8 - 0.2, "K": 1000 * 0.6 / 0.8}, 900, 60)[0].iloc[-1] == approx(
-        rest.size[0]
+        harvest.size[0]
     )
     quota = theory.quota_equilibria(0.8, 1000, [150, 200, 201])
     assert np.array(quota) == approx(np.array([[750, 500, np.nan], [250, 500, np.nan]]), nan_ok=True)
