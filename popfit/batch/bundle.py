@@ -99,7 +99,7 @@ def _factorised(column: pd.Series) -> tuple[np.ndarray, Any]:
 
 
 def _grouped(table: pd.DataFrame, keys: list[Any]) -> tuple[Ints | None, Ints]:
-    """The order that brings each series's rows together, unless they are so already, and where each then starts."""
+    """The order that makes each series one run of rows, unless it is so already, and where each then starts."""
     runs = np.append(_changes(table, keys), len(table))
     ranks = label_ranks(table[keys].take(runs[:-1]), keys)
     if pd.Index(ranks).is_unique:
@@ -111,7 +111,7 @@ def _grouped(table: pd.DataFrame, keys: list[Any]) -> tuple[Ints | None, Ints]:
 
 
 def _changes(table: pd.DataFrame, keys: list[Any]) -> Ints:
-    """The rows whose labels may differ from those of the row before. Comparing is much quicker than hashing."""
+    """The rows whose labels may differ from those of the row before. Comparing is much faster than hashing."""
     changed = np.zeros(len(table), bool)
     changed[0] = True
     for name in keys:

@@ -2,8 +2,10 @@
 
 import sys
 from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import CancelledError
 from contextlib import contextmanager
 from itertools import islice
+from operator import call
 from typing import Any
 
 from popfit.batch.workers import Task, WorkerLost
@@ -58,11 +60,11 @@ def run_there(make: Callable[[Any], Task], items: Sequence[Any], *, client: Any)
 
     waiting, ending = iter(items), as_completed(loop=client.loop)
     running: dict[Any, Any] = {}
-    room = 4 * cluster_threads(client)
     try:
         while True:
+            room = 4 * cluster_threads(client)
             for item in islice(waiting, max(room - len(running), 0)):
-                future = client.submit(_run, make(item), pure=False)
+                future = client.submit(call, make(item), pure=False)
                 running[future] = item
                 ending.add(future)
             if not running:
@@ -70,20 +72,13 @@ def run_there(make: Callable[[Any], Task], items: Sequence[Any], *, client: Any)
             future = next(ending)
             result = outcome(future)
             yield running.pop(future), result
-            room = 4 * cluster_threads(client)
     finally:
         if running and client.status == "running":
             client.cancel(list(running))
 
 
-def _run(task: Task) -> Any:
-    return task()
-
-
 def outcome(future: Any) -> Any:
     """Dask runs a lost worker's tasks again elsewhere, and gives up only on one that has killed several."""
-    from concurrent.futures import CancelledError
-
     from distributed import KilledWorker
 
     try:

@@ -1,7 +1,7 @@
-"""Fit a Dask DataFrame or a large Parquet data set piece by piece. Only the results come together in memory."""
+"""Fit a Dask DataFrame or a large Parquet data set piece by piece. Only the results are held in memory."""
 
 import tempfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from contextlib import closing
 from functools import partial
 from pathlib import Path
@@ -20,6 +20,7 @@ from popfit.errors import DataError, PopfitError
 from popfit.reading.columns.roles import named_column
 from popfit.reading.formats.sources import is_parquet
 from popfit.reading.layout.frames import with_index_as_columns
+from popfit.reading.options import as_list
 from popfit.reading.record import option, reading_of
 from popfit.reading.tables import as_table
 
@@ -42,8 +43,7 @@ def fit_partitions(job: Job, data: Any, columns: Columns, where: Where) -> pd.Da
         raise PopfitError("series= cannot pick from a table in partitions. Filter its rows first.")
     files = None if is_dask(data) else ParquetSet(data)
     head = _head(data, where.client) if files is None else files.head()
-    by = list(columns.by) if isinstance(columns.by, list | tuple) else [columns.by]
-    keys = [named_column(with_index_as_columns(head), name) for name in by]
+    keys = [named_column(with_index_as_columns(head), name) for name in as_list(columns.by, list | tuple)]
     job, long = long_table(job, head, columns._replace(by=keys))
     job.rehearse()
     stacked = len(long.keys) > len(keys)
@@ -56,7 +56,7 @@ def fit_partitions(job: Job, data: Any, columns: Columns, where: Where) -> pd.Da
         total = len(pieces)
         tables = _on_cluster(fit, pieces, where.client) if where.client else _in_turn(fit, pieces, where.workers)
     with Progress(total, "partitions", where.progress) as progress, closing(tables):
-        return _joined(_counted(tables, progress))
+        return _joined(tables, progress)
 
 
 def _head(frame: Any, client: Any) -> pd.DataFrame:
@@ -102,16 +102,13 @@ def _in_turn(fit: Any, pieces: list[Any], workers: int) -> Any:
             yield fit(pd.read_pickle(path), Where(workers))
 
 
-def _counted(tables: Iterable[Any], progress: Progress) -> Iterator[pd.DataFrame]:
+def _joined(tables: Iterable[pd.DataFrame | None], progress: Progress) -> pd.DataFrame:
+    """One table, in the order of the labels."""
+    parts = []
     for table in tables:
         progress.advance(1)
         if table is not None:
-            yield table
-
-
-def _joined(tables: Iterable[pd.DataFrame]) -> pd.DataFrame:
-    """One table, in the order of the labels."""
-    parts = list(tables)
+            parts.append(table)
     attrs = parts[0].attrs | {"source_reading": {}}
     for name in attrs["by"]:
         if len({pd.api.types.is_numeric_dtype(part[name]) for part in parts}) > 1:  # text, read as numbers in some

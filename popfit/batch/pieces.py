@@ -20,7 +20,7 @@ _PIECE, _PART, _ROW = "__piece", "__partition", "__row"
 
 
 def piece_numbers(table: pd.DataFrame, keys: list[Any], n_pieces: int) -> np.ndarray:
-    """The piece for each row. Labels that the reader may take as one (7 and 7.0, "Elm" and "elm ") go together."""
+    """The piece for each row. Labels that the reader may take as one (7 and 7.0, "Elm" and "elm ") share one."""
     mixed = np.zeros(len(table), np.uint64)
     for name in keys:
         codes, distinct = pd.factorize(table[name])

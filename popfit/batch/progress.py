@@ -12,8 +12,9 @@ class Progress:
 
     def __init__(self, total: int, unit: str, shown: bool | None) -> None:
         self._total, self._unit, self._done = total, unit, 0
-        watched = "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
-        self._timer = threading.Timer(DELAY, self._appear) if (watched if shown is None else shown) else None
+        if shown is None:
+            shown = "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
+        self._timer = threading.Timer(DELAY, self._appear) if shown else None
         self._bar: Any = None
 
     def __enter__(self) -> Self:

@@ -1,6 +1,6 @@
-"""From a table in memory to its results: cut the series into tasks, run them, and put the table together."""
+"""From a table in memory to its results: cut the series into tasks, run them, and join their rows."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator, Iterator
 from contextlib import closing
 from dataclasses import dataclass
 from functools import partial
@@ -19,8 +19,8 @@ from popfit.batch.progress import Progress
 from popfit.batch.workers import WorkerLost, run_here
 from popfit.engine.native import Ints
 from popfit.errors import DataError
-from popfit.reading.columns import pick_series
 from popfit.reading.columns.roles import named_column
+from popfit.reading.columns.series import pick_series
 from popfit.reading.many import LongTable, as_long
 from popfit.reading.record import reading_of
 from popfit.reading.tables import as_table
@@ -93,33 +93,32 @@ def check_exclude(job: Job, long: LongTable) -> None:
 
 def fit_table(job: Job, long: LongTable, where: Where) -> pd.DataFrame:
     bundle, labels, places = bundled(long, job.carried)
-    cells, left = Cells(job, len(bundle)), np.ones(len(bundle), bool)
-    with Progress(len(bundle), "series", where.progress) as progress:
-        if job.closed_form:
-            for series, part in _together(job, bundle, where):
-                cells.put(places[series], part)
-                left[series] = False
-                progress.advance(len(series))
-        if left.any():
-            with closing(_singly(job, bundle, np.flatnonzero(left), where)) as parts:  # type: ignore[type-var]
-                for series, part in parts:
-                    cells.put(places[series], part)
-                    progress.advance(len(series))
+    cells, parts = Cells(job, len(bundle)), _fitted(job, bundle, where)
+    with Progress(len(bundle), "series", where.progress) as progress, closing(parts):
+        for series, part in parts:
+            cells.put(places[series], part)
+            progress.advance(len(series))
     table = cells.table(job, labels)
     names = {"by": list(table.columns[: len(long.keys)]), "time": long.time, "count": long.count}
     table.attrs = names | {"criterion": job.criterion, "source_reading": reading_of(long.table)}
     return table
 
 
-def _together(job: Job, bundle: Bundle, where: Where) -> Iterator[tuple[Ints, Cells]]:
-    parts = where.cut(np.arange(len(bundle)), np.diff(bundle.starts), TOGETHER)
-    with where.run(fit_in_closed_form, job, bundle, parts) as results:
-        for series, result in results:
-            if not isinstance(result, WorkerLost):
-                yield series[result[0]], result[1]
+def _fitted(job: Job, bundle: Bundle, where: Where) -> Generator[tuple[Ints, Cells], None, None]:
+    """Some series and their cells, as they end: those that have a closed form, and then the rest."""
+    left = np.ones(len(bundle), bool)
+    if job.closed_form:
+        parts = where.cut(np.arange(len(bundle)), np.diff(bundle.starts), TOGETHER)
+        with where.run(fit_in_closed_form, job, bundle, parts) as results:
+            for series, result in results:
+                if not isinstance(result, WorkerLost):
+                    left[series[result[0]]] = False
+                    yield series[result[0]], result[1]
+    if left.any():
+        yield from _per_series(job, bundle, np.flatnonzero(left), where)
 
 
-def _singly(job: Job, bundle: Bundle, series: Ints, where: Where) -> Iterator[tuple[Ints, Cells]]:
+def _per_series(job: Job, bundle: Bundle, series: Ints, where: Where) -> Iterator[tuple[Ints, Cells]]:
     """The costliest go first, so that no worker is left with a long one at the end."""
     hidden = np.logical_or.reduceat(bundle.counts == 0, bundle.starts[:-1]) | (not job.closed_form)
     costs = (np.diff(bundle.starts) * np.where(hidden, HIDDEN_COST, 1))[series]

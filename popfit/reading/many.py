@@ -9,6 +9,7 @@ import pandas as pd
 from popfit.errors import DataError
 from popfit.reading.columns.roles import candidates, find_column, named_column
 from popfit.reading.columns.series import key_columns
+from popfit.reading.options import as_list
 from popfit.reading.record import free_name, reading_of, source_of
 from popfit.reading.tables import as_table
 from popfit.reading.values.vocabulary import meaning
@@ -38,12 +39,10 @@ def as_long(
     table = as_table(data)
     if table.empty:
         raise DataError(f"{source_of(table)} is empty: it has no series.", code="empty_table")
-    asked = [] if by is None else list(by) if isinstance(by, list | tuple) else [by]
+    asked = as_list(by, list | tuple)
     absent = [name for name in asked if not _has(table, name)]
     keys = [named_column(table, name) for name in asked if name not in absent]
-    counts = (
-        [] if count is None else [named_column(table, each) for each in (count if isinstance(count, list) else [count])]
-    )
+    counts = [named_column(table, name) for name in as_list(count, list)]
     time = find_column(table, "time", time, taken=[*keys, *counts, *taken])
     if by is None:
         keys = key_columns(table, time, [*counts, *taken])

@@ -36,9 +36,9 @@ class Options:
         self._check_text()
         self.header = None if self.header is None else _row("header", self.header, 0)
         self.last_row = None if self.last_row is None else _row("last_row", self.last_row, 1)
-        self.skip = frozenset(_row("skip", row, 0) for row in _many(self.skip))
-        self.keep = frozenset(_row("keep", row, 0) for row in _many(self.keep))
-        for value in _many(self.missing):
+        self.skip = frozenset(_row("skip", row, 0) for row in as_list(self.skip))
+        self.keep = frozenset(_row("keep", row, 0) for row in as_list(self.keep))
+        for value in as_list(self.missing):
             self._declare(value)
 
     def _check_text(self) -> None:
@@ -67,10 +67,11 @@ class Options:
             self.words.append(str(value).strip())
 
 
-def _many(value: Any) -> list[Any]:
+def as_list(value: Any, kinds: Any = Iterable) -> list[Any]:
+    """An option that takes none, one or several values; several come in one of these `kinds` of container."""
     if value is None:
         return []
-    return list(value) if isinstance(value, Iterable) and not isinstance(value, str) else [value]
+    return list(value) if isinstance(value, kinds) and not isinstance(value, str) else [value]
 
 
 def _row(name: str, value: Any, least: int) -> int:

@@ -44,9 +44,14 @@ def read_option(name: str, value: object = ...) -> Remedy:
     return Remedy(name, value, function="read", with_flag=True)
 
 
+def as_text(cell: object, digits: int = 15) -> str:
+    """A cell as text, in which the float 1995.0 is "1995"."""
+    return f"{cell:.{digits}g}" if isinstance(cell, float) else str(cell)
+
+
 def shown(cell: object) -> str:
     """A cell or a name as the user wrote it, cut short and with nothing that a terminal would act on."""
-    text = f"{cell:.12g}" if isinstance(cell, float) else str(cell)
+    text = as_text(cell, 12)
     text = text if len(text) <= 60 else text[:57] + "..."
     return "".join(letter if letter.isprintable() else " " for letter in text)
 

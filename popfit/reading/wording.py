@@ -7,6 +7,12 @@ from popfit.reading.record import Reading, listed
 
 _SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", " ": "spaces", "|": "bars"}
 _ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
+_RESHAPINGS = {
+    "unfolded": "{} blocks side by side taken as one table",
+    "spread": 'a column made for each name in "{}"',
+    "continued": '"{}" numbered on where it starts again',
+    "counted_back": '"{}" made negative',
+}
 
 
 @public
@@ -75,14 +81,7 @@ def _chosen(reading: Reading) -> list[str]:
     ]
     if "joined" in reading:
         parts.append(f'"{reading["time"]}" made of {listed(reading["joined"])}')
-    if "unfolded" in reading:
-        parts.append(f"{reading['unfolded']} blocks side by side taken as one table")
-    if "spread" in reading:
-        parts.append(f'a column made for each name in "{reading["spread"]}"')
-    if "continued" in reading:
-        parts.append(f'"{reading["continued"]}" numbered on where it starts again')
-    if "counted_back" in reading:
-        parts.append(f'"{reading["counted_back"]}" made negative')
+    parts += [change.format(reading[key]) for key, change in _RESHAPINGS.items() if key in reading]
     if "series" in reading:
         parts.append("series " + ", ".join(f'{name} "{value}"' for name, value in reading["series"].items()))
     return parts

@@ -8,7 +8,7 @@ import pytest
 
 import popfit
 from popfit.census.counts.intake import as_census
-from popfit.reading.columns import lenient_numbers
+from popfit.reading.columns.values import lenient_numbers
 from popfit.reading.many import as_long
 
 LONG = pd.DataFrame(

@@ -154,6 +154,5 @@ def _check_time_codes(times: np.ndarray, name: str, where: Callable[[float], str
                 f"{rest[-1]:.10g}), and looks like a code for an unknown time."
             )
             way = (_declaring(code), ".") if low else (read_option("skip"), *_OR_VOUCH)
-            raise DataError(message, code="far_time", subject=name).advise(
-                "Leave out the rows that have it with ", *way
-            )
+            error = DataError(message, code="far_time", subject=name)
+            raise error.advise("Leave out the rows that have it with ", *way)

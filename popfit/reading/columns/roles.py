@@ -86,11 +86,8 @@ def candidates(table: pd.DataFrame, role: str, *, taken: Collection[Hashable] = 
 
 def _is_total_of(table: pd.DataFrame, label: Any, part: Any) -> bool:
     """Whether a bare "Total" may be the whole of which "Trawl catch" is a part."""
-    if (
-        len(words(label)) > 1
-        or not is_summary(label)
-        or not {table[label].dtype.kind, table[part].dtype.kind} <= {*"iuf"}
-    ):
+    numeric = table[label].dtype.kind in "iuf" and table[part].dtype.kind in "iuf"
+    if len(words(label)) > 1 or not is_summary(label) or not numeric:
         return False
     excess = (table[label] - table[part]).dropna()
     return bool((excess >= 0).all() and excess.any())

@@ -9,7 +9,7 @@ import pandas as pd
 
 from popfit.errors import DataError, unknown
 from popfit.reading.columns.roles import holds_numbers, named_column
-from popfit.reading.record import listed, option, read_option, reading_of, shown, source_of
+from popfit.reading.record import as_text, listed, option, read_option, reading_of, shown, source_of
 from popfit.reading.values.converting import is_text
 from popfit.reading.values.lexicon import ASIDES, UNOBSERVED, plain
 from popfit.reading.values.times import is_dated
@@ -152,8 +152,7 @@ def _requests(table: pd.DataFrame, series: Any, taken: Collection[Any]) -> list[
 
 
 def _spelling(label: Any) -> str:
-    text = f"{label:.15g}" if isinstance(label, float) else str(label)
-    return " ".join(text.replace("_", " ").casefold().split())
+    return " ".join(as_text(label).replace("_", " ").casefold().split())
 
 
 def _matches(column: pd.Series, label: Any) -> np.ndarray:

@@ -9,12 +9,6 @@ from popfit.reading.formats.sources import FORMATS
 from popfit.reading.record import read_option
 from popfit.reading.values.vocabulary import is_known
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 _CODE_PAGES = ("cp1252", "mac-roman", "cp1250", "cp1251", "cp850", "cp1253", "cp1254", "cp1257")
 _SAMPLE = 100_000
 _FOREIGN = re.compile(r"[0-9A-Za-z\x80-\U0010ffff]+")
@@ -54,9 +48,10 @@ def _undeclared(data: bytes) -> tuple[str, str]:
 
 def _declared(data: bytes) -> str | None:
     """The encoding that a mark declares, or UTF-16 when every other byte is zero."""
-    for mark, encoding in _MARKS:
-        if data.startswith(mark):
-            return encoding
+    if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        return "utf-32"
+    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return "utf-16"
     head = data[:2000]
     even, odd = head[::2].count(0), head[1::2].count(0)
     if max(even, odd) > len(head) / 4 > 4 * min(even, odd):

@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from itertools import pairwise
 
 from popfit.reading.values.cells import Row, clean, filled, is_comment, is_value
 from popfit.reading.values.lexicon import FILLERS
@@ -79,7 +80,7 @@ def _spans(pattern: re.Pattern[str], line: str) -> Spans:
 def _columns(full_rows: list[Spans]) -> Spans:
     """Where each column starts and ends, or nothing if they are not lined up."""
     columns = [(min(a for a, _ in cells), max(b for _, b in cells)) for cells in zip(*full_rows, strict=True)]
-    return columns if all(left[1] <= right[0] for left, right in zip(columns, columns[1:], strict=False)) else []  # noqa: RUF007
+    return columns if all(left[1] <= right[0] for left, right in pairwise(columns)) else []
 
 
 def _placed(row: Row, spans: Spans, columns: Spans) -> Row:

@@ -10,12 +10,12 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from popfit.reading.values.dates import season_start, spelled
-from popfit.reading.values.lexicon import ASIDES, MONTHS, plain
+from popfit.reading.values.lexicon import ASIDES, month_number
 from popfit.reading.values.numbers import without_marks, written
 from popfit.reading.values.vocabulary import meaning, time_word, words
 
 _YEAR = re.compile(r"(\D*?)[ ._-]?((?:1[5-9]|20)\d\d)(?:\.0)?(?:[ ._-]?(\D+))?")
-_REMARK = re.compile(r"(?i)[a-z]|(est|prov|prel)[a-z]*\.?")
+_ANNOTATION = re.compile(r"(?i)[a-z]|(est|prov|prel)[a-z]*\.?")
 _R_SEASON = re.compile(r"X(\d{4})\.(\d\d|\d{4})")
 _ELAPSED = re.compile(r"([^\W\d_]+)?[ ._]?(\d+(?:\.\d+)?) ?([^\W\d_]+)?")
 
@@ -34,26 +34,26 @@ def headings(names: Sequence[Any], *, forced: bool = False) -> dict[int, Heading
     found = {at: heading for at, name in enumerate(names) if (heading := _calendar(name))}
     if len(found) < 2 or (numbered and len(found) < sum(_number(name) is not None for name in names)):
         found = {at: heading for at, name in enumerate(names) if (heading := _elapsed(name, numbered))}
-    found = _without_remarks(found)
+    found = _without_annotations(found)
     if len(found) < 2 or (len(found) < 3 and not forced and any(heading.stem for heading in found.values())):
         return {}
     return found
 
 
-def _without_remarks(found: dict[int, Heading]) -> dict[int, Heading]:
-    """In "2003, 2004a, 2005, 2006 est" the words are remarks on a year, not the names of other variables."""
+def _without_annotations(found: dict[int, Heading]) -> dict[int, Heading]:
+    """In "2003, 2004a, 2005, 2006 est" the words annotate a year, and name no other variable."""
     bare = {heading.time for heading in found.values() if not heading.stem}
     if 2 * len(bare) <= len(found):
         return found
     return {
-        at: heading._replace(stem="") if heading.time not in bare and _REMARK.fullmatch(heading.stem) else heading
+        at: heading._replace(stem="") if heading.time not in bare and _ANNOTATION.fullmatch(heading.stem) else heading
         for at, heading in found.items()
     }
 
 
 def months_across(names: Sequence[Any]) -> dict[int, int]:
     """Position -> month, when three columns or more are headed by the names of months."""
-    found = {at: MONTHS[key] for at, name in enumerate(names) if (key := plain(str(name)).rstrip(".")) in MONTHS}
+    found = {at: month for at, name in enumerate(names) if (month := month_number(name))}
     return found if len(set(found.values())) == len(found) >= 3 else {}
 
 
@@ -67,9 +67,8 @@ def in_order(found: dict[int, Heading]) -> bool:
 
 
 def _number(name: Any) -> float | None:
-    if isinstance(name, str):
-        number = written(name)
-        return None if number is None else number.comma if number.point is None else number.point
+    if isinstance(name, str) and (number := written(name)):
+        return number.comma if number.point is None else number.point
     return float(name) if isinstance(name, Real) and not isinstance(name, bool) else None
 
 

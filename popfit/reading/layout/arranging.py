@@ -27,9 +27,8 @@ def _without_row_numbers(table: pd.DataFrame, reading: Reading) -> pd.DataFrame:
         return table
     if column.iloc[-1] != column.iloc[0] + len(column) - 1 or (column.diff().iloc[1:] != 1).any():
         return table
-    if not any(
-        meaning(other) == "time" or is_dated(table[other]) or is_years(table[other]) for other in table.columns[1:]
-    ):
+    others = table.iloc[:, 1:].items()
+    if not any(meaning(other) == "time" or is_dated(cells) or is_years(cells) for other, cells in others):
         return table
     reading["row_numbers"] = str(name)
     return table.drop(columns=[name]) if "source" in reading else table  # a user's own frame keeps its columns

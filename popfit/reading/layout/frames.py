@@ -29,8 +29,8 @@ def with_index_as_columns(frame: pd.DataFrame) -> pd.DataFrame:
         values = index.get_level_values(level).to_series().reset_index(drop=True)
         timed = values.dtype.kind in "iuf" or is_dated(values) or is_value(clean(values.get(0)))
         if name is None or name not in frame.columns:
-            name = ("time" if timed else "series") if name is None else str(name)
-            levels[free_name(name, [*frame.columns, *levels])] = values
+            usual = "time" if timed else "series"
+            levels[free_name(usual if name is None else str(name), [*frame.columns, *levels])] = values
     flat = pd.concat([pd.DataFrame(levels), frame.reset_index(drop=True)], axis=1)
     flat.attrs = frame.attrs
     return flat

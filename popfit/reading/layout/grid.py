@@ -37,8 +37,8 @@ def locate(rows: list[Row], reading: Reading, options: Options) -> Header:
     _record_units(header, rows, reading)
     for at in range(header.start):
         if at != header.at and filled(rows[at]):
-            above = header.at is None or at < header.at
-            leave_out(reading, at + 1, "comment" if is_comment(rows[at]) else "title" if above else "second header")
+            why = "title" if header.at is None or at < header.at else "second header"
+            leave_out(reading, at + 1, "comment" if is_comment(rows[at]) else why)
     return header
 
 
@@ -83,7 +83,7 @@ def _is_a_row_of_counts(cells: Row) -> bool:
 
 
 def _without_jottings(table: pd.DataFrame, names: Row, reading: Reading) -> pd.DataFrame:
-    """Sums and remarks at the side of a table stand beyond an empty column, and have no names."""
+    """Sums and comments at the side of a table stand beyond an empty column, and have no names."""
     named = max((at + 1 for at, name in enumerate(names) if name is not None), default=0)
     named = _before_side_table(table, names) or named
     beside = [name for name in table.columns[named:] if name != "section"]

@@ -4,10 +4,10 @@ import re
 from bisect import bisect_right
 from collections import Counter
 from itertools import islice
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from popfit.reading.layout.across import headings, in_order
-from popfit.reading.record import shown
+from popfit.reading.record import as_text, shown
 from popfit.reading.values.cells import Row, filled, is_comment, is_nearly_value, is_numbered, is_value, is_word
 from popfit.reading.values.lexicon import UNITS
 from popfit.reading.values.vocabulary import all_words, meaning
@@ -83,9 +83,8 @@ def _header_at(rows: list[Row], at: int, following: list[int], opening: bool) ->
     between = [each for each in rows[at + 1 : following[0]] if filled(each) and not is_comment(each)]
     times = [column for column, name in enumerate(row) if isinstance(name, str) and meaning(name) == "time"]
     named = len(filled(row)) > 1 and all(map(is_word, filled(row))) and following[0] == at + 1
-    if any(_over_values(column, below) or (named and _over_years(column, below[1:])) for column in times) and _covers(
-        row, below, loosely=True
-    ):
+    timed = any(_over_values(column, below) or (named and _over_years(column, below[1:])) for column in times)
+    if timed and _covers(row, below, loosely=True):
         return None if _outranked(rows[at], between) else _completed(rows, at, row, below)
     if is_comment(rows[at]):
         return None
@@ -99,12 +98,12 @@ def _header_at(rows: list[Row], at: int, following: list[int], opening: bool) ->
 
 
 def _heads_values(row: Row, below: list[Row]) -> bool:
-    """Whether a row's times stand together over values, unlike those in "Herons 1995 to 1999"."""
+    """Whether a row's times stand side by side over values, unlike those in "Herons 1995 to 1999"."""
     places = list(headings(row))
     under = [each[at] for each in below for at in places if at < len(each)]
-    together = len(places) > 3 or places[-1] - places[0] < len(places)
+    adjacent = len(places) > 3 or places[-1] - places[0] < len(places)
     reached = len(places) > 3 or max(map(len, below)) > places[-1]
-    return together and reached and sum(map(is_word, under)) < sum(map(is_value, under))
+    return adjacent and reached and sum(map(is_word, under)) < sum(map(is_value, under))
 
 
 def _divides_times(under: Row, row: Row) -> bool:
@@ -147,11 +146,8 @@ def _covers(row: Row, below: list[Row], *, loosely: bool = False) -> bool:
         return False
     if loosely:
         return len(named) > 1 or len(columns) == 1 or len(str(filled(row)[0]).split()) == 1
-    return (
-        len(columns - named - {0}) <= len(columns) // 3
-        and bool(columns & named)
-        and len(row) <= max(map(len, below)) + 1
-    )
+    fits = len(row) <= max(map(len, below)) + 1
+    return fits and bool(columns & named) and len(columns - named - {0}) <= len(columns) // 3
 
 
 def _outranked(row: Row, between: list[Row]) -> bool:
@@ -164,11 +160,8 @@ def _outranked(row: Row, between: list[Row]) -> bool:
 
 def _is_units(row: Row) -> bool:
     cells = [str(cell) for cell in filled(row)]
-    return (
-        bool(cells)
-        and not any(map(is_value, row))
-        and all(cell[0] in "([" or UNITS.issuperset(all_words(cell)) for cell in cells)
-    )
+    worded = bool(cells) and not any(map(is_value, row))
+    return worded and all(cell[0] in "([" or UNITS.issuperset(all_words(cell)) for cell in cells)
 
 
 def _uncommented(row: Row) -> Row:
@@ -180,10 +173,8 @@ def _uncommented(row: Row) -> Row:
 def _completed(rows: list[Row], at: int, names: Row, below: list[Row]) -> Header:
     """A header in two rows: names that are blank or repeated take the words under or over them."""
     under = rows[at + 1]
-    two_rows = len(filled(under)) > 1 and not any(map(is_nearly_value, under)) and not is_comment(under)
-    two_rows = (
-        two_rows and any(map(is_word, under)) and (_is_units(under) or under[names.index(filled(names)[0])] is None)
-    )
+    worded = any(map(is_word, under)) and not any(map(is_nearly_value, under)) and not is_comment(under)
+    two_rows = worded and len(filled(under)) > 1 and (_is_units(under) or under[names.index(filled(names)[0])] is None)
     width = max(map(len, below))
     if two_rows and not _is_units(under):
         return Header(at, at + 2, _joined(names, under, width), True)
@@ -198,7 +189,8 @@ def _joined(upper: Row, lower: Row, width: int) -> Row:
     names, carried = [], None
     for at in range(width):
         over, under = (row[at] if at < len(row) else None for row in (upper, lower))
-        carried = over if over is not None else carried if under is not None else None
+        if over is not None or under is None:
+            carried = over
         names.append(" ".join(shown(part) for part in (carried, under) if part is not None) or None)
     return names
 
@@ -208,14 +200,11 @@ def column_names(names: Row, width: int) -> list[str]:
     distinct: dict[str, None] = {}
     seen = Counter[str]()
     for at in range(width):
-        name = _text(names[at]) if at < len(names) and names[at] is not None else f"column {at + 1}"
+        given = names[at] if at < len(names) else None
+        name = f"column {at + 1}" if given is None else as_text(given).removesuffix(" 00:00:00")
         seen[name] += 1
         label = name if seen[name] == 1 else f"{name} ({seen[name]})"
         while label in distinct:
             label += "'"
         distinct[label] = None
     return list(distinct)
-
-
-def _text(cell: Any) -> str:
-    return f"{cell:.15g}" if isinstance(cell, float) else str(cell).removesuffix(" 00:00:00")

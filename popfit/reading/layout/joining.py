@@ -8,7 +8,7 @@ import pandas as pd
 from popfit.reading.record import Reading, free_name
 from popfit.reading.values.converting import is_text
 from popfit.reading.values.dates import parse_moment, season_start
-from popfit.reading.values.lexicon import MONTHS, plain
+from popfit.reading.values.lexicon import month_number
 from popfit.reading.values.times import is_seasons
 from popfit.reading.values.vocabulary import meaning, time_word
 
@@ -29,7 +29,8 @@ def joined_time(table: pd.DataFrame, reading: Reading, *, winters: bool) -> pd.D
         return table
     if times.nunique() <= table[used[0]].nunique():
         return table
-    name = free_name("elapsed time" if times.dtype.kind == "m" else "datetime" if "date" in parts else "date", table)
+    dated = "datetime" if "date" in parts else "date"
+    name = free_name("elapsed time" if times.dtype.kind == "m" else dated, table)
     reading["joined"] = [str(each) for each in used]
     reading["time"] = name
     return table.assign(**{name: times})
@@ -70,7 +71,9 @@ def _from_year(
     if not _within(starts, 1700, 2200):
         return None, []
     used = [year, parts[within]]
-    place = _ordinals(table[parts[within]])
+    place = table[parts[within]]
+    if is_text(place):
+        place = place.astype(object).map(month_number, na_action="ignore").astype(float)
     if not _within(place, 1, {"month": 12, "quarter": 4, "week": 53, "day": 366}[within]):
         return None, []
     years = starts.to_numpy(dtype=float, na_value=np.nan) - 1970
@@ -81,10 +84,10 @@ def _from_year(
     elif seasons or "year" not in parts:
         return None, []
     if within in ("week", "day"):
-        return _days_after(_month_starts(12 * years, table), steps * (7 if within == "week" else 1)), used
+        return _month_starts(12 * years, table) + pd.to_timedelta(steps * (7 if within == "week" else 1), "D"), used
     starts = _month_starts(12 * years + steps * (3 if within == "quarter" else 1), table)
     if within == "month" and "day" in parts and _within(table[parts["day"]], 1, 31):
-        dates = _days_after(starts, table[parts["day"]].to_numpy(dtype=float, na_value=np.nan) - 1)
+        dates = starts + pd.to_timedelta(table[parts["day"]].to_numpy(dtype=float, na_value=np.nan) - 1, "D")
         return dates.where(dates.dt.month == starts.dt.month), [*used, parts["day"]]
     return starts.dt.to_period(within[0].upper()), used
 
@@ -106,21 +109,6 @@ def _within(column: pd.Series, low: int, high: int) -> bool:
     return column.dtype.kind in "iuf" and bool(values.between(low, high).all()) and not (values % 1).any()
 
 
-def _ordinals(column: pd.Series) -> pd.Series:
-    """Names of months as their numbers."""
-    if not is_text(column):
-        return column
-    return (
-        column.astype(object)
-        .map(lambda cell: MONTHS.get(plain(str(cell)).rstrip("."), 0), na_action="ignore")
-        .astype(float)
-    )
-
-
 def _month_starts(months: np.ndarray, table: pd.DataFrame) -> pd.Series:
     starts = np.nan_to_num(months).astype(np.int64).astype("M8[M]").astype("M8[us]")
     return pd.Series(starts, index=table.index).mask(np.isnan(months))
-
-
-def _days_after(starts: pd.Series, days: np.ndarray) -> pd.Series:
-    return starts + pd.to_timedelta(days, unit="D")

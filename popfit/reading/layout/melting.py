@@ -33,13 +33,14 @@ def times_across(table: pd.DataFrame, reading: Reading, options: Options) -> dic
     if options.layout is None and found and (not in_order(found) or _has_own_times(table, found)):
         found = {}
     if not found and any(time_word(name) in ("year", "season") for name in names) and (months := months_across(names)):
-        onward = _months_onward(list(months.values()), reading)
+        onward = _months_onward(months, reading)
         found = {at: Heading("", month, "month of year") for at, month in zip(months, onward, strict=True)}
     return found
 
 
-def _months_onward(months: list[int], reading: Reading) -> list[int]:
+def _months_onward(found: dict[int, int], reading: Reading) -> list[int]:
     """In "Nov, Dec, Jan" January is of the next year; in "Apr, Aug, Dec, Feb, Jan", sorted by name, it is not."""
+    months = list(found.values())
     onward = np.cumsum([months[0], *(np.diff(months) % 12)]).tolist()
     if onward == months or onward[-1] - onward[0] > 11 or np.diff(onward).max() > 3:
         return months
@@ -64,18 +65,16 @@ def melt(table: pd.DataFrame, found: dict[int, Heading], reading: Reading, optio
     times = list(dict.fromkeys(heading.time for heading in found.values()))
     stems = list(dict.fromkeys(heading.stem for heading in found.values()))
     check_cells(reading.get("source") or "The table", len(table) * len(times), labels.shape[1] + 2, limits.MAX_CELLS)
-    if len({heading[:2] for heading in found.values()}) < len(found):
-        often = Counter(heading[:2] for heading in found.values())
-        twice = [table.columns[at] for at, heading in found.items() if often[heading[:2]] > 1]
+    often = Counter(heading[:2] for heading in found.values())
+    if twice := [table.columns[at] for at, heading in found.items() if often[heading[:2]] > 1]:
         raise DataError(f"{reading.get('source') or 'The table'} has the same time over two columns: {listed(twice)}.")
     blocks = {stem: _block(table, found, stem, times) for stem in stems}
     time = _time_name(labels, found, times)
     reading.update(layout="wide", time=time)
     if stems == [""] and (variables := _variables(labels)):
         reading.pop("row_runs", None)
-        long = pd.DataFrame(
-            {time: whole_if_possible(pd.Series(times)), **dict(zip(variables, blocks[""], strict=True))}
-        )
+        columns = dict(zip(variables, blocks[""], strict=True))
+        long = pd.DataFrame({time: whole_if_possible(pd.Series(times)), **columns})
         return convert(long, reading, options, values=variables)
     values = {free_name(stem or "count", labels.columns): block.ravel() for stem, block in blocks.items()}
     axis = whole_if_possible(convert(pd.DataFrame({time: times}), reading, options)[time])
@@ -85,7 +84,8 @@ def melt(table: pd.DataFrame, found: dict[int, Heading], reading: Reading, optio
     if (kind := next(iter(found.values())).kind) == "month of year":
         long, reading["labels"] = _with_months(long, time, reading["labels"])
     elif kind == "year" and (month := next((name for name in labels if _holds_months(labels[name])), None)):
-        ordinals = {str(cell): place for cell, place in _month_numbers(labels[month], reading).items()}
+        names = labels[month].unique().tolist()
+        ordinals = dict(zip(map(str, names), _months_onward(months_across(names), reading), strict=True))
         long = long.assign(**{month: long[month].astype(str).map(ordinals)})
         long, reading["labels"] = _with_months(long, month, [name for name in reading["labels"] if name != month])
         reading["time"] = month
@@ -136,11 +136,6 @@ def _holds_months(column: pd.Series) -> bool:
     return 0 < len(months_across(names)) == len(names)
 
 
-def _month_numbers(column: pd.Series, reading: Reading) -> dict[Any, int]:
-    names = column.unique().tolist()
-    return dict(zip(names, _months_onward(list(months_across(names).values()), reading), strict=True))
-
-
 def _time_name(labels: pd.DataFrame, found: dict[int, Heading], times: list[Any]) -> str:
     kind = next(iter(found.values())).kind
     corner = labels.columns[0] if labels.shape[1] and is_text(labels.iloc[:, 0]) else None
@@ -178,16 +173,11 @@ def _repeated(labels: pd.DataFrame, times: int) -> pd.DataFrame:
 def _with_months(long: pd.DataFrame, time: str, labels: list[str]) -> tuple[pd.DataFrame, list[str]]:
     """Years down and months across are one monthly series."""
     year = next((name for name in long.columns if time_word(name) in ("year", "season")), None)
-    if year is not None and is_text(long[year]) and is_seasons(long[year]):
-        long[year] = whole_if_possible(
-            long[year].astype(object).map(lambda cell: season_start(str(cell))).astype(float)
-        )
-    if (
-        year is None
-        or long[year].dtype.kind != "i"
-        or not (is_years(long[year]) or long[year].between(1700, 2200).all())
-    ):
+    years = pd.Series() if year is None else long[year]
+    if is_seasons(years):
+        years = whole_if_possible(years.astype(object).map(lambda cell: season_start(str(cell))).astype(float))
+    if years.dtype.kind != "i" or not (is_years(years) or years.between(1700, 2200).all()):
         raise DataError("The table has months across its header, but not a year in every row. Give each row one.")
-    months = ((long[year] - 1970) * 12 + long[time] - 1).to_numpy()
+    months = ((years - 1970) * 12 + long[time] - 1).to_numpy()
     long[time] = pd.PeriodIndex.from_ordinals(months, freq="M")
     return long.drop(columns=[year]), [name for name in labels if name != str(year)]

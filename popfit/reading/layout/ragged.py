@@ -15,14 +15,14 @@ def check_long_rows(rows: dict[int, Row], names: Row, reading: Reading) -> None:
     while names and width > 1 and names[width - 1] is None and shortest < width:
         width -= 1
     _check_unnamed(rows, names, reading)
-    remarks = {at for at, name in enumerate(names) if name is not None and meaning(name) == "remark"}
+    worded = {at for at, name in enumerate(names) if name is not None and meaning(name) == "remark"}
     for line, row in rows.items():
         if len(row) <= min(shortest, width):
             continue
         spilt = bool(names) and len(row) > width and is_value(row[width])
-        spilt = spilt and (is_value(row[width - 1]) or (row[width - 1] is None and width - 1 not in remarks))
+        spilt = spilt and (is_value(row[width - 1]) or (row[width - 1] is None and width - 1 not in worded))
         halves = reading["separator"] in ", " and any(
-            _are_halves(row[at - 1], row[at]) for at in range(1, len(row)) if len(row) > width or at in remarks
+            _are_halves(row[at - 1], row[at]) for at in range(1, len(row)) if len(row) > width or at in worded
         )
         if spilt or (halves and len(row) > shortest):
             raise _split_number(line, row, reading)

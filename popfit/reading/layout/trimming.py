@@ -120,9 +120,8 @@ def _footnotes(table: pd.DataFrame, anchor: int) -> np.ndarray:
     if column.dtype.kind == "O" and _share(column, lambda cell: len(str(cell)) >= 4) > 0.6:
         for position in range(max(len(table) - 20, 0), len(table)):
             row = [clean(cell) for cell in table.iloc[position]]
-            found[position] = bool(re.fullmatch(r"\d\.?0?", str(row[anchor]))) and any(
-                map(is_word, row[anchor + 1 :][:1])
-            )
+            if re.fullmatch(r"\d\.?0?", str(row[anchor])):
+                found[position] = any(map(is_word, row[anchor + 1 :][:1]))
     return found
 
 
@@ -164,7 +163,7 @@ def _why(row: Row, anchor: int | None, across: list[int], trailing: bool) -> str
     if across:
         if any(map(_is_total, row[: across[0]])):
             return "total"
-        lone = len(cells) == 1 and isinstance(cells[0], str) and is_word(cells[0])
+        lone = len(cells) == 1 and is_word(cells[0])
         return "note" if lone and (across[0] != 1 or _PROSE.search(cells[0])) else None
     if anchor is None:
         return None
@@ -174,17 +173,14 @@ def _why(row: Row, anchor: int | None, across: list[int], trailing: bool) -> str
     if len(row) == 1:
         return "note" if trailing and is_word(time) and len(words(time)) > 1 else None
     if not any(map(is_nearly_value, others)):
-        if isinstance(time, str) and _UNPARTED_ROW.fullmatch(time) and is_word(time):
+        if is_word(time) and _UNPARTED_ROW.fullmatch(time):
             return None
         return "note" if any(map(is_word, cells)) else "empty"
-    prose = (
-        is_word(time)
-        and not re.match(r"\d{4}", time)
-        and (not re.search(r"\d", time) or len(words(time)) > 1 or time[0] in "*(")
-    )
     if trailing and is_value(time):
         return "note"
-    return "no time" if trailing and prose else None
+    if not trailing or not is_word(time) or re.match(r"\d{4}", time):
+        return None
+    return "no time" if not re.search(r"\d", time) or len(words(time)) > 1 or time[0] in "*(" else None
 
 
 def _as_total(row: Row, table: pd.DataFrame, odd: np.ndarray, trailing: bool) -> str | None:

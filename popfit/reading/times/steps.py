@@ -64,7 +64,7 @@ def wanders_around(times: np.ndarray, step: float, *, sparse: bool = False) -> b
     """Whether sorted, distinct times are surveys made about once a `step`.
 
     A few times fit some grid by chance, so fewer are allowed less room, and unless `sparse` most must fill
-    neighbouring slots. Visits share a slot only when they are very close together.
+    neighbouring slots. Visits share a slot only when they are very close in time.
     """
     slot, _, stray = slots(times, step)
     jumps = np.diff(slot)

@@ -23,7 +23,9 @@ _NEARLY = re.compile(r"[^\w\s]?\s?\d[\d\W]*[^\W\d]{0,3}|(?:[^\W\d]+[ ._]?)?(?:1[
 def clean(cell: Any) -> Any:
     """A cell without padding, invisible characters and the quotes that keep it text in a spreadsheet."""
     if not isinstance(cell, str):
-        return None if cell is None or (pd.api.types.is_scalar(cell) and pd.isna(cell)) else _hashable(cell)
+        if not pd.api.types.is_scalar(cell):  # such as a list, which cannot be hashed
+            return str(cell)
+        return None if pd.isna(cell) else cell
     if cell.isalnum() or _CLEAN(cell):
         return cell
     text = " ".join(cell.translate(_INVISIBLE).split())
@@ -33,14 +35,10 @@ def clean(cell: Any) -> Any:
 
 
 def all_tidy(cells: pd.Index) -> bool:
-    """A quick test, for many distinct cells, that they are plain words with nothing to clean."""
+    """A fast test, for many distinct cells, that they are plain words with nothing to clean."""
     if cells.inferred_type != "string":
         return False
     return bool(cells.astype("string[pyarrow]").str.fullmatch(_TIDY).all())
-
-
-def _hashable(cell: Any) -> Any:
-    return cell if pd.api.types.is_scalar(cell) else str(cell)
 
 
 def is_value(cell: Any) -> bool:
@@ -58,7 +56,7 @@ def _is_value(text: str) -> bool:
 
 
 def is_nearly_value(cell: Any) -> bool:
-    """Whether a cell is a value, or meant for one: "1500-1800", ">50", "12 h" and "Spring 1995" are not remarks."""
+    """Whether a cell is a value, or meant for one: "1500-1800", ">50", "12 h" and "Spring 1995" are not prose."""
     return is_value(cell) or (isinstance(cell, str) and len(cell) < 40 and bool(_NEARLY.fullmatch(cell)))
 
 

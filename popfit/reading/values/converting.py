@@ -54,7 +54,7 @@ def _sample(column: pd.Series) -> list[Any]:
 
 
 def _is_numeric(name: Any, cells: list[Any]) -> bool:
-    present = [cell for cell in cells if not (isinstance(cell, str) and is_missing(cell))]
+    present = [cell for cell in cells if not is_missing(cell)]
     if meaning(name) in ("label", "remark", "replicate"):  # codes such as 007 and 12b are names
         return bool(present) and all(isinstance(cell, float | int) or _is_plain(cell) for cell in present)
     try:

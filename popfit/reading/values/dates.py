@@ -33,7 +33,9 @@ class Spelled(NamedTuple):
 def full_year(digits: str) -> int:
     """1995 for "95": counts are of the past, so a two-digit year is the latest that is not yet far ahead."""
     year = int(digits)
-    return year if len(digits) > 2 else year + (2000 if year <= dt.date.today().year % 100 + 1 else 1900)
+    if len(digits) > 2:
+        return year
+    return year + (2000 if year <= dt.date.today().year % 100 + 1 else 1900)
 
 
 def season_start(text: str) -> int | None:

@@ -22,6 +22,10 @@ def _table(**meanings: str) -> dict[str, str]:
     return {word: meaning for meaning, words in meanings.items() for word in _set(words)}
 
 
+def _numbered(*names: str) -> dict[str, int]:
+    return {word: number for number, words in enumerate(names, start=1) for word in _set(words)}
+
+
 TIMES = _table(
     year="year years yr yrs yyyy année années an ans jahr jahre año años anio anyo anno anni ano anos any jaar jaren "
     "år aar årstal årstall årtal vuosi rok roku év ár anul godina leto aasta gads metai yıl год годы рік година έτος "
@@ -138,54 +142,45 @@ MISSING = frozenset(
     ).split("|")
 )
 
-MONTHS = {
-    word: number
-    for number, words in enumerate(
-        (
-            "january jan janvier janv januar jänner enero ene gennaio gen janeiro januari styczeń stycznia tammikuu "
-            "tammikuuta leden ledna январь января ianuarie ιανουαρίου",
-            "february feb febr février fév févr februar febrero febbraio fevereiro februari luty lutego helmikuu "
-            "helmikuuta únor února февраль февраля februarie φεβρουαρίου",
-            "march mar mars märz maerz mrz marzo março maart mrt marts marzec marca maaliskuu maaliskuuta březen "
-            "března март марта március martie μαρτίου",
-            "april apr avril avr abril abr aprile kwiecień kwietnia huhtikuu huhtikuuta duben dubna апрель апреля "
-            "április aprilie απριλίου",
-            "may mai mayo maggio mag maio mei maj maja toukokuu toukokuuta květen května май мая május μαΐου",
-            "june jun juin juni junio giugno giu junho czerwiec czerwca kesäkuu kesäkuuta červen června июнь июня "
-            "június iunie ιουνίου",
-            "july jul juillet juil juli julio luglio lug julho lipiec lipca heinäkuu heinäkuuta červenec července июль "
-            "июля július iulie ιουλίου",
-            "august aug août agosto ago augustus augusti sierpień sierpnia elokuu elokuuta srpen srpna август августа "
-            "augusztus αυγούστου",
-            "september sep sept septembre septiembre settembre set setembro wrzesień września syyskuu syyskuuta září "
-            "сентябрь сентября szeptember septembrie σεπτεμβρίου",
-            "october oct octobre oktober okt octubre ottobre ott outubro out październik października lokakuu "
-            "lokakuuta říjen října октябрь октября octombrie οκτωβρίου",
-            "november nov novembre noviembre novembro listopad listopada marraskuu marraskuuta listopadu ноябрь ноября "
-            "noiembrie νοεμβρίου",
-            "december dec décembre dezember dez diciembre dic dicembre dezembro desember des grudzień grudnia joulukuu "
-            "joulukuuta prosinec prosince декабрь декабря decembrie δεκεμβρίου",
-        ),
-        start=1,
-    )
-    for word in _set(words)
-}
-QUARTERS = {
-    word: number
-    for number, words in enumerate(
-        (
-            "winter hiver invierno inverno vinter",
-            "spring printemps frühling frühjahr primavera lente voorjaar vår forår",
-            "summer été sommer verano estate verão zomer sommar",
-            "autumn fall automne herbst otoño autunno outono herfst najaar höst efterår",
-        ),
-        start=1,
-    )
-    for word in _set(words)
-}
+MONTHS = _numbered(
+    "january jan janvier janv januar jänner enero ene gennaio gen janeiro januari styczeń stycznia tammikuu "
+    "tammikuuta leden ledna январь января ianuarie ιανουαρίου",
+    "february feb febr février fév févr februar febrero febbraio fevereiro februari luty lutego helmikuu "
+    "helmikuuta únor února февраль февраля februarie φεβρουαρίου",
+    "march mar mars märz maerz mrz marzo março maart mrt marts marzec marca maaliskuu maaliskuuta březen "
+    "března март марта március martie μαρτίου",
+    "april apr avril avr abril abr aprile kwiecień kwietnia huhtikuu huhtikuuta duben dubna апрель апреля "
+    "április aprilie απριλίου",
+    "may mai mayo maggio mag maio mei maj maja toukokuu toukokuuta květen května май мая május μαΐου",
+    "june jun juin juni junio giugno giu junho czerwiec czerwca kesäkuu kesäkuuta červen června июнь июня "
+    "június iunie ιουνίου",
+    "july jul juillet juil juli julio luglio lug julho lipiec lipca heinäkuu heinäkuuta červenec července июль "
+    "июля július iulie ιουλίου",
+    "august aug août agosto ago augustus augusti sierpień sierpnia elokuu elokuuta srpen srpna август августа "
+    "augusztus αυγούστου",
+    "september sep sept septembre septiembre settembre set setembro wrzesień września syyskuu syyskuuta září "
+    "сентябрь сентября szeptember septembrie σεπτεμβρίου",
+    "october oct octobre oktober okt octubre ottobre ott outubro out październik października lokakuu "
+    "lokakuuta říjen října октябрь октября octombrie οκτωβρίου",
+    "november nov novembre noviembre novembro listopad listopada marraskuu marraskuuta listopadu ноябрь ноября "
+    "noiembrie νοεμβρίου",
+    "december dec décembre dezember dez diciembre dic dicembre dezembro desember des grudzień grudnia joulukuu "
+    "joulukuuta prosinec prosince декабрь декабря decembrie δεκεμβρίου",
+)
+QUARTERS = _numbered(
+    "winter hiver invierno inverno vinter",
+    "spring printemps frühling frühjahr primavera lente voorjaar vår forår",
+    "summer été sommer verano estate verão zomer sommar",
+    "autumn fall automne herbst otoño autunno outono herfst najaar höst efterår",
+)
 """The quarter of a northern year in which each season falls."""
 DATE_FILLERS = _set(
     "г r st nd rd th er of de del the le den monday tuesday wednesday thursday friday saturday sunday mon tue tues wed "
     "thu thur thurs fri sat sun lundi mardi mercredi jeudi vendredi samedi dimanche montag dienstag mittwoch "
     "donnerstag freitag samstag sonntag lunes martes miércoles jueves viernes sábado domingo"
 )
+
+
+def month_number(name: object) -> int:
+    """1 for "January" or "janv."; 0 for what is not the name of a month."""
+    return MONTHS.get(plain(str(name)).rstrip("."), 0)

@@ -8,7 +8,7 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from popfit.reading.record import AMBIGUOUS_DATES, CellError, Reading, read_option, shown
+from popfit.reading.record import AMBIGUOUS_DATES, CellError, Reading, as_text, read_option, shown
 from popfit.reading.values.dates import full_year, parse_moment, season_start
 from popfit.reading.values.vocabulary import time_word
 
@@ -32,7 +32,8 @@ def from_numbers(column: pd.Series, name: object, reading: Reading) -> pd.Series
         return pd.to_timedelta(column.map(dict(zip(distinct, minutes, strict=True))), unit="min")
     if word in ("season", "hour"):
         return column
-    if word == "date" and not whole and high < 32 and np.isin((distinct % 1 * 100).round(6), range(1, 13)).all():
+    months = not whole and np.isin((distinct % 1 * 100).round(6), range(1, 13)).all()  # never past .12
+    if word == "date" and months and high < 32:
         raise unreadable(column.tolist(), int(column.notna().to_numpy().argmax()), name, "a date with its year")
     if word == "date" and whole and (unit := _unix_unit(low, high)):
         reading["converted"] = {str(name): "Unix times"}
@@ -44,7 +45,7 @@ def from_numbers(column: pd.Series, name: object, reading: Reading) -> pd.Series
         reading["converted"] = {str(name): "spreadsheet dates"}
         seconds = np.rint(column.to_numpy(dtype=float, na_value=np.nan) * 86_400)
         return pd.Series(pd.Timestamp(SPREADSHEET_EPOCH) + pd.to_timedelta(seconds, unit="s"), index=column.index)
-    if not whole and _is_year_dot_month(distinct):
+    if months and 1700 < low < 2200 and len(distinct) >= 3 * len(np.unique(distinct // 1)) > 3:  # 1999.11, 1999.12
         reading["converted"] = {str(name): "years and months"}
         return _packed(column * 100, name, "%Y%m").dt.to_period("M")
     if whole and word != "time" and low >= 1700_01_01 and high < 2200_00_00:
@@ -77,7 +78,9 @@ def _clock_minutes(packed: np.ndarray) -> np.ndarray | None:
 
 
 def _unix_unit(low: float, high: float) -> Literal["s", "ms"] | None:
-    return "s" if 1e8 <= low <= high < 4e9 else "ms" if 3e11 <= low <= high < 4e12 else None
+    if 1e8 <= low <= high < 4e9:
+        return "s"
+    return "ms" if 3e11 <= low <= high < 4e12 else None
 
 
 def _are_month_starts(distinct: np.ndarray) -> bool:
@@ -86,8 +89,8 @@ def _are_month_starts(distinct: np.ndarray) -> bool:
 
 
 def with_separators(cells: list[Any]) -> list[str] | None:
-    """Dates run together as 17052004 or 040517, with hyphens put in; None if they are some other kind of number."""
-    digits = [f"{cell:.12g}" if isinstance(cell, float) else str(cell) for cell in cells]
+    """Compact dates such as 17052004 or 040517, with hyphens put in; None if they are some other kind of number."""
+    digits = [as_text(cell, 12) for cell in cells]
     if not all(re.fullmatch(r"[0-9]{5,8}", each) for each in digits):
         return None
     size = max(map(len, digits))
@@ -142,15 +145,6 @@ def undone(cells: list[Any], word: str | None) -> list[Any]:
     if len(cells) > 2 and all(date.day == 1 and date.month == (date.year + 1) % 100 for date in dates):
         return [f"{cell:%Y-%m}" if cell in years else cell for cell in cells]
     return cells
-
-
-def _is_year_dot_month(distinct: np.ndarray) -> bool:
-    """1999.11, 1999.12, 2000.01: several to a year, and never past .12."""
-    months = (distinct % 1 * 100).round(6)
-    years = len(np.unique(distinct // 1))
-    return (
-        bool(1700 < distinct[0] < 2200) and bool(np.isin(months, range(1, 13)).all()) and len(distinct) >= 3 * years > 3
-    )
 
 
 def _packed(column: pd.Series, name: object, form: str) -> pd.Series:

@@ -52,9 +52,11 @@ class Parsed(NamedTuple):
     missing: list[str]
 
 
-def is_missing(text: str) -> bool:
-    """Whether text is a usual way to write that there is no value."""
-    bare = plain(text.strip("()[]* "))
+def is_missing(cell: Any) -> bool:
+    """Whether a cell is text that is a usual way to write that there is no value."""
+    if not isinstance(cell, str):
+        return False
+    bare = plain(cell.strip("()[]* "))
     if len(excuse := _REASON.sub("", bare[:_LONGEST])) > 5 and " " in excuse:  # "no survey (Covid)"
         bare = excuse
     return bare in MISSING or bare.replace("_", " ").rstrip(".") in MISSING or bool(_NOTHING.fullmatch(bare))

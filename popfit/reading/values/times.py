@@ -9,18 +9,11 @@ import numpy as np
 import pandas as pd
 
 from popfit.reading.record import AMBIGUOUS_DATES, CellError, Reading, read_option, shown
+from popfit.reading.values import numbered
 from popfit.reading.values.cells import clean
 from popfit.reading.values.dates import ORDERS, Spelled, clock_time, season_start, spelled
-from popfit.reading.values.lexicon import MONTHS, QUARTERS, plain
-from popfit.reading.values.numbered import (
-    SPREADSHEET_EPOCH,
-    from_numbers,
-    undone,
-    unreadable,
-    unswapped,
-    with_centuries,
-    with_separators,
-)
+from popfit.reading.values.lexicon import MONTHS, QUARTERS, month_number, plain
+from popfit.reading.values.numbered import SPREADSHEET_EPOCH, unreadable
 from popfit.reading.values.numbers import is_missing, parse_numbers, without_marks, written
 from popfit.reading.values.vocabulary import time_word
 
@@ -32,31 +25,30 @@ def parse_times(column: pd.Series, name: object, reading: Reading, order: str | 
     """A column as numbers, datetimes, periods, durations or season labels. A CellError names what stands in the way."""
     if column.dtype.kind in "Mm" or isinstance(column.dtype, pd.PeriodDtype):
         return column
-    run_together = column.dtype.kind in "iuf" and time_word(name) == "date" and _is_run_together(column)
-    if column.dtype.kind in "iuf" and not run_together:
-        return from_numbers(column, name, reading)
+    if column.dtype.kind in "iuf" and not (time_word(name) == "date" and _are_compact_dates(column)):
+        return numbered.from_numbers(column, name, reading)
     codes, distinct = pd.factorize(column)
     if len(distinct) > 100 and (dates := _iso_dates(distinct)) is not None:
         return pd.Series(dates.take(codes, allow_fill=True, fill_value=pd.NaT), index=column.index)
     cells = [clean(cell) for cell in distinct.tolist()]
-    present = [at for at, cell in enumerate(cells) if cell is not None and not _is_gap(cell)]
+    present = [at for at, cell in enumerate(cells) if cell is not None and not is_missing(cell)]
     try:
         times = _times([cells[at] for at in present], name, reading, order)
     except CellError as error:
         error.position = int((codes == present[error.position]).argmax())
         raise
     times = pd.Series(times, index=present).reindex(codes).set_axis(column.index)
-    return from_numbers(times, name, reading) if times.dtype.kind in "iuf" else times
+    return numbered.from_numbers(times, name, reading) if times.dtype.kind in "iuf" else times
 
 
-def _is_run_together(column: pd.Series) -> bool:
-    return bool((column >= 100_000).any()) and with_separators(column.dropna().unique()[:1000].tolist()) is not None
+def _are_compact_dates(column: pd.Series) -> bool:
+    return bool((column >= 100_000).any() and numbered.with_separators(column.dropna().unique()[:1000].tolist()))
 
 
 def months_in_order(column: pd.Series) -> pd.Series:
     """Bare names of months as numbers that run on past December; any other column as it is."""
     names = [] if column.dtype.kind != "O" or len(column) > 10_000 else column.tolist()
-    months = [MONTHS.get(plain(str(name)).rstrip("."), 0) for name in names]
+    months = [month_number(name) for name in names]
     if not months or not all(months):
         return column
     steps = np.diff(months) % 12
@@ -71,17 +63,13 @@ def _iso_dates(cells: pd.Index) -> pd.DatetimeIndex | None:
     return None if dates.hasnans else dates
 
 
-def _is_gap(cell: Any) -> bool:
-    return isinstance(cell, str) and is_missing(cell)
-
-
 def _times(cells: list[Any], name: object, reading: Reading, order: str | None) -> Any:
     if not cells:
         return np.array([])
     if all(isinstance(cell, pd.Period) for cell in cells) and len({cell.freqstr for cell in cells}) == 1:
         return pd.PeriodIndex(cells).array
-    cells = (time_word(name) == "date" and with_separators(cells)) or undone(cells, time_word(name))
-    cells = with_centuries(cells) or unswapped(cells, name, order)
+    cells = (time_word(name) == "date" and numbered.with_separators(cells)) or numbered.undone(cells, time_word(name))
+    cells = numbered.with_centuries(cells) or numbered.unswapped(cells, name, order)
     seasons = [isinstance(cell, str) and season_start(cell) is not None for cell in cells]
     if all(seasons):
         return np.array([without_marks(cell) for cell in cells], dtype=object)
@@ -112,9 +100,8 @@ def _check_years(cells: list[Any], name: object) -> None:
         return
     if not any(match and match[1] for match in found) and 2 * len({day for _, day in pairs}) <= len(pairs):
         return
-    raise CellError(
-        f'"{shown(cells[0])}" in column "{shown(name)}" has no year. Write it out, in four digits.', 0, name
-    )
+    error = CellError(f'"{shown(cells[0])}" in column "{shown(name)}" has no year.', 0, name)
+    raise error.advise("Write it out, in four digits.")
 
 
 def _is_number(cell: Any) -> bool:
@@ -148,7 +135,9 @@ def _in_mixed_units(cells: list[Any]) -> Any:
 def _duration(cell: Any) -> dt.timedelta | None:
     if isinstance(cell, dt.time):
         return dt.datetime.combine(dt.date.min, cell.replace(tzinfo=None)) - dt.datetime.min
-    return cell if isinstance(cell, dt.timedelta) else clock_time(cell) if isinstance(cell, str) else None
+    if isinstance(cell, str):
+        return clock_time(cell)
+    return cell if isinstance(cell, dt.timedelta) else None
 
 
 def _date(cell: Any) -> Spelled | None:
@@ -184,9 +173,8 @@ def _dates(cells: list[Any], dates: list[Any], name: object, reading: Reading, o
     grain = max(sorted(set(grains)), key=grains.count)
     if len(set(grains)) > 1:
         odd = next(at for at, each in enumerate(grains) if each != grain)
-        raise unreadable(
-            cells, odd, name, {"D": "a full date", "M": "a month", "Q": "a quarter"}[grain] + " like the others"
-        )
+        usual = {"D": "a full date", "M": "a month", "Q": "a quarter"}[grain]
+        raise unreadable(cells, odd, name, f"{usual} like the others")
     order = _order(cells, dates, name, reading, order)
     moments = [date.moments[order] for date in dates]
     if len({moment.utcoffset() for moment in moments}) > 1:
@@ -250,7 +238,7 @@ def is_dated(column: pd.Series) -> bool:
 
 
 def is_years(column: pd.Series) -> bool:
-    """Whether a column's numbers look like calendar years: nearly all in range, and close together."""
+    """Whether a column's numbers look like calendar years: nearly all in range, and near each other."""
     if column.dtype.kind not in "iuf":
         return False
     distinct = np.sort(column.dropna().unique().astype(float))

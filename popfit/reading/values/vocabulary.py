@@ -44,7 +44,9 @@ def meaning(name: object) -> str | None:
     """
     parts = words(name)
     if not parts:
-        return "row" if str(name).strip() in ("", "#") else "measure" if "%" in str(name) else None
+        if "%" in str(name):
+            return "measure"
+        return "row" if str(name).strip() in ("", "#") else None
     head = next((parts[:at] for at, word in enumerate(parts) if at and word in lexicon.PER), parts)
     if len(head) > 1:
         head = [word for word in head if word not in lexicon.TIME_ONLY_ALONE] or head
