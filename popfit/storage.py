@@ -10,7 +10,6 @@ from collections.abc import Mapping
 from importlib import import_module
 from typing import Any, ClassVar, Self
 
-from popfit import storage
 from popfit.errors import DataError, PopfitError
 from popfit.interface import public
 from popfit.version import __version__
@@ -78,7 +77,7 @@ def kind_of(result: Storable) -> str:
 
 def stored_form(result: Storable) -> dict[str, Any]:
     """What `restore` opens."""
-    return storage.stored_form(result)
+    return {"kind": result._kind, **result._to_dict()}
 
 
 def dumps(result: Storable) -> str:
