@@ -15,6 +15,7 @@ import pandas as pd
 
 from popfit import datasets, fishery
 from popfit.fishery.dynamics.stock import DEPLETION, SHAPE, SIGMA2, TAU2, K, Q, R
+from popfit.inference.result import solution_of
 
 REFERENCE = Path(__file__).resolve().parents[2] / "shared" / "data" / "reference"
 RANGES = {R: (-5, 0.7), K: (-1, 6), SHAPE: (-3, 2.4), DEPLETION: (-2.5, 1), SIGMA2: (-9, 0), Q: (-1, 3), TAU2: (-9, 0)}
@@ -31,14 +32,14 @@ def stocks() -> dict[str, tuple[pd.DataFrame, dict[str, str]]]:
 def shortfall(stock: fishery.StockFit, starts: int) -> float:
     """How far the fit's objective lies above the dense search's. Half of the starts are the best of 200 times as
     many random points, and half are any that the stock survives."""
-    surface, rng = stock._likelihood().surface, np.random.default_rng(0)
+    surface, rng = solution_of(stock).likelihood().surface, np.random.default_rng(0)
     points = np.zeros((100 * starts, len(surface.lower)))
     for i, ends in RANGES.items():
         points[:, i] = rng.uniform(*ends, len(points))
     points = points.clip(surface.lower, surface.upper)
     values = surface.values(points)
     chosen = [*np.argsort(values)[: starts // 2], *np.flatnonzero(np.isfinite(values))[: starts // 2]]
-    return stock._optima[0].value - surface.minimise(points[chosen], 1e-6).value
+    return -solution_of(stock).peaks[0].loglik - surface.minimise(points[chosen], 1e-6).value
 
 
 def main(starts: int) -> None:

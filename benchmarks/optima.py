@@ -9,6 +9,8 @@ from pathlib import Path
 
 import numpy as np
 
+from popfit.inference.result import model_of
+
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
 import slow
 from reference import FOLDER, clean_gpdd
@@ -48,7 +50,7 @@ def closed_forms(series: list[np.ndarray]) -> None:
 
 
 def restarts(fit) -> float:
-    likelihood = CensusLikelihood(fit._setup)
+    likelihood = CensusLikelihood(model_of(fit))
     return -likelihood.surface.minimise(likelihood.coordinates(scatter(likelihood, 300)), 1e-4).value
 
 

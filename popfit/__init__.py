@@ -8,31 +8,52 @@ from popfit.notes import Note
 from popfit.remedies import Remedy
 from popfit.version import __version__
 
+# Each name is imported on first use, so that `popfit --help` never waits for pandas or numba.
+_SUBPACKAGES = ("batch", "datasets", "fishery", "plots", "theory")
+_MODULES = {
+    "analysis.entry": "analyze",
+    "analysis.result": "Analysis",
+    "analysis.census": "CensusAnalysis",
+    "analysis.stock": "StockAnalysis",
+    "batch.many": "fit_many",
+    "census.comparison": "compare",
+    "census.fitting": "fit",
+    "census.regulation": "DensityDependence density_dependence",
+    "census.result": "Fit",
+    "inference.ranking": "Ranking",
+    "laws.custom": "custom_law",
+    "laws.law": "Law",
+    "reading.reader": "read",
+    "results": "Result",
+    "storage": "from_json",
+    "viability.diffusion": "Diffusion diffusion",
+}
+_HOMES = {name: f"popfit.{module}" for module, names in _MODULES.items() for name in names.split()}
+
 if TYPE_CHECKING:
+    from popfit import batch as batch
     from popfit import datasets as datasets
-    from popfit.analysis import analyze as analyze
+    from popfit import fishery as fishery
+    from popfit import plots as plots
+    from popfit import theory as theory
+    from popfit.analysis.census import CensusAnalysis as CensusAnalysis
+    from popfit.analysis.entry import analyze as analyze
+    from popfit.analysis.result import Analysis as Analysis
+    from popfit.analysis.stock import StockAnalysis as StockAnalysis
     from popfit.batch.many import fit_many as fit_many
     from popfit.census.comparison import compare as compare
     from popfit.census.fitting import fit as fit
+    from popfit.census.regulation import DensityDependence as DensityDependence
     from popfit.census.regulation import density_dependence as density_dependence
+    from popfit.census.result import Fit as Fit
+    from popfit.inference.ranking import Ranking as Ranking
     from popfit.laws.custom import custom_law as custom_law
-    from popfit.reading import read as read
+    from popfit.laws.law import Law as Law
+    from popfit.reading.reader import read as read
+    from popfit.results import Result as Result
     from popfit.storage import from_json as from_json
+    from popfit.viability.diffusion import Diffusion as Diffusion
     from popfit.viability.diffusion import diffusion as diffusion
-
-# Each name is imported on first use, so that `popfit --help` never waits for pandas or numba.
-_SUBPACKAGES = ("batch", "datasets", "fishery", "plots", "theory")
-_HOMES = {
-    "analyze": "popfit.analysis",
-    "read": "popfit.reading",
-    "fit": "popfit.census.fitting",
-    "compare": "popfit.census.comparison",
-    "density_dependence": "popfit.census.regulation",
-    "fit_many": "popfit.batch.many",
-    "custom_law": "popfit.laws.custom",
-    "from_json": "popfit.storage",
-    "diffusion": "popfit.viability.diffusion",
-}
 
 __all__ = ["DataError", "NotComparableError", "Note", "PopfitError", "Remedy", "__version__", *_SUBPACKAGES, *_HOMES]
 

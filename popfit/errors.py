@@ -48,12 +48,12 @@ class PopfitError(ValueError):
         """The options that the message advises."""
         return self.note.remedies
 
-    def advise(self, *parts: str | Remedy) -> Self:
+    def advise(self, *parts: str | Remedy | Note) -> Self:
         """Add the way out to the end of the message.
 
         Parameters
         ----------
-        *parts : str or Remedy
+        *parts : str, Remedy or Note
             The advice in order, such as `"Use ", Remedy("error", "both"), "."`.
 
         Returns

@@ -68,12 +68,12 @@ class Note:
             return statement + with_flags(self.advice, self.remedies)
         return statement if statement.endswith((".", "?")) else f"{statement}."
 
-    def advise(self, *parts: str | Remedy) -> Self:
+    def advise(self, *parts: "str | Remedy | Note") -> Self:
         """The note with advice added at its end.
 
         Parameters
         ----------
-        *parts : str or Remedy
+        *parts : str, Remedy or Note
             The advice in order, such as `"Try ", Remedy("error", "both"), "."`.
 
         Returns
@@ -84,4 +84,5 @@ class Note:
         if added and self.message.endswith((".", "?")):
             added = " " + added
         remedies = (*self.remedies, *(part for part in parts if isinstance(part, Remedy)))
+        remedies += tuple(each for part in parts if isinstance(part, Note) for each in part.remedies)
         return replace(self, message=self.message + added, advice=self.advice + added, remedies=remedies)

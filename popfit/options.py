@@ -7,7 +7,7 @@ option into the function's signature and docstring.
 from typing import Any, TypedDict
 
 DEFAULTS = {"error": "auto", "distribution": "auto", "initial": "diffuse", "noise": "white", "given": 0}
-DEFAULTS |= {"reml": False, "demographic": False, "timing": 0.0, "depletion": 1.0}
+DEFAULTS |= {"reml": False, "demographic": False, "timing": 0.0, "depletion": 1.0, "calibrate": True}
 
 
 class TableOptions(TypedDict, total=False):
@@ -150,4 +150,34 @@ class AnalysisOptions(CensusOptions, StockOptions, total=False):
     model: str | None
 
 
-GROUPS = (AnalysisOptions, CensusOptions, StockOptions, CountOptions, CatchOptions, FitOptions, TableOptions)
+class IntervalOptions(TypedDict, total=False):
+    """
+    calibrate : bool, default True
+        False gives a census the textbook profile, which is too narrow where regulation is weak. A stock's profile is
+        always the textbook one.
+    n_boot : int, optional
+        The bootstrap's refits; by default 999 for a census and 399 for a stock.
+    seed : int, optional
+        For the bootstrap.
+    """
+
+    calibrate: bool
+    n_boot: int | None
+    seed: Any
+
+
+def choices_of(group: Any) -> str:
+    """The values that a group's first option may take, as its docstring lists them."""
+    return (group.__doc__ or "").partition("{")[2].partition("}")[0].replace('"', "")
+
+
+GROUPS = (
+    IntervalOptions,
+    AnalysisOptions,
+    CensusOptions,
+    StockOptions,
+    CountOptions,
+    CatchOptions,
+    FitOptions,
+    TableOptions,
+)

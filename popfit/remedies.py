@@ -1,5 +1,6 @@
 """What a user can do about a note or an error, held as fields so that it can be worded for each kind of reader."""
 
+import re
 import shlex
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -10,7 +11,11 @@ READERS = ("python", "command", "manager")
 
 # What stands for a value that the user must choose: in Python, and on the command line.
 _BLANKS = {"priors": ("(median, log_sd)", "MEDIAN:LOG_SD"), "bounds": ("(lower, upper)", "LOW:HIGH")}
-_COMMANDS = {"density_dependence": "popfit analyze, which tests it", "predict": "predict(), in Python,"}
+_COMMANDS = {
+    "density_dependence": "popfit analyze, which tests it",
+    "fishery.fit": "popfit fishery",
+    "predict": "In Python, predict()",
+}
 
 
 @dataclass(frozen=True)
@@ -74,7 +79,7 @@ class Remedy:
 
     def _typed(self) -> list[str]:
         """What follows the flag, each time that it is given."""
-        value = "none" if self.value is None else self.value
+        value = "none" if self.value is None or self.value == [] else self.value
         if self.parameter:
             blank = _BLANKS.get(self.option, ("", "VALUE"))[1]
             return [f"{self.parameter}={blank if value is ... else value}"]
@@ -95,7 +100,7 @@ def _literal(value: Any) -> str:
 
 def _quoted(value: str) -> str:
     """Double quotes serve in every shell, unless the text holds something that one of them would expand."""
-    if shlex.quote(value) == value or value.isalnum():
+    if re.fullmatch(r"[\w-]+([.,:=][\w-]+)*", value):
         return value
     return shlex.quote(value) if set(value) & set('"$`\\!') else f'"{value}"'
 
@@ -105,3 +110,6 @@ def with_flags(text: str, remedies: Iterable[Remedy]) -> str:
     for remedy in sorted(remedies, key=lambda each: -len(str(each))):
         text = text.replace(str(remedy), remedy.flag)
     return text
+
+
+BOTH = Remedy("error", "both")  # the commonest advice of all

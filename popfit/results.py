@@ -35,6 +35,7 @@ class Result(storage.Storable):
     # costly is a cached property, which pickling leaves behind.
 
     def __init_subclass__(cls) -> None:
+        super().__init_subclass__()
         for name, member in list(vars(cls).items()):
             if inspect.isfunction(member) and not name.startswith("_"):
                 setattr(cls, name, public(member))

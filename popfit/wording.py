@@ -51,3 +51,13 @@ def columns(rows: Sequence[Sequence[str]], align: str) -> str:
         "   ".join(f"{cell:{side}{size}}" for cell, side, size in zip(row, align, sizes, strict=True)) for row in rows
     )
     return "\n".join(line.rstrip() for line in lines)
+
+
+def plural(count: int, noun: str) -> str:
+    """As in "1 zero" and "3 zeros"."""
+    return f"{count:,} {noun}" if count == 1 else f"{count:,} {noun}s"
+
+
+def only_if(condition: object, words: str) -> str:
+    """Words that belong in a sentence only under some condition."""
+    return words if condition else ""

@@ -7,13 +7,14 @@ import pandas as pd
 
 from popfit.analysis import outlook
 from popfit.analysis.capacity_findings import capacity
-from popfit.analysis.phrases import counted, estimate, interval, law_name, note, parameter_intervals, simulated, when
+from popfit.analysis.phrases import counted, estimate, interval, law_name, note, simulated, when
 from popfit.census.counts.record import Census
 from popfit.inference.ranking import LABELS
-from popfit.wording import figure, listing, percent
+from popfit.inference.result import model_of, parameter_intervals
+from popfit.wording import figure, listing, only_if, percent
 
 if TYPE_CHECKING:
-    from popfit.analysis.census import CensusAnalysis
+    from popfit.analysis.census import CensusEvidence
 
 MARKED = 1.5  # a first and last count that differ by this factor show a change, whatever the long-run trend
 STEADY = 0.5  # the rank correlation of count with time that such a change needs
@@ -21,34 +22,34 @@ FEW = 8  # counts
 RIVAL = 0.05  # a difference in risk between two models that is worth a sentence
 
 
-def findings(analysis: "CensusAnalysis") -> dict[str, str]:
+def findings(evidence: "CensusEvidence") -> dict[str, str]:
     found = {
-        "caution": _caution(analysis),
-        "trend": _trend(analysis),
-        "regulation": _regulation(analysis),
-        "growth": _growth(analysis),
-        "capacity": capacity(analysis),
-        "forecast": _forecast(analysis),
-        "risk": _risk(analysis),
+        "caution": _caution(evidence),
+        "trend": _trend(evidence),
+        "regulation": _regulation(evidence),
+        "growth": _growth(evidence),
+        "capacity": capacity(evidence),
+        "forecast": _forecast(evidence),
+        "risk": _risk(evidence),
     }
     return {topic: text for topic, text in found.items() if text}
 
 
-def _caution(analysis: "CensusAnalysis") -> str:
-    if poor := note(analysis.fit, "poor_fit"):
-        return poor.replace("This is a poor fit", f"The {law_name(analysis.fit)} fits poorly", 1)
-    if analysis._crash is None:
+def _caution(evidence: "CensusEvidence") -> str:
+    if poor := note(evidence.fit, "poor_fit"):
+        return f"The {law_name(evidence.fit)} fits poorly: {poor.detail}{poor.advice}"
+    if evidence.crash is None:
         return ""
     return (
-        f"The counts rise to a peak ({when(analysis.census, analysis._crash)}) and then crash. One rise and fall "
+        f"The counts rise to a peak ({when(evidence.census, evidence.crash)}) and then crash. One rise and fall "
         "cannot show a steady law, so do not rely on the estimates, forecast or risk below."
     )
 
 
-def _growth(analysis: "CensusAnalysis") -> str:
+def _growth(evidence: "CensusEvidence") -> str:
     """The growth of a small population, which only a law with regulation tells apart from the trend."""
-    fit = analysis.fit
-    if fit is analysis.trend or analysis._crash is not None or note(fit, "poor_fit") or "r" not in fit._setup.free:
+    fit = evidence.fit
+    if fit is evidence.trend or evidence.crash is not None or note(fit, "poor_fit") or "r" not in model_of(fit).free:
         return ""
     lower, upper = parameter_intervals(fit).loc["r"]
     if not (lower > 0 and upper < math.inf and "doubling_time" in fit.derived):
@@ -60,7 +61,7 @@ def _growth(analysis: "CensusAnalysis") -> str:
 
 
 def _percent(r: float) -> str:
-    return f"{'+' * (r > 0)}{figure(100 * math.expm1(min(r, 700)), 2)}%"
+    return f"{only_if(r > 0, '+')}{figure(100 * math.expm1(min(r, 700)), 2)}%"
 
 
 def _pace(r: float, lower: float, upper: float, unit: str) -> str:
@@ -73,22 +74,22 @@ def _pace(r: float, lower: float, upper: float, unit: str) -> str:
     return f"{_percent(r)} per {unit}{interval(lower, upper, ends)}: r = {figure(r)}, lambda = {figure(multiplier)}"
 
 
-def _trend(analysis: "CensusAnalysis") -> str:
-    fit, unit = analysis.trend, analysis.census.axis.unit
+def _trend(evidence: "CensusEvidence") -> str:
+    fit, unit = evidence.trend, evidence.census.axis.unit
     r, (lower, upper) = float(fit.params["r"]), parameter_intervals(fit).loc["r"]
     r = r if abs(r) > 1e-14 else 0.0
     pace = _pace(r, lower, upper, unit)
-    rough = " This allows for counting error, which the counts show." * (fit is not analysis._parts["trend"])
-    if left_out := fit._options.exclude:
+    rough = only_if(fit is not evidence.parts["trend"], " This allows for counting error, which the counts show.")
+    if left_out := model_of(fit).options.exclude:
         rough += f" It leaves out {listing(when(fit.census, time) for time in left_out)}."
     if math.isnan(lower):
         return f"The population changed by {pace}. So few counts cannot say how sure that is."
     if lower <= 0 <= upper:
-        seen, doubt = _undecided(analysis.census, r)
+        seen, doubt = _undecided(evidence.census, r)
         return f"{seen} The average change is {pace}.{doubt}{rough}"
     lead, verb = ("grew", "doubles") if r > 0 else ("declined", "halves")
     takes = outlook.about(fit.census, math.log(2) / abs(r))
-    time = "" if analysis._regulated else f" At that pace it {verb} in {takes}."
+    time = "" if evidence.regulated else f" At that pace it {verb} in {takes}."
     return f"The population {lead}. The average change is {pace}.{time}{rough}"
 
 
@@ -101,40 +102,40 @@ def _undecided(census: Census, r: float) -> tuple[str, str]:
     drift = pd.Series(census.counts).rank().corr(pd.Series(census.times).rank())
     fell = r < 0 and first > MARKED * last and (drift < -STEADY or last == least)
     if not fell and not (r > 0 and last > MARKED * first > 0 and drift > STEADY):
-        swings = f" (lowest {counted(least)}, highest {counted(most)})" * bool(
-            least < min(first, last) or most > max(first, last)
+        swings = only_if(
+            least < min(first, last) or most > max(first, last), f" (lowest {counted(least)}, highest {counted(most)})"
         )
         return f"The counts went {course}{swings}, and show neither lasting growth nor decline for certain.", ""
-    verb, luck, trend = ("fell", "bad", "a lasting decline") if fell else ("rose", "good", "lasting growth")
+    verb, kind, trend = ("fell", "bad", "a lasting decline") if fell else ("rose", "good", "lasting growth")
     why = "The counts are so few" if len(census.counts) < FEW else "The steps are so uneven"
     return (
         f"The counts {verb} {course}.",
-        f" {why} that this could be a run of {luck} {census.axis.unit}s and not {trend}.",
+        f" {why} that this could be a run of {kind} {census.axis.unit}s and not {trend}.",
     )
 
 
-def _regulation(analysis: "CensusAnalysis") -> str:
-    test, rough = analysis.regulation, analysis._parts.get("rough_regulation")
+def _regulation(evidence: "CensusEvidence") -> str:
+    test, rough = evidence.regulation, evidence.parts.get("rough_regulation")
     if test is None:
-        return f"Density dependence cannot be tested. {analysis._unanswered['regulation']}{_ranked_first(analysis)}"
+        return f"Density dependence cannot be tested. {evidence.unanswered['regulation']}{_ranked_first(evidence)}"
     p = f"p = {test.p_value:.3f}"
-    if analysis.verdict == "not_shown":
-        return f"The counts do not show density dependence ({p}), though it may be there.{_ranked_first(analysis)}"
-    if analysis.verdict == "counting_error":
+    if evidence.verdict == "not_shown":
+        return f"The counts do not show density dependence ({p}), though it may be there.{_ranked_first(evidence)}"
+    if evidence.verdict == "counting_error":
         return (
             f"Density dependence is not established. It shows if the counts are taken as exact ({p}), but counting "
             "error around a steady trend explains them better."
         )
     slows = f"Growth slows as the population rises, more than chance would give ({p})"
-    if analysis.verdict == "shown":
+    if evidence.verdict == "shown":
         return slows + (f", also when counting error is allowed for (p = {rough.p_value:.3f})." if rough else ".")
     unsure = f", and a weaker test that allows for it does not rule that out (p = {rough.p_value:.3f})" if rough else ""
     return f"{slows}, if the counts are accurate. Counting error can give the same pattern{unsure}."
 
 
-def _ranked_first(analysis: "CensusAnalysis") -> str:
-    ranking = analysis.ranking
-    if "K" not in ranking.best.params or not analysis._ranked:
+def _ranked_first(evidence: "CensusEvidence") -> str:
+    ranking = evidence.ranking
+    if "K" not in ranking.best.params or not evidence.ranked:
         return ""
     return (
         f" {LABELS[ranking.criterion]} puts the {law_name(ranking.best)} first, but that is no proof: a random walk "
@@ -142,38 +143,40 @@ def _ranked_first(analysis: "CensusAnalysis") -> str:
     )
 
 
-def _basis(analysis: "CensusAnalysis") -> str:
-    if analysis._futures()[0] is not analysis.ranking:
+def _basis(evidence: "CensusEvidence") -> str:
+    if evidence.futures()[0] is not evidence.ranking:
         return "If the trend goes on, with no regulation,"
-    if analysis.ranking.best.law == "exponential":
-        return f"Averaged over the laws, among which {LABELS[analysis.ranking.criterion]} favours unchecked growth,"
+    if evidence.ranking.best.law == "exponential":
+        return f"Averaged over the laws, among which {LABELS[evidence.ranking.criterion]} favours unchecked growth,"
     return "Averaged over the laws,"
 
 
-def _forecast(analysis: "CensusAnalysis") -> str:
-    if (table := analysis.forecast) is None:
-        return f"No forecast can be made. {analysis._unanswered['forecast']}"
-    (median, lower, upper), time, census = table.iloc[-1], analysis._coming_times()[-1], analysis.census
+def _forecast(evidence: "CensusEvidence") -> str:
+    if (table := evidence.forecast) is None:
+        return f"No forecast can be made. {evidence.unanswered['forecast']}"
+    (median, lower, upper), time, census = table.iloc[-1], evidence.coming_times()[-1], evidence.census
     ends = interval(lower, upper, f"{simulated(census, lower)} to {simulated(census, upper)}")
-    words = f"{_basis(analysis)} the median size by {when(census, time)} is {simulated(census, median)}{ends}."
-    if analysis.fit is analysis.curve:
-        on_curve = analysis.fit.predict(table.index[-1:]).iloc[0]
+    words = f"{_basis(evidence)} the median size by {when(census, time)} is {simulated(census, median)}{ends}."
+    if evidence.fit is evidence.curve:
+        on_curve = evidence.fit.predict(table.index[-1:]).iloc[0]
         if not 1 / MARKED < on_curve / median < MARKED:
             words += f" If the logistic curve holds, it is only {simulated(census, on_curve)}."
-    return words + " That assumes that some survive: the last count is 0." * (outlook.size_at(census, -1) == 0)
+    return words + only_if(outlook.size_at(census, -1) == 0, " That assumes that some survive: the last count is 0.")
 
 
-def _risk(analysis: "CensusAnalysis") -> str:
-    table, rival, census = analysis.risk, analysis._risk("rival_risk"), analysis.census
-    if table is None or analysis.threshold is None:
-        same = analysis._unanswered["risk"] == analysis._unanswered.get("forecast")
-        return "No risk can be given" + (", for the same reason." if same else f". {analysis._unanswered['risk']}")
-    words = f"{_basis(analysis)} {outlook.risk_words(census, table, analysis.threshold)}"
+def _risk(evidence: "CensusEvidence") -> str:
+    table, rival, census = evidence.risk, evidence.risk_table("rival_risk"), evidence.census
+    if table is None or evidence.threshold is None:
+        same = evidence.unanswered["risk"] == evidence.unanswered.get("forecast")
+        return "No risk can be given" + (", for the same reason." if same else f". {evidence.unanswered['risk']}")
+    words = f"{_basis(evidence)} {outlook.risk_words(census, table, evidence.threshold)}"
     far = outlook.horizons_to_quote(census, table)[-1]
-    if rival is not None and analysis.verdict != "shown":
+    if rival is not None and evidence.verdict != "shown":
         other = rival.loc[far, "probability"]
         if abs(other - table.loc[far, "probability"]) > RIVAL:
-            model = "With no regulation" if analysis._regulated else "If it is regulated after all,"
+            model = "With no regulation" if evidence.regulated else "If it is regulated after all,"
             words += f" {model} the chance {outlook.within(census, far)} is {percent(other)}."
-    words += " That assumes that what was left out never happens again." * bool(analysis.trend._options.exclude)
-    return words + outlook.been_there(census, analysis.threshold)
+    words += only_if(
+        model_of(evidence.trend).options.exclude, " That assumes that what was left out never happens again."
+    )
+    return words + outlook.been_there(census, evidence.threshold)

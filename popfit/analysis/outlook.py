@@ -9,6 +9,7 @@ import pandas as pd
 from popfit.analysis.phrases import counted, when
 from popfit.census.counts.record import Census
 from popfit.errors import DataError
+from popfit.reading.record import option
 from popfit.thresholds import check_threshold
 from popfit.wording import percent
 
@@ -27,9 +28,8 @@ def usual_threshold(census: Census) -> float:
     last = size_at(census, -1)
     individuals = not (census.counts % 1).any()
     if last == 0 or (individuals and last <= 1):
-        raise DataError(
-            f"The last count is {last:g}, so the population may be gone or nearly so already. For a risk all the same, "
-            "name a size with threshold= (--threshold)."
+        raise DataError(f"The last count is {last:g}, so the population may be gone or nearly so already.").advise(
+            "For a risk all the same, name a size with ", option("threshold"), "."
         )
     return float(f"{max(SHARE * last, individuals):.3g}")
 
@@ -43,7 +43,7 @@ def stated_threshold(census: Census, given: Any) -> float:
 
 def threshold_words(census: Census, threshold: float) -> str:
     tenth = math.isclose(threshold, SHARE * size_at(census, -1), rel_tol=0.005)
-    return counted(threshold) + " (a tenth of the last count)" * tenth
+    return f"{counted(threshold)} (a tenth of the last count)" if tenth else counted(threshold)
 
 
 def usual_horizons(census: Census) -> list[float]:

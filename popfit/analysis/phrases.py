@@ -2,25 +2,16 @@
 
 import math
 
-import pandas as pd
-
 from popfit.census.counts.record import Census
 from popfit.census.result import Fit
-from popfit.results import interval_table
+from popfit.inference.result import parameter_intervals
+from popfit.notes import Note
 from popfit.wording import figure, span
 
 
 def law_name(fit: Fit) -> str:
     """As in "Ricker law" or "logistic curve"."""
-    title = fit.definition.title
-    common = fit.law in ("exponential", "logistic", "theta_logistic") or fit.law.startswith(("d", "seasonal"))
-    title = title[0].lower() + title[1:] if common and fit.definition.built_in else title
-    return f"{title} {'curve' if fit.error == 'observation' else 'law'}"
-
-
-def parameter_intervals(fit: Fit) -> pd.DataFrame:
-    """The rows of `confint()` for `params`. Those for derived quantities take several times as long."""
-    return fit.confint().loc[fit.params.index] if fit._stored else interval_table(fit._profiles.params)
+    return f"{fit.definition.in_words} {'curve' if fit.error == 'observation' else 'law'}"
 
 
 def interval(lower: float, upper: float, ends: str = "") -> str:
@@ -53,5 +44,5 @@ def when(census: Census, time: float) -> str:
     return f"{axis.name} {text}" if axis.kind == "number" and (axis.unit != "year" or len(text) != 4) else text
 
 
-def note(fit: Fit, code: str) -> str | None:
-    return next((each.message for each in fit.notes if each.code == code), None)
+def note(fit: Fit, code: str) -> Note | None:
+    return next((each for each in fit.notes if each.code == code), None)

@@ -1,189 +1,129 @@
-"""What the analyses of a census and of a stock share."""
+"""What `popfit.analyze` returns."""
 
 import textwrap
-from abc import abstractmethod
-from collections.abc import Callable, Collection, Iterable
-from dataclasses import asdict, dataclass, field
-from functools import cached_property
+from collections.abc import Collection
+from dataclasses import dataclass
 from html import escape
 from importlib import import_module
-from typing import Any, Self, TypeVar
+from typing import Any, Generic, TypeVar
 
 import pandas as pd
 
-from popfit import files, storage
-from popfit.analysis.origin import Origin, checksum
-from popfit.errors import PopfitError, check_choice
+from popfit import files
+from popfit.analysis.evidence import Evidence
+from popfit.inference.result import LedByFit
 from popfit.notes import Note
-from popfit.remedies import Reader
-from popfit.results import Exhibit, Result
-from popfit.stored_notes import dump_notes, load_notes
+from popfit.remedies import Reader, with_flags
 from popfit.wording import columns
 
-T = TypeVar("T")
-Drawing = tuple[Result, str, dict[str, Any]]  # the part that draws, its kind of plot, and that plot's options
-
-
-def attempt(unanswered: dict[str, str], topic: str, work: Callable[[], T]) -> T | None:
-    """The result of `work` or, if popfit refuses it, None, with the reason kept under `topic`."""
-    try:
-        return work()
-    except PopfitError as refusal:
-        unanswered.setdefault(topic, str(refusal))
-        return None
-
-
-def distinct(notes: Iterable[Note]) -> tuple[Note, ...]:
-    return tuple(dict.fromkeys(notes))
+E = TypeVar("E", bound=Evidence)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Analysis(Result):
+class Analysis(LedByFit, Generic[E]):
     """`findings` are the answers in words. `params`, `derived` and `confint` are those of `fit`, on which they rest."""
 
-    _origin: Origin
-    _parts: dict[str, Any]
-    _unanswered: dict[str, str]
-    _facts: dict[str, Any] = field(default_factory=dict)  # choices and simulated tables, as plain values
-    _said: dict[str, Any] = field(default_factory=dict)  # the findings and notes of a saved analysis
+    _evidence: E
 
     @property
-    @abstractmethod
     def fit(self) -> Any:
         """The model that the findings rest on."""
-
-    @property
-    @abstractmethod
-    def _reading(self) -> dict[str, Any] | None: ...
-
-    @abstractmethod
-    def _numbers(self) -> pd.DataFrame:
-        """The data as fitted, with times as numbers."""
-
-    @abstractmethod
-    def _find(self) -> dict[str, str]: ...
-
-    @abstractmethod
-    def _note(self) -> Iterable[Note]: ...
-
-    @abstractmethod
-    def _exhibits(self) -> dict[str, Exhibit]: ...
-
-    @abstractmethod
-    def _drawings(self) -> dict[str, Drawing]: ...
-
-    @cached_property
-    def _findings(self) -> dict[str, str]:
-        return self._said["findings"] if self._said else self._find()
-
-    @property
-    def findings(self) -> dict[str, str]:
-        """By topic, the answer in words, with its uncertainty."""
-        return dict(self._findings)
-
-    @property
-    def unanswered(self) -> dict[str, str]:
-        """By part, why the data could not give it. Such a part is None."""
-        return dict(self._unanswered)
-
-    @cached_property
-    def notes(self) -> tuple[Note, ...]:  # type: ignore[override]
-        return load_notes(self._said["notes"]) if self._said else distinct(self._note())
-
-    def _shown_notes(self) -> list[Note]:
-        """A poor fit that already leads the findings is not said again."""
-        return [note for note in self.notes if note.code != "poor_fit" or "caution" not in self._findings]
+        return self._evidence.fit
 
     @property
     def ranking(self) -> Any:
         """The laws, or the production models, by AICc."""
-        return self._parts.get("ranking")
+        return self._evidence.ranking
 
     @property
-    def params(self) -> pd.Series:
-        return self.fit.params
-
-    @property
-    def derived(self) -> pd.Series:
-        return self.fit.derived
-
-    def confint(self, level: float = 0.95, *method: Any, **options: Any) -> pd.DataFrame:
-        return self.fit.confint(level, *method, **options)
-
-    def tidy(self, level: float = 0.95) -> pd.DataFrame:
-        return self.fit.tidy(level)
+    def notes(self) -> tuple[Note, ...]:
+        """What to watch, each with a `code` and a `message`."""
+        return self._evidence.notes
 
     @property
     def seed(self) -> int:
-        return self._origin.seed
+        """Of everything random in it."""
+        return self._evidence.seed
 
     @property
     def checksum(self) -> str:
         """The SHA-256 of the numbers that were fitted."""
-        return checksum(self._numbers())
+        return self._evidence.checksum
+
+    @property
+    def _lead(self) -> Any:
+        return self.fit
+
+    @property
+    def findings(self) -> dict[str, str]:
+        """By topic, the answer in words, with its uncertainty."""
+        return dict(self._evidence.findings)
+
+    @property
+    def unanswered(self) -> dict[str, str]:
+        """By part, why the data could not give it. Such a part is None."""
+        return {topic: note.message for topic, note in self._evidence.unanswered.items()}
+
+    def tidy(self, level: float = 0.95) -> pd.DataFrame:
+        return self.fit.tidy(level)
 
     def plot(self, kind: str | None = None, *, ax: Any = None, **options: Any) -> Any:
-        """Draw the data and the fit, or another `kind` of plot from the report. Returns the matplotlib axes."""
-        drawings = self._drawings()
-        check_choice("plot of this analysis named", kind or "fit", drawings)
-        part, its_kind, settled = drawings[kind or "fit"]
-        return part.plot(its_kind, ax=ax, **settled | options)
+        return self._evidence.plot(kind, ax=ax, **options)
 
     def report(self, path: files.PathLike) -> None:
-        """Write the findings, plots, tables and methods as one HTML page that opens offline and prints well."""
-        files.check_output(path)
-        # By name, as for plots: the report depends on the analysis.
-        files.write_text(path, import_module("popfit.analysis.report").render(self))
+        """Write the findings, plots, tables and methods as one HTML page that opens offline and prints well.
 
-    def _heading(self, what: str) -> str:
-        """A bundled series's title, or else the file and what was taken from it."""
-        series = ", ".join((self._reading or {}).get("series", {}).values())
-        name = self._origin.name or (self._reading or {}).get("source", "")
-        return self._origin.about.get("title") or ": ".join(filter(None, [name, series or what]))
+        Parameters
+        ----------
+        path : str or path
+            The file to write.
+
+        Returns
+        -------
+        None
+        """
+        files.check_output(path)
+        # By name, as for plots: matplotlib is slow to import.
+        files.write_text(path, import_module("popfit.analysis.report").render(self._evidence))
+
+    def _title(self) -> str:
+        return self._evidence.title()
+
+    def _footer(self) -> list[str]:
+        return self._evidence.footer()
+
+    def _shown_notes(self) -> list[Note]:
+        return self._evidence.shown_notes()
 
     def _text(self, reader: Reader, said: Collection[Note]) -> str:
-        width = max(map(len, self._findings)) + 2
-        findings = [_wrapped(text, topic.capitalize().ljust(width), width) for topic, text in self._findings.items()]
-        tables = [f"{each.title}\n{columns(each.rows, each.align)}" for each in self._exhibits().values()]
-        remarks = [_wrapped(line, "", 2) for line in self._closing(reader, said)]
-        return "\n\n".join(filter(None, [self._title(), "\n".join(findings), *tables, "\n".join(remarks)]))
+        width = max(map(len, self.findings)) + 2
+        advised = [remedy for note in (*self.notes, *self._evidence.unanswered.values()) for remedy in note.remedies]
+        findings = [
+            _wrapped(with_flags(text, advised if reader == "command" else ()), topic.capitalize().ljust(width), width)
+            for topic, text in self.findings.items()
+        ]
+        tables = [f"{each.title}\n{columns(each.rows, each.align)}" for each in self._evidence.exhibits().values()]
+        closing = [_wrapped(line, "", 2) for line in self._closing(reader, said)]
+        return "\n\n".join(filter(None, [self._title(), "\n".join(findings), *tables, "\n".join(closing)]))
 
     def _repr_html_(self) -> str:
         findings = "".join(
-            f"<p><strong>{topic.capitalize()}.</strong> {escape(text)}</p>" for topic, text in self._findings.items()
+            f"<p><strong>{topic.capitalize()}.</strong> {escape(text)}</p>" for topic, text in self.findings.items()
         )
         tables = "".join(
             f"<p><strong>{escape(title)}</strong></p>" + pd.DataFrame(rows, columns=header).to_html(index=False)
-            for title, (header, *rows), _ in self._exhibits().values()
+            for title, (header, *rows), _ in self._evidence.exhibits().values()
         )
-        remarks = "".join(f"<p>{escape(line)}</p>" for line in self._closing())
+        closing = "".join(f"<p>{escape(line)}</p>" for line in self._closing())
         heading = f"<h4>{escape(self._title())}</h4>"
-        return f'<div class="tex2jax_ignore mathjax_ignore">{heading}{findings}{tables}{remarks}</div>'
+        return f'<div class="tex2jax_ignore mathjax_ignore">{heading}{findings}{tables}{closing}</div>'
 
     def _to_dict(self) -> dict[str, Any]:
-        return {
-            "title": self._title(),
-            "findings": self._findings,
-            "params": self.params.to_dict(),
-            "derived": self.derived.to_dict(),
-            "intervals": self.confint().to_dict("index"),
-            "notes": dump_notes(self.notes),
-            "unanswered": self._unanswered,
-            **self._facts,
-            "checksum": self.checksum,
-            "origin": asdict(self._origin),
-            "parts": {name: storage.stored_form(part) for name, part in self._parts.items()},
-        }
+        return self._evidence.to_dict()
 
-    @classmethod
-    def _from_dict(cls, stored: dict[str, Any]) -> Self:
-        parts = {name: storage.restore(part) for name, part in stored["parts"].items()}
-        said = {name: stored[name] for name in ("findings", "notes")}
-        return cls(Origin(**stored["origin"]), parts, stored["unanswered"], cls._stored_facts(stored), said)
 
-    @classmethod
-    def _stored_facts(cls, stored: dict[str, Any]) -> dict[str, Any]:
-        return {}
+def evidence_of(analysis: Analysis[E]) -> E:
+    return analysis._evidence
 
 
 def _wrapped(text: str, first: str, indent: int) -> str:

@@ -1,79 +1,80 @@
 """The analysis of a fishery."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 
 from popfit.analysis import stock_findings
-from popfit.analysis.result import Analysis, Drawing
+from popfit.analysis.evidence import Drawing, Evidence
+from popfit.analysis.result import Analysis
 from popfit.fishery import Checks, Projection, Status, StockFit
+from popfit.fishery.result import assumptions_and_scores
 from popfit.notes import Note
 from popfit.results import Exhibit, exhibit
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class StockAnalysis(Analysis):
-    """What `popfit.analyze` returns for a fishery."""
-
-    _kind = "stock_analysis"
+class StockEvidence(Evidence):
+    """Behind the analysis of a fishery."""
 
     @property
     def fit(self) -> StockFit:
         """The production model."""
-        return self._parts["fit"]
+        return self.parts["fit"]
 
     @property
     def status(self) -> Status | None:
         """The chance of each quadrant of the Kobe plot."""
-        return self._parts.get("status")
+        return self.parts.get("status")
 
     @property
     def checks(self) -> Checks | None:
         """The checks that reviewers ask for."""
-        return self._parts.get("checks")
+        return self.parts.get("checks")
 
     @property
     def projection(self) -> Projection | None:
         """The stock under shares of the recent catch."""
-        return self._parts.get("projection")
+        return self.parts.get("projection")
 
     @property
-    def _reading(self) -> dict[str, Any] | None:
+    def reading(self) -> dict[str, Any] | None:
         return self.fit.records.reading
 
-    def _numbers(self) -> pd.DataFrame:
+    def numbers(self) -> pd.DataFrame:
         records = self.fit.records
         names = [records.axis.name, *records.catches, *(index.label for index in records.indices)]
         values = [records.times, *records.catches.values(), *(index.values for index in records.indices)]
         return pd.DataFrame(np.column_stack(values), columns=names)
 
-    def _find(self) -> dict[str, str]:
+    def find(self) -> dict[str, str]:
         return stock_findings.findings(self)
 
-    def _note(self) -> Iterator[Note]:
+    def note(self) -> Iterator[Note]:
         yield from self.fit.notes
         for part in filter(None, (self.checks, self.projection)):
             for note in part.notes:
                 if note.code == "failed_peel" and not self.fit.has_msy:
                     continue  # the fit to all the years has no MSY either, which is already said
-                yield Note(note.code, note.message.replace("This carries", "The projection carries"))
+                carries = f"The projection carries {note.detail}{note.advice}"
+                yield replace(note, message=carries) if note.code == "includes" else note
 
-    def _title(self) -> str:
+    def title(self) -> str:
         records = self.fit.records
-        return self._heading(next(iter(records.catches))) + ("" if self._origin.about else f", {records.period}")
+        return self.heading(next(iter(records.catches))) + ("" if self.origin.about else f", {records.period}")
 
-    def _footer(self) -> list[str]:
-        units = self._origin.about.get("units")
-        return [*([f"Units: {units}."] if units else []), *self.fit._footer()[len(self.fit.findings) :]]
+    def footer(self) -> list[str]:
+        units = self.origin.about.get("units")
+        return [*([f"Units: {units}."] if units else []), assumptions_and_scores(self.fit)]
 
-    def _exhibits(self) -> dict[str, Exhibit]:
+    def exhibits(self) -> dict[str, Exhibit]:
         names = ("fit", "ranking", "checks", "projection")
-        return {name: exhibit(self._parts[name]) for name in names if name in self._parts}
+        return {name: exhibit(self.parts[name]) for name in names if name in self.parts}
 
-    def _drawings(self) -> dict[str, Drawing]:
+    def drawings(self) -> dict[str, Drawing]:
         known = ("biomass", "b_ratio", "f_ratio", "kobe", "production", "effort") if self.fit.has_msy else ()
         kinds = (
             (self.fit, ("fit", "residuals", *known)),
@@ -82,5 +83,30 @@ class StockAnalysis(Analysis):
         )
         return {kind: (part, kind, {}) for part, its_kinds in kinds if part is not None for kind in its_kinds}
 
-    def _to_dict(self) -> dict[str, Any]:
-        return {"model": self.fit.model, **super()._to_dict()}
+    def to_dict(self) -> dict[str, Any]:
+        return {"model": self.fit.model, **super().to_dict()}
+
+
+class StockAnalysis(Analysis[StockEvidence]):
+    """What `popfit.analyze` returns for a fishery. Its `fit` is the production model."""
+
+    _kind = "stock_analysis"
+
+    @property
+    def status(self) -> Status | None:
+        """The chance of each quadrant of the Kobe plot."""
+        return self._evidence.status
+
+    @property
+    def checks(self) -> Checks | None:
+        """The checks that reviewers ask for."""
+        return self._evidence.checks
+
+    @property
+    def projection(self) -> Projection | None:
+        """The stock under shares of the recent catch."""
+        return self._evidence.projection
+
+    @classmethod
+    def _from_dict(cls, stored: dict[str, Any]) -> Self:
+        return cls(StockEvidence.from_dict(stored))

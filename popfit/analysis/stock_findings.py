@@ -5,14 +5,16 @@ from typing import TYPE_CHECKING
 from popfit.fishery import StockFit
 from popfit.fishery.futures import RECENT
 from popfit.fishery.options import MODELS
-from popfit.wording import figure, percent, span
+from popfit.inference.notes import beyond_variances
+from popfit.inference.result import model_of
+from popfit.wording import figure, only_if, percent, span
 
 if TYPE_CHECKING:
-    from popfit.analysis.stock import StockAnalysis
+    from popfit.analysis.stock import StockEvidence
 
 LIKELY = 0.6  # the chance of a healthy stock that a catch must give, to be singled out
 DISAGREE = 1.15  # models whose MSY differs by more than this factor
-_DOUBTS = {
+_CONCERNS = {
     "units": "some of the data may be in other units",
     "conflict": "the indices contradict each other",
     "assumed_start": "the data reject the assumed first biomass",
@@ -38,31 +40,31 @@ _FAILURES = {
 }
 
 
-def findings(analysis: "StockAnalysis") -> dict[str, str]:
-    stock, status = analysis.fit, analysis.status
+def findings(evidence: "StockEvidence") -> dict[str, str]:
+    stock, status = evidence.fit, evidence.status
     return {
-        "yield": _yield(analysis),
+        "yield": _yield(evidence),
         "status": stock.findings[1] if status is None or not stock.determined else status.text,
-        "outlook": _outlook(analysis),
-        "checks": _checks(analysis),
+        "outlook": _outlook(evidence),
+        "checks": _checks(evidence),
     }
 
 
-def _yield(analysis: "StockAnalysis") -> str:
-    stock = analysis.fit
+def _yield(evidence: "StockEvidence") -> str:
+    stock = evidence.fit
     words = stock.findings[0]
     if not stock.determined:
-        return f"{words}{_without_process_noise(analysis)} The notes say what would settle it."
-    codes = {note.code for note in stock.notes if not note.message.startswith(("sigma2", "tau2"))}
-    if doubts := [doubt for code, doubt in _DOUBTS.items() if code in codes]:
-        words += f" Treat it with care: {'; '.join(doubts)}."
-    if rivals := _rivals(analysis):
+        return f"{words}{_without_process_noise(evidence)} The notes say what would settle it."
+    codes = {note.code for note in beyond_variances(model_of(stock), stock.notes)}
+    if concerns := [doubt for code, doubt in _CONCERNS.items() if code in codes]:
+        words += f" Treat it with care: {'; '.join(concerns)}."
+    if rivals := _rivals(evidence):
         words += f" It depends on the model: {'; '.join(rivals)}."
     return words
 
 
-def _without_process_noise(analysis: "StockAnalysis") -> str:
-    simple = analysis._parts.get("simple_fit")
+def _without_process_noise(evidence: "StockEvidence") -> str:
+    simple = evidence.parts.get("simple_fit")
     if simple is None or not simple.determined:
         return ""
     return (
@@ -71,16 +73,16 @@ def _without_process_noise(analysis: "StockAnalysis") -> str:
     )
 
 
-def _rivals(analysis: "StockAnalysis") -> list[str]:
+def _rivals(evidence: "StockEvidence") -> list[str]:
     """The other fits that are as plausible and tell another story."""
-    stock, ranking = analysis.fit, analysis.ranking
+    stock, ranking = evidence.fit, evidence.ranking
     others: dict[str, StockFit] = {}
     if ranking is not None:
         delta = ranking.table["delta"]
         as_good = delta.index[delta < delta.get(stock.model, 0.0) + 2]
         others = {MODELS[name]: ranking.fits[name] for name in as_good if name != stock.model}
-    if "simple_fit" in analysis._parts:
-        others["a fit with no process noise"] = analysis._parts["simple_fit"]
+    if "simple_fit" in evidence.parts:
+        others["a fit with no process noise"] = evidence.parts["simple_fit"]
     said = []
     for name, other in others.items():
         if not other.determined:
@@ -90,17 +92,17 @@ def _rivals(analysis: "StockAnalysis") -> list[str]:
     return said
 
 
-def _outlook(analysis: "StockAnalysis") -> str:
-    records = analysis.fit.records
+def _outlook(evidence: "StockEvidence") -> str:
+    records = evidence.fit.records
     recent = records.catch[-RECENT:].mean()
     words = f"The last {RECENT} catches averaged {figure(recent)}."
-    if analysis.projection is None:
-        return f"{words} {analysis._unanswered['projection']}"
-    if analysis.fit.determined:
-        words = words.removesuffix(".") + f", which is {recent / analysis.fit.derived['msy']:.0%} of the MSY."
+    if evidence.projection is None:
+        return f"{words} {evidence.unanswered['projection']}"
+    if evidence.fit.determined:
+        words = words.removesuffix(".") + f", which is {recent / evidence.fit.derived['msy']:.0%} of the MSY."
     else:
         words += " With the MSY so uncertain, projections are only a rough guide."
-    catches, kobe = analysis.projection.settings["catch"], analysis.projection.kobe
+    catches, kobe = evidence.projection.settings["catch"], evidence.projection.kobe
     chances = dict(zip(catches, kobe.iloc[:, -1], strict=True))
     when = records.axis.text(records.times[-1] + records.step * kobe.shape[1])
     usual = min(catches, key=lambda catch: abs(catch - recent))
@@ -122,12 +124,12 @@ def _outlook(analysis: "StockAnalysis") -> str:
     return f"{words} At {lower} it is {percent(chances[max(safe)])}."
 
 
-def _checks(analysis: "StockAnalysis") -> str:
-    if analysis.checks is None:
-        return f"None could be made. {analysis._unanswered['checks']}"
-    table = analysis.checks.table
+def _checks(evidence: "StockEvidence") -> str:
+    if evidence.checks is None:
+        return f"None could be made. {evidence.unanswered['checks']}"
+    table = evidence.checks.table
     failed, made = table[table["result"] == "fail"], int((table["result"] != "untested").sum())
-    rest = f" Another {len(table) - made} could not be made." * (made < len(table))
+    rest = only_if(made < len(table), f" Another {len(table) - made} could not be made.")
     if failed.empty:
         return f"The fit passes all {made} of the usual checks.{rest}"
     why = "; ".join(_FAILURES.get(check, check) for check in failed["check"].unique())

@@ -7,17 +7,18 @@ from typing import Any
 import pandas as pd
 
 from popfit import fishery
+from popfit.analysis.evidence import attempt
 from popfit.analysis.origin import Origin
-from popfit.analysis.result import attempt
-from popfit.analysis.stock import StockAnalysis
+from popfit.analysis.stock import StockAnalysis, StockEvidence
 from popfit.errors import DataError
+from popfit.notes import Note
 
 
 def analyze_stock(
     table: pd.DataFrame, origin: Origin, model: str = "schaefer", error: str = "auto", **options: Any
 ) -> StockAnalysis:
     """Observation error alone gives intervals too narrow for advice, so "auto" puts process noise beside it."""
-    unanswered: dict[str, str] = {}
+    unanswered: dict[str, Note] = {}
     if error == "auto" and any(hasattr(named, "keys") and "sigma2" in named for named in options.values()):
         error = "both"
     stock = fishery.fit(table, model, error=error, **options)
@@ -40,4 +41,5 @@ def analyze_stock(
     }
     for name, work in steps.items():
         parts[name] = attempt(unanswered, name, work)
-    return StockAnalysis(origin, {name: part for name, part in parts.items() if part is not None}, unanswered)
+    made = {name: part for name, part in parts.items() if part is not None}
+    return StockAnalysis(StockEvidence(origin, made, unanswered))

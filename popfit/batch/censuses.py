@@ -14,6 +14,7 @@ from popfit.census.counts.notes import copy_notes, gap_notes
 from popfit.census.counts.record import Census
 from popfit.engine.native import Floats
 from popfit.errors import DataError
+from popfit.inputs import COLUMNS
 from popfit.reading.columns.codes import check_codes, check_far_times, misplaced_time
 from popfit.reading.columns.series import ALL, key_columns
 from popfit.reading.notes import reading_notes
@@ -31,19 +32,23 @@ class Censuses:
     def __getitem__(self, series: int) -> Census:
         """A series that calls for a remark or a refusal goes the way that `fit` takes it, which names the row."""
         job, bundle = self.job, self.bundle
-        if job.se is None and not job.covariates and not bundle.odd[series]:
+        if not job.inputs and not bundle.odd[series]:
             with suppress(DataError):
                 if census := self._from_arrays(bundle.rows(series)):
                     return census
         rows = bundle.table.iloc[bundle.rows(series)]
         if not job.pooled and (keys := key_columns(rows, bundle.time, [bundle.count, *job.carried])):
-            raise DataError(
-                f"These rows hold several series, told apart by {listed(keys)}. Add that to {option('by')}; or, if "
-                f"they are counts of one population, pass {option('series', ALL)}."
+            raise DataError(f"These rows hold several series, told apart by {listed(keys)}.").advise(
+                "Add that to ",
+                option("by"),
+                "; or, if they are counts of one population, pass ",
+                option("series", ALL),
+                ".",
             )
         if "time" not in rows:  # or row numbers near 2000 might be taken for years, and messages name the wrong row
             rows = rows.assign(time=0)
-        options = {"step": job.step, "se": job.se, "covariates": job.covariates}
+        options = {key: names if COLUMNS[key].several else names[0] for key, names in job.inputs.items()}
+        options["step"] = job.step
         return as_census(rows, time=bundle.time, count=bundle.count, series=ALL if job.pooled else None, **options)
 
     def placed(self, times: Floats) -> Placed:

@@ -49,7 +49,7 @@ def _estimates(law: Law, error: str, results: Floats, plain: Plain) -> dict[str,
 
 
 def _estimate_codes(law: Law, results: Floats, found: dict[str, Floats], n_obs: Ints) -> dict[str, np.ndarray]:
-    """The codes of `remarks.estimate_notes`, for all the series at once."""
+    """The codes of `estimate_notes`, for all the series at once."""
     at_bound = results[SIGMA2] + results[TAU2] < 1e4 * VARIANCE_FLOOR
     for parameter in law.parameters:
         values = found[parameter.name]

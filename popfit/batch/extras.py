@@ -47,9 +47,12 @@ class Extras:
             raise PopfitError('The test sets a law with crowding against the exponential. Use "ricker" or "gompertz".')
         if threshold is None and horizons is not None:
             raise PopfitError('Horizons need a threshold: a size such as 10, or a share of the last count, "10%".')
-        ahead = () if threshold is None else check_horizons((10, 25, 50, 100) if horizons is None else horizons)
+        horizons = (10, 25, 50, 100) if horizons is None else horizons
+        ahead = () if threshold is None else check_horizons(horizons)
         size, relative = (None, False) if threshold is None else check_threshold(threshold)
-        rng = None if seed is None else generator(seed)
+        if seed is not None:
+            rng = generator(seed)
+            seed = int(rng.integers(2**63)) if isinstance(seed, np.random.Generator) else int(seed)
         return cls(
             "profile" if intervals is True else intervals or None,
             level,
@@ -60,7 +63,7 @@ class Extras:
             relative,
             tuple(dict.fromkeys(map(float, ahead))),
             fits,
-            int(seed.integers(2**63)) if isinstance(seed, np.random.Generator) else None if rng is None else int(seed),
+            seed,
         )
 
     @property
@@ -71,13 +74,13 @@ class Extras:
     def columns(self) -> list[str]:
         """Those that follow the parameters."""
         risks = [name for horizon in self.horizons for name in _risk_columns(horizon)]
-        return ["p_value"] * self.tested + risks
+        return ["p_value", *risks] if self.tested else risks
 
     def ends(self, fit: Fit) -> Iterator[tuple[str, str, float]]:
         """(parameter, "lower" or "upper", value)."""
         table = fit.confint(self.level, str(self.intervals), n_boot=self.n_boot, seed=self.seed)
         for name, pair in zip(table.index, table[list(ENDS)].to_numpy(), strict=True):
-            if name in fit._estimates:
+            if name in fit.params:
                 yield from ((name, end, value) for end, value in zip(ENDS, pair, strict=True))
 
     def risks(self, fit: Fit) -> Iterator[tuple[str, float]]:
@@ -92,12 +95,7 @@ class Extras:
         """Limits on the parameters of laws other than the tested one, and their lags, do not apply to the test."""
         law = self.test_law or get_law("ricker" if census.regular else "gompertz")
         others = {name for each in LAWS.values() for name in each.names} - set(law.names)
-        options = replace(
-            options,
-            fix={name: value for name, value in options.fix.items() if name not in others},
-            bounds={name: pair for name, pair in options.bounds.items() if name not in others},
-            lag=options.lag if law.delayed else (),
-        )
+        options = replace(options.keeping(lambda name: name not in others), lag=options.lag if law.delayed else ())
         return assess_regulation(census, law, options, self.n_boot, self.seed).p_value
 
 

@@ -8,19 +8,22 @@ from numbers import Real
 from typing import Any, Self
 
 import numpy as np
+import pandas as pd
 
 from popfit.batch.extras import ENDS, Extras
 from popfit.census.comparison import chosen_laws, options_by_law
-from popfit.census.counts.columns import covariate_columns
+from popfit.census.counts.columns import is_name, listed_columns
 from popfit.census.counts.record import Census
 from popfit.census.model.closed_form import has_closed_form
-from popfit.census.model.likelihood import CensusLikelihood
+from popfit.census.model.model import CensusModel
 from popfit.census.model.options import Options, split_options
-from popfit.census.model.setup import Setup
-from popfit.census.model.structure import WHOLE
+from popfit.census.model.setup import other_names
 from popfit.errors import DataError, NotComparableError, PopfitError, check_choice
 from popfit.inference.criteria import CRITERIA
+from popfit.inputs import COLUMNS
 from popfit.laws import Law
+from popfit.observation import DISTRIBUTIONS, USUAL
+from popfit.reading.columns.roles import named_column
 from popfit.reading.columns.series import ALL
 from popfit.reading.record import free_name
 from popfit.reading.times import TimeAxis
@@ -40,8 +43,7 @@ class Job:
     options: Options
     exclude: Any
     step: Any
-    se: Any
-    covariates: tuple[Any, ...]
+    inputs: dict[str, list[Any]]  # the other columns, by option
     pooled: bool  # whether rows that the keys put together are one series, whatever their other labels
     criterion: str
     extras: Extras
@@ -54,73 +56,75 @@ class Job:
         chosen = tuple(chosen_laws(laws))
         if not chosen:
             raise PopfitError("laws is empty. Name at least one, or leave it out for the usual ones.")
-        exclude, se = modelling.pop("exclude", None), reading.get("se")
-        if not isinstance(se, str | Real | None):
-            raise PopfitError("With many series, se must be a column's name or one number.")
+        exclude, inputs = modelling.pop("exclude", None), listed_columns(reading)
+        for name, (first, *_) in inputs.items():
+            if not (is_name(name, first) or isinstance(first, Real)):
+                raise PopfitError(f"With many series, {name} must be a column's name or one number.", subject=name)
         options = Options(**modelling)
         if options.reml and len(chosen) > 1:
-            raise NotComparableError("Restricted likelihoods (reml=True) of different laws cannot be ranked. Fit one.")
+            raise NotComparableError("Restricted likelihoods (reml) of different laws cannot be ranked. Fit one.")
         irregular = chosen if laws is not None else tuple(chosen_laws(None, regular=False))
-        covariates = tuple(covariate_columns(reading.get("covariates")))
         step, pooled = reading.get("step"), isinstance(reading.get("series"), str) and reading["series"] == ALL
-        return cls(chosen, irregular, options, exclude, step, se, covariates, pooled, criterion, extras)
+        return cls(chosen, irregular, options, exclude, step, inputs, pooled, criterion, extras)
+
+    def _faultless(self) -> Census:
+        """A made-up series with this job's columns."""
+        times, by_count, by_step = np.arange(200.0), {}, {}
+        for option, names in self.inputs.items():
+            if COLUMNS[option].belongs_to == "count":
+                by_count[option] = np.ones_like(times)
+            else:
+                by_step[option] = {str(name): 1 + np.sin(times * (k + 1)) for k, name in enumerate(names)}
+        return Census(times, 100 + times % 7, 1.0, True, TimeAxis("time", "year"), "count", by_count, by_step, times)
 
     def rehearse(self) -> None:
         """Set each law up on a faultless series, to raise what is wrong with the options and not with any data."""
         step_in("year", self.step)
         if self.closed_form:
             return
-        times = np.arange(200.0)
-        census = Census(
-            times=times,
-            counts=100 + times % 7,
-            step=1.0,
-            regular=True,
-            axis=TimeAxis("time", "year"),
-            name="count",
-            se=None if self.se is None else np.ones_like(times),
-            covariates={str(name): np.sin(times * (k + 1)) for k, name in enumerate(self.covariates)},
-            covariate_times=times if self.covariates else None,
-        )
+        census = self._faultless()
         with suppress(DataError):
             for law, options in zip(self.laws, options_by_law(census, self.laws, self.options), strict=True):
-                setup = Setup(census, law, options)
+                setup = CensusModel(census, law, options)
                 if (
                     (options.fix or options.bounds)
                     and not (law.continuous and law.delayed)
                     and "period" not in law.names
                 ):
-                    CensusLikelihood(setup)
+                    setup.likelihood()
 
-    def with_columns(self, se: Any, covariates: list[Any]) -> Self:
-        return replace(self, se=se, covariates=tuple(covariates))
+    def named_as_in(self, table: pd.DataFrame) -> Self:
+        """With its columns under the names that they have in a table."""
+        inputs = {
+            option: [named_column(table, value) if is_name(option, value) else value for value in values]
+            for option, values in self.inputs.items()
+        }
+        return replace(self, inputs=inputs)
 
     @property
     def carried(self) -> list[Any]:
         """The columns that a fit needs besides the times and counts."""
-        return [*[self.se] * isinstance(self.se, str), *self.covariates]
+        return [value for option, values in self.inputs.items() for value in values if is_name(option, value)]
 
     @cached_property
     def closed_form(self) -> bool:
         """Whether plain series can go to the engine many at a time."""
-        if self.extras.wanted or self.exclude is not None or self.se is not None or self.covariates:
-            return False
-        return all(has_closed_form(law, self.options) for law in self.laws)
+        features = {
+            "process" if self.options.error == "auto" else self.options.error,
+            *self.options.features,
+            *self.inputs,
+        }
+        wanted = self.extras.wanted or self.exclude is not None
+        return not wanted and all(has_closed_form(law, features) for law in self.laws)
 
     @cached_property
     def parameters(self) -> dict[str, str]:
         """The column of each parameter that some series may have. They follow from the request, not from the data."""
-        options = self.options
-        may_have = {
-            "N0": options.error == "observation" or options.initial == "estimated",
-            "sigma2": options.error != "observation",
-            "tau2": options.error != "process" and options.distribution not in WHOLE and self.se is None,
-            "sigma2_d": options.demographic,
-            "rho": options.noise == "red",
-            "dispersion": options.distribution == "negbin",
-        }
+        error = "both" if self.options.error == "auto" else self.options.error
         names = [name for law in (*self.laws, *self.irregular_laws) for name in law.names]
-        names += [name for name, holds in may_have.items() if holds] + [f"beta_{name}" for name in self.covariates]
+        names += other_names(
+            self.options, error, DISTRIBUTIONS.get(self.options.distribution, USUAL), self._faultless()
+        )
         return {name: free_name(name, _RESERVED) for name in names}
 
     @cached_property
@@ -128,9 +132,10 @@ class Job:
         """The columns of numbers, in order."""
         endings = ["", *(f"_{end}" for end in ENDS if self.extras.intervals)]
         estimates = [column + ending for column in self.parameters.values() for ending in endings]
-        return (*SCORES, *["lag"] * any(law.delayed for law in self.laws), *estimates, *self.extras.columns)
+        lag = ["lag"] if any(law.delayed for law in self.laws) else []
+        return (*SCORES, *lag, *estimates, *self.extras.columns)
 
     @cached_property
     def objects(self) -> tuple[str, ...]:
         """The other columns."""
-        return (*HEAD, "notes", *["fit"] * self.extras.fits)
+        return (*HEAD, "notes", "fit") if self.extras.fits else (*HEAD, "notes")

@@ -1,6 +1,6 @@
 """`fit_many`: every series of a table, under each of several laws."""
 
-from typing import Any
+from typing import Any, Unpack
 
 import pandas as pd
 
@@ -11,12 +11,12 @@ from popfit.batch.extras import Extras
 from popfit.batch.job import Job
 from popfit.batch.running import Columns, Where, check_exclude, fit_table, long_table
 from popfit.batch.workers import usable_cores
-from popfit.census.model.options import CENSUS_OPTIONS, MODEL_OPTIONS
-from popfit.errors import PopfitError, unknown
+from popfit.errors import PopfitError
+from popfit.interface import public
+from popfit.options import CensusOptions
 
-_SHARED = (*CENSUS_OPTIONS, *MODEL_OPTIONS)
 
-
+@public
 def fit_many(
     data: Any,
     laws: Any = None,
@@ -34,39 +34,61 @@ def fit_many(
     level: float = 0.95,
     n_boot: int = 999,
     seed: Any = None,
-    **options: Any,
+    **options: Unpack[CensusOptions],
 ) -> pd.DataFrame:
     """Fit each series of a table under each law, with the numbers that `compare` would give it alone.
 
-    >>> results = popfit.fit_many("counts.csv", ["exponential", "ricker"], by="site")
-    >>> results[results["delta"] == 0]  # the best law for each site
+    The options of `fit` apply to every series, and a time in `exclude` to those that have it. Notes that need a
+    further search, such as not_identifiable and poor_fit, come only with `intervals` or `fits`.
 
-    `data` is a long or wide table, a path, or a Dask DataFrame. `laws` are one or several; by default, those of
-    `compare`. `by` names the columns that tell the series apart, which are otherwise found. The other options of `fit`
-    apply to every series, and a time in `exclude` to those that have it.
+    Parameters
+    ----------
+    data : DataFrame, path or Dask DataFrame
+        A long or wide table.
+    laws : str, Law or list of them, optional
+        By default those of `compare`.
+    by : str or list of str, optional
+        The columns that tell the series apart, which are otherwise found.
+    workers : int, optional
+        Cores of this machine to use; by default all.
+    client : dask.distributed.Client or str, optional
+        A cluster, or its scheduler's address, to run on instead. A Dask DataFrame uses Dask's default client unless
+        `workers` is given.
+    progress : bool, optional
+        Whether a long run shows a bar; by default it does in a terminal or a notebook.
+    criterion : {"aicc", "aic", "bic"}, default "aicc"
+        What `delta` and `weight` go by, within each series.
+    intervals : bool or {"profile", "wald", "bootstrap"}, default False
+        Add `<parameter>_lower` and `<parameter>_upper`. True is "profile".
+    density_dependence : bool, str or Law, default False
+        Add each series's `p_value`, for the usual law or for this one.
+    threshold : float or str, optional
+        A size, or a share of the last count such as "10%". Adds `extinction_<horizon>`, with `_lower` and `_upper`.
+    horizons : list of float, optional
+        For that risk; by default 10, 25, 50 and 100.
+    fits : bool, default False
+        Add each `fit` itself.
+    level : float, default 0.95
+        Of the intervals.
+    n_boot : int, default 999
+        Simulated censuses, for the test and for bootstrap intervals.
+    seed : int, optional
+        For anything random. The result does not depend on the workers.
+    **options
 
-    The result has a row for each series and law, in the order of the labels: the `by` columns, law, status ("ok" or
-    "refused"), message (why not), error, distribution, n_obs, n_params, loglik, aic, aicc, bic, delta and weight (by
-    `criterion`, within the series), a column for each parameter, and notes (their codes).
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each series and law, in the order of the labels: the `by` columns, `law`, `status` ("ok" or
+        "refused"), `message` (why not), `error`, `distribution`, `n_obs`, `n_params`, `loglik`, `aic`, `aicc`, `bic`,
+        `delta`, `weight`, a column for each parameter, and `notes` (their codes).
 
-    On request:
-      intervals           True (profile), "wald" or "bootstrap": `<parameter>_lower` and `_upper`, at `level`
-      density_dependence  True, or the law to test: each series's `p_value`, from `n_boot` simulated censuses
-      threshold           a size, or a share of the last count such as "10%": `extinction_<horizon>`, with `_lower`
-                          and `_upper`, for each of `horizons` (10, 25, 50 and 100)
-      fits                the `fit` itself
-      seed                for anything random; the result does not depend on the workers
-
-    Notes that need a further search, such as not_identifiable and poor_fit, come only with `intervals` or `fits`.
-
-    Where it runs:
-      workers             cores of this machine to use; by default all
-      client              a dask.distributed.Client, or a scheduler's address, to run on a cluster instead; for a Dask
-                          DataFrame, Dask's default client unless `workers` is given
-      progress            whether a long run shows a bar; by default it does in a terminal or a notebook
+    Examples
+    --------
+    >>> made_up = pd.DataFrame({"year": range(1, 7), "north": [9, 14, 19, 22, 21, 24], "south": [8, 7, 9, 6, 7, 5]})
+    >>> popfit.fit_many(made_up, "exponential", by="site")["site"].tolist()
+    ['north', 'south']
     """
-    for name in options.keys() - set(_SHARED):
-        raise PopfitError(unknown("option", name, [*(fit_many.__kwdefaults__ or ()), "by", "laws", *_SHARED]))
     if workers is not None and client is not None:
         raise PopfitError("Give workers, for this machine, or client, for a cluster: not both.")
     if workers is None and client is None and partitions.is_dask(data):

@@ -1,6 +1,6 @@
 """Fit the series of a bundle one by one, with any law and option. Whatever goes wrong with one is its own affair."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from copy import deepcopy
 from dataclasses import replace
@@ -16,10 +16,10 @@ from popfit.census.comparison import options_by_law
 from popfit.census.counts.record import Census
 from popfit.census.fitting import fit_census
 from popfit.census.model.options import Options
-from popfit.census.notes import estimate_notes, treatment_notes
-from popfit.census.result import Fit
+from popfit.census.result import first_notes
 from popfit.errors import PopfitError
 from popfit.laws import Law
+from popfit.notes import Note
 
 
 def fit_per_series(job: Job, bundle: Bundle) -> Cells:
@@ -72,15 +72,15 @@ def _excluded(job: Job, census: Census) -> tuple[float, ...]:
 def _fit_law(job: Job, census: Census, law: Law, options: Options, cells: Cells, at: tuple[int, int]) -> None:
     fit, extras = fit_census(census, law, options), job.extras
     row = {name: getattr(fit, name) for name in ("error", "distribution", "n_obs", "n_params", "loglik")}
-    row |= {job.parameters[name]: value for name, value in fit._estimates.items()}
-    row |= {"status": OK, "notes": _codes(fit, every=False)}
+    row |= {job.parameters[name]: value for name, value in fit.params.items()}
+    row |= {"status": OK, "notes": _codes(first_notes(fit))}
     row |= {"lag": fit.lag} if law.delayed else {}
     row |= {"fit": fit} if extras.fits else {}
     for column, value in row.items():
         cells[column][at] = value
     if extras.intervals or extras.fits:
         with _caught(partial(_lacking, cells, at, "Some notes may be missing.")):
-            cells["notes"][at] = _codes(fit, every=True)
+            cells["notes"][at] = _codes(fit.notes)
     if extras.intervals:
         with _caught(partial(_lacking, cells, at, "No intervals.")):
             for name, end, value in extras.ends(fit):
@@ -91,14 +91,8 @@ def _fit_law(job: Job, census: Census, law: Law, options: Options, cells: Cells,
                 cells[column][at] = value
 
 
-def _codes(fit: Fit, every: bool) -> str:
-    """The codes of the fit's notes: all of them, or those that need no further search."""
-    if every:
-        codes = [note.code for note in fit.notes]
-    else:
-        codes = [note.code for note in estimate_notes(fit._point)] + ["lag_chosen"] * (len(fit._lags) > 1)
-        codes += [note.code for note in treatment_notes(fit._setup)]
-    return ", ".join(dict.fromkeys(codes))
+def _codes(notes: Iterable[Note]) -> str:
+    return ", ".join(dict.fromkeys(note.code for note in notes))
 
 
 def _lacking(cells: Cells, at: tuple[int, int | np.ndarray], what: str, why: str) -> None:

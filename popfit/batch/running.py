@@ -19,7 +19,6 @@ from popfit.batch.progress import Progress
 from popfit.batch.workers import WorkerLost, run_here
 from popfit.engine.native import Ints
 from popfit.errors import DataError
-from popfit.reading.columns.roles import named_column
 from popfit.reading.columns.series import pick_series
 from popfit.reading.many import LongTable, as_long
 from popfit.reading.record import reading_of
@@ -27,7 +26,7 @@ from popfit.reading.tables import as_table
 from popfit.reading.times import TimeAxis
 
 # Counts in a task: enough to hide the cost of making it, and few enough to share the work out evenly.
-TOGETHER, SINGLY = (5_000, 150_000), (1, 2_000)
+CLOSED_FORM_TASK, PER_SERIES_TASK = (5_000, 150_000), (1, 2_000)
 ENOUGH_TASKS, LONG_TASK = 60, 30_000  # a run with so many tasks for each worker makes them longer, up to this
 HIDDEN_COST = 30  # of a count in a series with zeros, which needs a hidden population, against a plain one
 LOST = "The process that was fitting this series died, also when it was tried again. Try popfit.fit on it alone."
@@ -71,11 +70,9 @@ class Where:
 
 def long_table(job: Job, data: Any, columns: Columns) -> tuple[Job, LongTable]:
     """The table in long form, and the job with its columns named as they are there."""
-    se, covariates = job.se, list(job.covariates)
-    if isinstance(se, str) or covariates or columns.series is not None:
+    if job.carried or columns.series is not None:
         data = as_table(data)
-        se = named_column(data, se) if isinstance(se, str) else se
-        job = job.with_columns(se, [named_column(data, name) for name in covariates])
+        job = job.named_as_in(data)
     long = as_long(data, by=columns.by, time=columns.time, count=columns.count, taken=job.carried)
     if columns.series is not None:
         long = long._replace(table=pick_series(long.table, columns.series, [long.time, long.count])[0])
@@ -108,7 +105,7 @@ def _fitted(job: Job, bundle: Bundle, where: Where) -> Generator[tuple[Ints, Cel
     """Some series and their cells, as they end: those that have a closed form, and then the rest."""
     left = np.ones(len(bundle), bool)
     if job.closed_form:
-        parts = where.cut(np.arange(len(bundle)), np.diff(bundle.starts), TOGETHER)
+        parts = where.cut(np.arange(len(bundle)), np.diff(bundle.starts), CLOSED_FORM_TASK)
         with where.run(fit_in_closed_form, job, bundle, parts) as results:
             for series, result in results:
                 if not isinstance(result, WorkerLost):
@@ -123,7 +120,7 @@ def _per_series(job: Job, bundle: Bundle, series: Ints, where: Where) -> Iterato
     hidden = np.logical_or.reduceat(bundle.counts == 0, bundle.starts[:-1]) | (not job.closed_form)
     costs = (np.diff(bundle.starts) * np.where(hidden, HIDDEN_COST, 1))[series]
     order = np.argsort(-costs, kind="stable")
-    parts = [np.sort(part) for part in where.cut(series[order], costs[order], SINGLY)]
+    parts = [np.sort(part) for part in where.cut(series[order], costs[order], PER_SERIES_TASK)]
     for last_try in (False, True):
         lost: list[Ints] = []
         with where.run(fit_per_series, job, bundle, parts) as results:

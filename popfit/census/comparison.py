@@ -3,22 +3,25 @@
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Any
+from functools import partial
+from typing import Any, Unpack
 
 import numpy as np
 
 from popfit.census.counts.record import Census
 from popfit.census.fitting import candidate_lags, fit_census
+from popfit.census.model.model import CensusModel
 from popfit.census.model.options import Options, interpret
-from popfit.census.model.setup import Setup
-from popfit.census.model.structure import WHOLE
 from popfit.census.result import Fit
 from popfit.errors import DataError, NotComparableError, PopfitError, check_choice, unknown
 from popfit.inference.criteria import CRITERIA
-from popfit.inference.ranking import Ranking, rank
+from popfit.inference.ranking import Ranking, given_fits, rank
+from popfit.inference.result import model_of
+from popfit.interface import public
 from popfit.laws import LAWS, Law, get_law
 from popfit.notes import Note
-from popfit.results import Result
+from popfit.options import CensusOptions
+from popfit.remedies import Remedy
 
 STEP_LAWS = ("exponential", "ricker", "gompertz", "beverton_holt", "theta_logistic")
 ANY_TIME_LAWS = ("exponential", "gompertz", "logistic", "richards")
@@ -34,10 +37,14 @@ def chosen_laws(laws: Any, regular: bool = True) -> list[Law]:
     return found
 
 
+def _applies(law: Law, of_laws: set[str], name: str) -> bool:
+    return name in law.names or name not in of_laws
+
+
 def options_by_law(census: Census, laws: Sequence[Law], options: Options) -> list[Options]:
     """Each law gets the `fix`, `bounds` and `lag` that apply to it, and all take the same first steps as given."""
     own = {name for law in laws for name in law.names}
-    for name in options.fix | options.bounds:
+    for name in options.limited:
         if name not in own and any(name in law.names for law in LAWS.values()):
             raise PopfitError(unknown("parameter of these laws named", name, sorted(own)))
     if options.lag and not any(law.delayed for law in laws):
@@ -45,15 +52,15 @@ def options_by_law(census: Census, laws: Sequence[Law], options: Options) -> lis
     lags = candidate_lags(census, options)
     each = [
         replace(
-            options,
-            fix={name: value for name, value in options.fix.items() if name in law.names or name not in own},
-            bounds={name: pair for name, pair in options.bounds.items() if name in law.names or name not in own},
+            options.keeping(partial(_applies, law, own)),
             lag=lags if law.delayed else (),
         )
         for law in laws
     ]
     looks_back = [
-        Setup(census, law, replace(its, lag=lags[-1:])).lag for law, its in zip(laws, each, strict=True) if law.delayed
+        CensusModel(census, law, replace(its, lag=lags[-1:])).lag
+        for law, its in zip(laws, each, strict=True)
+        if law.delayed
     ]
     if not looks_back or options.error == "observation":
         return each
@@ -63,12 +70,14 @@ def options_by_law(census: Census, laws: Sequence[Law], options: Options) -> lis
 def _numbers_scored(fit: Fit) -> str:
     if fit.error == "observation":
         return "all counts around one curve"
-    return "each count given the first" if fit._options.initial == "diffuse" else "all counts, the first included"
+    return (
+        "each count given the first" if model_of(fit).options.initial == "diffuse" else "all counts, the first included"
+    )
 
 
 def _difference(a: Fit, b: Fit) -> str | None:
     """Why two likelihoods are not of the same numbers, with the way out."""
-    one, other = a._setup, b._setup
+    one, other = model_of(a), model_of(b)
     if _numbers_scored(a) != _numbers_scored(b):
         first, second = _numbers_scored(a), _numbers_scored(b)
         return f"one is the likelihood of {first}, the other of {second}. Use the same error and initial."
@@ -80,19 +89,19 @@ def _difference(a: Fit, b: Fit) -> str | None:
         return (
             "they take different counts as given. Use the same exclude and given, or let compare(data, laws) fit them."
         )
-    if (one.distribution in WHOLE) != (other.distribution in WHOLE):
+    if one.observation.whole != other.observation.whole:
         return "one is a probability of whole numbers, the other a density. Use the same distribution."
-    if (
-        one.zeros
-        and one.distribution not in WHOLE
-        and (one.distribution, one.detection_limit) != (other.distribution, other.detection_limit)
-    ):
+    if one.censored != other.censored or (one.censored and one.detection_limit != other.detection_limit):
         return "they treat zeros differently. Use the same distribution and detection_limit."
-    trends = [(fit._options.reml, fit.law, list(fit.census.covariates), fit._options.initial) for fit in (a, b)]
-    if (a._options.reml or b._options.reml) and (
-        trends[0] != trends[1] or (a.law == "gompertz" and a._options.fix.get("b") != b._options.fix.get("b"))
+    trends = [
+        (model_of(fit).options.reml, fit.law, list(fit.census.covariates), model_of(fit).options.initial)
+        for fit in (a, b)
+    ]
+    if (model_of(a).options.reml or model_of(b).options.reml) and (
+        trends[0] != trends[1]
+        or (a.law == "gompertz" and model_of(a).options.fix.get("b") != model_of(b).options.fix.get("b"))
     ):
-        return "a restricted likelihood (reml=True) compares only with another of the same law and covariates."
+        return "a restricted likelihood (reml) compares only with another of the same law and covariates."
     return None
 
 
@@ -100,7 +109,7 @@ def _labels(fits: Sequence[Fit]) -> list[str]:
     """The law's name, and whatever tells apart two fits of one law."""
 
     def traits(fit: Fit) -> dict[str, str]:
-        options = fit._options
+        options = model_of(fit).options
         return {
             "error": fit.error,
             "distribution": fit.distribution,
@@ -126,68 +135,82 @@ def _labels(fits: Sequence[Fit]) -> list[str]:
 
 
 def _rank_fits(fits: Mapping[str, Any], criterion: str, notes: Sequence[Note] = ()) -> Ranking:
-    if not all(isinstance(fit, Fit) for fit in fits.values()):
-        raise NotComparableError("compare ranks the results of popfit.fit. For stocks, use popfit.fishery.compare.")
     (first_name, first), *rest = fits.items()
     for name, fit in rest:
         if why := _difference(first, fit):
             raise NotComparableError(f"{first_name} and {name} cannot be ranked together: {why}")
     shifts, notes = {}, list(notes)
-    if {fit.distribution for fit in fits.values()} == {"normal", "lognormal"}:
-        jacobian = float(np.log(first._setup.counts[first._setup.scored]).sum())
-        shifts = {name: jacobian for name, fit in fits.items() if fit.distribution == "normal"}
+    if {model_of(fit).observation.measure for fit in fits.values()} == {"density", "log density"}:
+        jacobian = float(np.log(model_of(first).counts[model_of(first).scored]).sum())
+        shifts = {name: jacobian for name, fit in fits.items() if model_of(fit).observation.on_sizes}
         notes.append(
             Note("jacobian", "Normal fits are put on the scale of log counts, to compare with lognormal ones.")
         )
-    ranking = rank(fits, criterion, notes, shifts)
-    if ranking.best.law != "exponential" and ranking.best.error != "observation":
-        message = (
-            "A ranking does not prove density dependence: random walks often rank this way. Use density_dependence()."
-        )
-        return replace(ranking, _notes=(*ranking._notes, Note("regulation_untested", message)))
-    return ranking
+    return rank(fits, criterion, notes, shifts, about_best=_untested)
 
 
-def compare(data: Any, laws: Any = None, *, criterion: str = "aicc", **options: Any) -> Ranking:
-    """Fit several laws to one census and rank them by "aicc", "aic" or "bic", or rank a list or dict of fits.
+def _untested(best: Fit) -> list[Note]:
+    if best.law == "exponential" or best.error == "observation":
+        return []
+    note = Note("regulation_untested", "A ranking does not prove density dependence: random walks often rank this way.")
+    return [note.advise("Use ", Remedy(function="density_dependence"), ".")]
 
+
+@public
+def compare(data: Any, laws: Any = None, *, criterion: str = "aicc", **options: Unpack[CensusOptions]) -> Ranking:
+    """Fit several laws to one census and rank them, or rank fits that are already made.
+
+    `fix`, `bounds` and `lag` go to the laws that have them. Likelihoods of different numbers raise
+    `NotComparableError`.
+
+    Parameters
+    ----------
+    data : DataFrame, Series, list, path or str
+        A census, as for `popfit.fit`; or a list or dict of fits.
+    laws : list of str or Law, optional
+        By default exponential, ricker, gompertz, beverton_holt and theta_logistic or, where the times fit no regular
+        step, exponential, gompertz, logistic and richards.
+    criterion : {"aicc", "aic", "bic"}, default "aicc"
+        What to rank by.
+    **options
+
+    Returns
+    -------
+    Ranking
+
+    Examples
+    --------
     >>> popfit.compare("sparrow").table.index[0]
     'ricker'
-
-    The options are those of `fit`; `fix`, `bounds` and `lag` go to the laws that have them. By default the laws are
-    exponential, ricker, gompertz, beverton_holt and theta_logistic or, where the times fit no regular step,
-    exponential, gompertz, logistic and richards. Likelihoods of different numbers raise `NotComparableError`.
     """
     check_choice("criterion", criterion, CRITERIA)
-    given = list(data.values()) if isinstance(data, Mapping) else data if isinstance(data, list | tuple) else []
-    if any(isinstance(item, Result) for item in given):
+    if given := given_fits(data):
         if laws is not None or options:
             raise PopfitError(
                 "These fits are already made, so laws and options cannot apply. Pass them to fit instead."
             )
-        plain = not all(isinstance(item, Fit) for item in given)
-        names = (
-            map(str, data) if isinstance(data, Mapping) else map(str, range(len(given))) if plain else _labels(given)
-        )
+        if not all(isinstance(item, Fit) for item in given):
+            raise NotComparableError("compare ranks the results of popfit.fit. For stocks, use popfit.fishery.compare.")
+        names = map(str, data) if isinstance(data, Mapping) else _labels(given)
         return _rank_fits(dict(zip(names, given, strict=True)), criterion)
     census, shared = interpret(data, options)
     chosen = chosen_laws(laws, census.regular)
     if not chosen:
         raise PopfitError("laws is empty. Name at least one, or leave it out for the usual ones.")
     if shared.reml and len(chosen) > 1:
-        raise NotComparableError(
-            "Restricted likelihoods (reml=True) of different laws cannot be ranked. Leave reml out."
-        )
+        raise NotComparableError("Restricted likelihoods (reml) of different laws cannot be ranked. Leave reml out.")
     fits, refusals = {}, {}
     for law, its in zip(chosen, options_by_law(census, chosen, shared), strict=True):
         try:
             fits[law.name] = fit_census(census, law, its)
         except DataError as error:
-            if laws is not None and not str(error).startswith("Too few"):
+            if laws is not None and error.code != "too_few_counts":
                 raise
             refusals[law.name] = error
     if not fits:
         raise next(iter(refusals.values()))
-    return _rank_fits(
-        fits, criterion, [Note("left_out", f"{name} is left out. {error}") for name, error in refusals.items()]
-    )
+    left_out = [
+        replace(error.note, code="left_out", message=f"{name} is left out. {error}", subject=name, cause=error.code)
+        for name, error in refusals.items()
+    ]
+    return _rank_fits(fits, criterion, left_out)

@@ -1,28 +1,16 @@
 """Rolling forecasts: refit on the counts up to each time, and score what follows against "no change"."""
 
 import math
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from popfit.census.model.paths import course
-from popfit.census.model.search import best_fit
 from popfit.census.model.setup import Setup
 from popfit.errors import DataError, PopfitError
+from popfit.inference.search import best_peak
 
 MOST_ORIGINS = 30
-
-
-def _until(setup: Setup, time: float) -> Setup:
-    census, options = setup.census, setup.options
-    kept = census.times <= time
-    se = None if census.se is None else census.se[kept]
-    earlier = replace(census, times=census.times[kept], counts=census.counts[kept], se=se)
-    exclude = tuple(t for t in options.exclude if t <= time)
-    return Setup(
-        earlier, setup.law, replace(options, error=setup.error, distribution=setup.distribution, exclude=exclude)
-    )
 
 
 def hindcast(setup: Setup, steps: int) -> pd.DataFrame:
@@ -36,8 +24,8 @@ def hindcast(setup: Setup, steps: int) -> pd.DataFrame:
         if any(times[k] < left_out <= times[k + steps] for left_out in setup.options.exclude):
             continue
         try:
-            earlier = _until(setup, times[k])
-            found = course(earlier, best_fit(earlier).row[None], times[k + steps, None])[0, 0]
+            earlier = setup.until(times[k])
+            found = course(earlier, best_peak(earlier).row[None], times[k + steps, None])[0, 0]
         except DataError:
             continue
         rows.append((times[k + steps], counts[k + steps], math.exp(min(found, 600)) * earlier.scale, counts[k]))
@@ -49,7 +37,7 @@ def hindcast(setup: Setup, steps: int) -> pd.DataFrame:
     table = pd.DataFrame(
         dict(zip(("count", "forecast", "no_change"), columns, strict=True)), setup.census.axis.labels(at)
     )
-    on_logs = setup.distribution != "normal" and (table > 0).all(axis=None)
+    on_logs = not setup.observation.on_sizes and (table > 0).all(axis=None)
     seen, ours, theirs = np.log(columns) if on_logs else columns
     table["error"], table["no_change_error"] = ours - seen, theirs - seen
     naive = np.abs(theirs - seen).mean()

@@ -1,11 +1,10 @@
 """A test of density dependence: the parametric-bootstrap likelihood ratio of Dennis & Taper (1994)."""
 
 import math
-from dataclasses import dataclass, replace
-from typing import Any, Self
+from dataclasses import dataclass
+from typing import Any, Self, Unpack
 
 import numpy as np
-import pandas as pd
 
 from popfit import limits, storage
 from popfit.arguments import generator, whole
@@ -13,13 +12,17 @@ from popfit.census.comparison import options_by_law
 from popfit.census.counts.record import Census
 from popfit.census.fitting import fit_census
 from popfit.census.model.options import Options, interpret
-from popfit.census.result import ERRORS, Fit
+from popfit.census.model.replicates import refit_logliks, simulate_censuses
+from popfit.census.result import Fit
 from popfit.engine.native import Floats
 from popfit.errors import DataError, PopfitError
-from popfit.inference.bootstrap import refit_logliks, simulate_censuses
+from popfit.inference.model import ERRORS
+from popfit.inference.result import LedByFit, best_of, model_of, solution_of
+from popfit.interface import public
 from popfit.laws import Law, get_law
 from popfit.notes import Note
-from popfit.results import Result
+from popfit.options import CensusOptions
+from popfit.remedies import BOTH, Remedy
 from popfit.stored_notes import dump_notes
 from popfit.wording import figure
 
@@ -28,8 +31,18 @@ POWERLESS = 50  # counts; with fewer and an unknown tau2, regulation and countin
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class DensityDependence(Result):
-    """`fit` is the law with crowding and `null` the exponential; `params`, `derived` and `confint` are the former's."""
+class DensityDependence(LedByFit):
+    """What `popfit.density_dependence` returns.
+
+    Attributes
+    ----------
+    fit : Fit
+        The law with crowding, whose `params`, `derived` and `confint` these are.
+    null : Fit
+        Exponential growth.
+    seed : int or None
+        Of the simulated censuses.
+    """
 
     _kind = "density_dependence"
 
@@ -50,22 +63,17 @@ class DensityDependence(Result):
 
     @property
     def n_boot(self) -> int:
+        """How many censuses were simulated."""
         return len(self._simulated)
 
     @property
     def p_value(self) -> float:
+        """The chance of so large a `statistic` with no density dependence."""
         return float((1 + (self.simulated >= self.statistic - TIE).sum()) / (1 + self.n_boot))
 
     @property
-    def params(self) -> pd.Series:
-        return self.fit.params
-
-    @property
-    def derived(self) -> pd.Series:
-        return self.fit.derived
-
-    def confint(self, level: float = 0.95, *method: Any, **options: Any) -> pd.DataFrame:
-        return self.fit.confint(level, *method, **options)
+    def _lead(self) -> Fit:
+        return self.fit
 
     @property
     def verdict(self) -> str:
@@ -77,20 +85,20 @@ class DensityDependence(Result):
 
     @property
     def notes(self) -> tuple[Note, ...]:
-        setup, notes = self.fit._setup, list(self.fit.census.notes)
+        setup, notes = model_of(self.fit), list(self.fit.census.notes)
         if setup.error == "process" and self.p_value <= 0.05:
-            message = (
-                "This test takes the counts as exact, and counting error looks like density dependence. "
-                'If the counts are rough, test with error="both".'
+            message = "This test takes the counts as exact, and counting error looks like density dependence."
+            notes.append(
+                Note("counts_taken_as_exact", message).advise("If the counts are rough, test with ", BOTH, ".")
             )
-            notes.append(Note("counts_taken_as_exact", message))
         unaided = "tau2" in setup.free and not (np.diff(setup.times) == 0).any()
         if setup.error == "both" and unaided and setup.n_obs < POWERLESS and self.p_value > 0.05:
             message = (
                 f"With fewer than {POWERLESS} counts and counting error of unknown size, this test can hardly ever "
-                'find density dependence. Standard errors (se=), replicate counts or fix={"tau2": ...} give it power.'
+                "find density dependence."
             )
-            notes.append(Note("low_power", message))
+            advice = ("Standard errors (", Remedy("se"), "), replicate counts or ", Remedy("fix", parameter="tau2"))
+            notes.append(Note("low_power", message).advise(*advice, " give it power."))
         elif setup.n_obs < 15 and self.p_value > 0.05:
             notes.append(
                 Note("low_power", f"With only {len(setup.counts)} counts, even strong regulation is often missed.")
@@ -110,19 +118,20 @@ class DensityDependence(Result):
 
     def _to_dict(self) -> dict[str, Any]:
         head = {name: getattr(self, name) for name in ("p_value", "statistic", "n_boot", "seed", "verdict")}
-        fits = {"fit": self.fit._to_dict(), "null": self.null._to_dict()}
+        fits = {"fit": storage.stored_form(self.fit), "null": storage.stored_form(self.null)}
         return head | {"law": self.fit.law, "notes": dump_notes(self.notes), **fits, "simulated": self._simulated}
 
     @classmethod
     def _from_dict(cls, stored: dict[str, Any]) -> Self:
         simulated = tuple(storage.number(value) for value in stored["simulated"])
-        return cls(Fit._from_dict(stored["fit"]), Fit._from_dict(stored["null"]), simulated, stored["seed"])
+        fit, null = (storage.restore({"kind": "fit", **stored[name]}) for name in ("fit", "null"))
+        return cls(fit, null, simulated, stored["seed"])
 
 
 def _cautious_drift(null: Fit) -> Floats:
     """The null's estimates with the chance part of r squared taken off. Drift makes a walk look less regulated, so
     simulating with the drift that chance has added would raise too many false alarms."""
-    row, error = null._point.row.copy(), null._errors["r"] * null.step
+    row, error = best_of(null).row.copy(), null.stderr["r"] * null.step
     if math.isfinite(error):
         row[0] = math.copysign(math.sqrt(max(row[0] ** 2 - error**2, 0.0)), row[0])
     return row
@@ -133,40 +142,61 @@ def assess_regulation(census: Census, law: Law | None, options: Options, n_boot:
     law = law or get_law("ricker" if census.regular else "gompertz")
     limits.check_simulation(len(census.counts), whole("n_boot", n_boot, 19))
     if law.name == "exponential":
-        raise PopfitError('The test sets a law with crowding against the exponential. Use law="ricker" or "gompertz".')
+        raise PopfitError("The test sets a law with crowding against the exponential.").advise(
+            "Use ", Remedy("law", "ricker"), ' or "gompertz".'
+        )
     if options.reml or options.initial == "stationary" or len(options.lag) > 1:
         raise PopfitError(
             "The test needs one lag, and plain likelihoods that a random walk has too: no reml or stationary start."
         )
     exponential = get_law("exponential")
     own, plain = options_by_law(census, [law, exponential], options)
-    plain = replace(
-        plain,
-        fix={k: v for k, v in plain.fix.items() if k != "r"},
-        bounds={k: v for k, v in plain.bounds.items() if k != "r"},
-    )
+    plain = plain.keeping(lambda name: name != "r")
     fit, null = fit_census(census, law, own), fit_census(census, exponential, plain)
-    if math.isnan(fit.loglik) or null._point.exact:
+    if math.isnan(fit.loglik) or best_of(null).exact:
         raise DataError("The counts are too few, or too free of noise, to test for density dependence.")
-    source = null._solution if null.error != "process" else null._point
+    source = solution_of(null) if null.error != "process" else best_of(null)
     censuses = simulate_censuses(source, int(n_boot), generator(seed), _cautious_drift(null))
-    simulated = 2 * (refit_logliks(fit._setup, censuses) - refit_logliks(null._setup, censuses))
+    simulated = 2 * (refit_logliks(model_of(fit), censuses) - refit_logliks(model_of(null), censuses))
     simulated = np.maximum(simulated[np.isfinite(simulated)], 0.0)
     if len(simulated) < n_boot / 2:
         raise DataError("Most censuses simulated without density dependence cannot be fitted, so there is no test.")
     return DensityDependence(fit, null, tuple(simulated.tolist()), seed if isinstance(seed, int) else None)
 
 
-def density_dependence(
-    data: Any, law: str | Law | None = None, error: str = "auto", n_boot: int = 999, seed: Any = None, **options: Any
+@public
+def density_dependence(  # type: ignore[misc]
+    data: Any,
+    law: str | Law | None = None,
+    error: str = "auto",
+    n_boot: int = 999,
+    seed: Any = None,
+    **options: Unpack[CensusOptions],
 ) -> DensityDependence:
     """Test whether growth slows with density, against censuses simulated from exponential growth.
 
+    Parameters
+    ----------
+    data : DataFrame, Series, list, path or str
+        A table, a Series indexed by time, a list of counts, a file, or the name of a bundled series.
+    law : str or Law, optional
+        The law with crowding; by default "ricker", or "gompertz" where the times are irregular.
+    error : {"auto", "process", "observation", "both"}, default "auto"
+        The test holds only under this: "process" is fooled by counting error, and "both" has little power.
+    n_boot : int, default 999
+        How many censuses to simulate.
+    seed : int, optional
+        The same seed gives the same result.
+    **options
+
+    Returns
+    -------
+    DensityDependence
+
+    Examples
+    --------
     >>> popfit.density_dependence("sparrow", seed=1).p_value < 0.05
     True
-
-    `law` is "ricker" unless the times are irregular, when it is "gompertz". The test holds only under the `error`
-    that it is given: "process" is fooled by counting error, and "both" has little power. Other options are `fit`'s.
     """
     definition = None if law is None else get_law(law)
     census, chosen = interpret(data, {"error": error, **options})

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from popfit.census.intervals import Profiles
 from popfit.census.model.search import scattered
 from popfit.census.model.setup import Setup
 from popfit.engine.native import Floats
 from popfit.errors import PopfitError, unknown
+from popfit.inference.profile import Profiles
 from popfit.inference.solution import Solution
 
 
@@ -20,13 +20,13 @@ def _check(setup: Setup, name: str) -> None:
         raise PopfitError(unknown("estimated parameter", name, setup.free))
 
 
-def default_values(profiles: Profiles, name: str, points: int) -> Floats:
+def default_values(profiles: Profiles[Setup], name: str, points: int) -> Floats:
     """Values that span a parameter's interval and a little more, or a fair way along an open one."""
-    setup = profiles.setup
+    setup = profiles.model
     likelihood = profiles.solution.likelihood(name)
     axis, (factor, shift) = likelihood.axes[setup.positions[name]], likelihood.factors[name]
     ends = (np.array(profiles.params[name]) - shift) / factor
-    best = (profiles.estimates[name] - shift) / factor
+    best = (profiles.solution.estimates[name] - shift) / factor
     if axis.log_offset == 0:
         usual = [math.log(setup.smallest) - 1, 2.0] if axis.unit == "size" else np.log([axis.lower, axis.upper])
         with np.errstate(divide="ignore"):
@@ -45,9 +45,9 @@ def default_values(profiles: Profiles, name: str, points: int) -> Floats:
     return np.unique(grid) * factor + shift
 
 
-def logliks(solution: Solution, held: Mapping[str, Floats]) -> Floats:
+def logliks(solution: Solution[Setup], held: Mapping[str, Floats]) -> Floats:
     """The best log-likelihood with some parameters held, at each of a sequence of their values."""
-    setup = solution.setup
+    setup = solution.model
     likelihood = solution.likelihood(*held)
     starts = np.array([optimum.z for optimum in solution.optima(likelihood)])
     fresh, last = np.concatenate(scattered(likelihood))[::8], starts[0]
@@ -59,29 +59,30 @@ def logliks(solution: Solution, held: Mapping[str, Floats]) -> Floats:
             axis, value = likelihood.axes[index], (value - shift) / factor
             possible &= axis.lower - 1e-9 * abs(axis.lower) <= value <= axis.upper + 1e-9 * abs(axis.upper)
             if index == likelihood.solved:
-                likelihood.model.least = likelihood.model.most = value
+                likelihood.population.least = likelihood.population.most = value
             elif possible:
                 surface = surface.holding(index, axis.coordinate(value))
         found = surface.search(last, starts, fresh, keep=1) if possible else []
         last = found[0].z if found else last
-        result.append(-found[0].value if found else -math.inf if possible else math.nan)
+        nothing = -math.inf if possible else math.nan
+        result.append(-found[0].value if found else nothing)
     return np.array(result)
 
 
-def _values(profiles: Profiles, name: str, values: Any, points: int) -> Floats:
-    _check(profiles.setup, name)
+def _values(profiles: Profiles[Setup], name: str, values: Any, points: int) -> Floats:
+    _check(profiles.model, name)
     profiles.solution.require_variance("a profile")
     return default_values(profiles, name, points) if values is None else np.atleast_1d(np.asarray(values, dtype=float))
 
 
-def profile_table(profiles: Profiles, name: str, values: Any) -> pd.DataFrame:
+def profile_table(profiles: Profiles[Setup], name: str, values: Any) -> pd.DataFrame:
     grid = _values(profiles, name, values, 60)
     found = logliks(profiles.solution, {name: grid})
     drop = np.maximum(profiles.solution.peaks[0].loglik - found, 0.0)
     return pd.DataFrame({"loglik": found, "drop": drop}, index=pd.Index(grid, name=name))
 
 
-def surface_table(profiles: Profiles, x: str, y: str, x_values: Any, y_values: Any) -> pd.DataFrame:
+def surface_table(profiles: Profiles[Setup], x: str, y: str, x_values: Any, y_values: Any) -> pd.DataFrame:
     if x == y:
         raise PopfitError(f"A surface needs two different parameters. For {x} alone, use profile().")
     across, down = _values(profiles, x, x_values, 40), _values(profiles, y, y_values, 40)

@@ -8,25 +8,26 @@ import pandas as pd
 from popfit.arguments import check_level, generator
 from popfit.census.model.likelihood import Evaluator
 from popfit.census.model.paths import course
-from popfit.census.model.priors import draw_rows
+from popfit.census.model.setup import Setup
 from popfit.census.model.units import law_growth
-from popfit.census.residuals import Residuals
 from popfit.engine.native import Floats
 from popfit.errors import PopfitError
+from popfit.inference.posterior import draw_rows
 from popfit.inference.profile import critical_value
+from popfit.inference.result import expected_table
 from popfit.inference.solution import Solution
 
 BAND_DRAWS = 1000
 SMOOTHING_DRAWS = 200
 
 
-def _smoothed(solution: Solution, level: float) -> dict[str, Floats]:
+def _smoothed(solution: Solution[Setup], level: float) -> dict[str, Floats]:
     """The hidden size at each count. The interval is widened to hold for other plausible parameters too, since a
     variance estimated at zero would otherwise leave it no width."""
-    setup, at = solution.setup, Evaluator(solution.setup)
+    setup, at = solution.model, Evaluator(solution.model)
     best = at.path(solution.row)
     error = at.smoother.path_variance(at.hidden)
-    if setup.df > 0:
+    if setup.has_intervals:
         errors = []
         for row in draw_rows(solution, max(min(SMOOTHING_DRAWS, 200_000 // len(best)), 20), generator(0)):
             errors.append((at.path(row) - best) ** 2 + at.smoother.path_variance(at.hidden))
@@ -37,31 +38,26 @@ def _smoothed(solution: Solution, level: float) -> dict[str, Floats]:
     return {"smoothed": middle, "smoothed_lower": lower, "smoothed_upper": upper}
 
 
-def augment(solution: Solution, level: float) -> pd.DataFrame:
-    setup, census = solution.setup, solution.setup.census
-    found = Residuals(solution, level).expected
-    blank = np.full(len(setup.counts), np.nan)
-    columns = {
-        "fitted": found.fitted,
-        "lower": found.lower if setup.df > 0 else blank,
-        "upper": found.upper if setup.df > 0 else blank,
-        "residual": found.residual,
-        "std_residual": blank if solution.exact else found.score,
-    }
+def augment(solution: Solution[Setup], level: float) -> pd.DataFrame:
+    setup, census = solution.model, solution.model.census
+    check_level(level)
+    table = expected_table(setup.expected(solution.row, level))
+    if solution.exact:
+        table["std_residual"] = np.nan
     if setup.error == "both":
-        columns |= _smoothed(solution, level)
-    table = pd.DataFrame(columns, index=setup.rows).reindex(range(len(census.counts)))
+        table = table.assign(**_smoothed(solution, level))
+    table = table.set_axis(setup.rows).reindex(range(len(census.counts)))
     table["used"] = np.isin(table.index, setup.rows[setup.scored])
     table.insert(0, "count", census.counts)
     table.insert(0, "time" if census.axis.name in table else census.axis.name, census.axis.labels(census.times))
     return table
 
 
-def sizes_at(solution: Solution, rows: Floats, times: Floats, rng: np.random.Generator | None = None) -> Floats:
+def sizes_at(solution: Solution[Setup], rows: Floats, times: Floats, rng: np.random.Generator | None = None) -> Floats:
     if not len(times) or not np.isfinite(times).all():
         raise PopfitError("Give one or more times, none of them missing.")
     with np.errstate(over="ignore"):
-        return np.exp(course(solution.setup, rows, times, rng)) * solution.setup.scale
+        return np.exp(course(solution.model, rows, times, rng)) * solution.model.scale
 
 
 def _with_interval(best: Floats, drawn: Floats | None, level: float, index: pd.Index, name: str) -> pd.DataFrame:
@@ -73,17 +69,19 @@ def _with_interval(best: Floats, drawn: Floats | None, level: float, index: pd.I
     return table
 
 
-def band(solution: Solution, times: Floats, level: float, seed: Any) -> pd.DataFrame:
-    setup, rng = solution.setup, generator(seed)
+def band(solution: Solution[Setup], times: Floats, level: float, seed: Any) -> pd.DataFrame:
+    setup, rng = solution.model, generator(seed)
     count = max(min(BAND_DRAWS, 5_000_000 // len(setup.counts)), 50)
-    drawn = sizes_at(solution, draw_rows(solution, count, rng, ahead=False), times, rng) if setup.df > 0 else None
+    drawn = (
+        sizes_at(solution, draw_rows(solution, count, rng, ahead=False), times, rng) if setup.has_intervals else None
+    )
     return _with_interval(
         sizes_at(solution, solution.row[None], times)[0], drawn, level, setup.census.axis.labels(times), "fitted"
     )
 
 
-def growth(solution: Solution, sizes: Any, level: float, seed: Any) -> pd.DataFrame:
-    setup = solution.setup
+def growth(solution: Solution[Setup], sizes: Any, level: float, seed: Any) -> pd.DataFrame:
+    setup = solution.model
     usual = np.linspace(0.5 * setup.smallest, 1.1, 100) * setup.scale
     at = usual if sizes is None else np.atleast_1d(np.asarray(sizes, dtype=float))
     if not (at >= 0).all():
@@ -92,5 +90,5 @@ def growth(solution: Solution, sizes: Any, level: float, seed: Any) -> pd.DataFr
     def rates(rows: Floats) -> Floats:
         return law_growth(setup, rows.T[:, :, None], at / setup.scale) / (setup.step if setup.law.continuous else 1)
 
-    drawn = rates(draw_rows(solution, BAND_DRAWS, generator(seed), ahead=False)) if setup.df > 0 else None
+    drawn = rates(draw_rows(solution, BAND_DRAWS, generator(seed), ahead=False)) if setup.has_intervals else None
     return _with_interval(rates(solution.row[None])[0], drawn, level, pd.Index(at, name="size"), "growth")

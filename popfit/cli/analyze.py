@@ -55,6 +55,7 @@ def analyze(
 ) -> None:
     """Find a census's trend, regulation, K and risk, or a stock's MSY and status."""
     from popfit.analysis.entry import analyze_table
+    from popfit.analysis.result import evidence_of
 
     if report is not None:
         check_output(report, source=source)
@@ -65,7 +66,7 @@ def analyze(
     )
     asked = columns | series | catches | options | stock | given(model=model) | asked
     analysis = analyze_table(load(source, reader), source, reader, seed, asked)
-    say_reading(analysis._reading)
+    say_reading(evidence_of(analysis).reading)
     if report is not None:
         analysis.report(report)
     show(analysis, as_json)

@@ -11,6 +11,7 @@ from popfit.cli import fishery_output as output
 from popfit.cli import values
 from popfit.cli.options import (
     Criterion,
+    Distribution,
     Error,
     Fix,
     Json,
@@ -49,6 +50,7 @@ def stock_columns(
 
 def stock_options(
     error: Error = None,
+    distribution: Distribution = None,
     depletion: Annotated[Text, model_option(metavar="SHARE", help='First biomass over K, or "estimated".')] = None,
     timing: Annotated[
         Texts, model_option(metavar="INDEX=SHARE", help="The share of the year gone when an index is taken.")
@@ -63,6 +65,7 @@ def stock_options(
     one_timing = timing is not None and len(timing) == 1 and "=" not in timing[0]
     return given(
         error=error,
+        distribution=distribution,
         depletion=values.number_or_text(depletion),
         timing=values.number("--timing", timing[0])
         if timing and one_timing

@@ -12,19 +12,16 @@ from popfit.notes import Note
 
 def as_text(main: Any, stock: Any, parts: dict[str, Any]) -> str:
     """A note is printed once, under the first result that has it."""
+    from popfit.fishery.tables import by_year
     from popfit.results import summary_for
-    from popfit.wording import columns, figure, span
+    from popfit.wording import columns
 
     blocks: list[str] = []
     said: set[Note] = set()
     for result in [main, *([stock] if stock is not main else []), *parts.values()]:
         if not hasattr(result, "summary"):  # the trajectory, a plain table
-            names = ("biomass", "b_ratio", "f_ratio")
-            rows = [["", "catch", *(cell for name in names for cell in (name, "95% interval"))]]
-            for position, (_, row) in enumerate(result.iterrows()):
-                cells = ((figure(row[n]), span(row[f"{n}_lower"], row[f"{n}_upper"])) for n in names)
-                rows.append([stock.records.text(position), figure(row["catch"]), *(c for pair in cells for c in pair)])
-            blocks.append("By year\n" + columns(rows, "<>" + "><" * len(names)))
+            rows = by_year(stock.records, result, {name: name for name in ("biomass", "b_ratio", "f_ratio")}, "")
+            blocks.append("By year\n" + columns(rows, "<>><><><"))
         else:
             blocks.append(summary_for("command", result, said))
             said.update(result.notes)

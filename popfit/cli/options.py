@@ -17,6 +17,9 @@ from typing import Annotated, Any
 import typer
 
 from popfit.cli import values
+from popfit.inputs import COLUMNS
+from popfit.options import FitOptions, choices_of
+from popfit.wording import only_if
 
 Keywords = dict[str, Any]
 Command = Callable[..., None]
@@ -43,12 +46,24 @@ Horizons = Annotated[
 Time = Annotated[Text, column_option(help="The times, if that is not plain.")]
 Series = Annotated[Texts, column_option(metavar="LABEL", help="One series of many: its label, or COLUMN=LABEL.")]
 Error = Annotated[Text, model_option(metavar="KIND", help="auto, process, observation or both (state-space).")]
+Distribution = Annotated[Text, model_option(metavar="NAME", help=f"One of {choices_of(FitOptions)}.")]
 Fix = Annotated[Texts, model_option(metavar="NAME=VALUE", help="Hold a parameter at a value.")]
+
+
+def _members(group: Callable[..., Keywords]) -> dict[str, inspect.Parameter]:
+    """A group's options. Its `**inputs` stand for a flag for each of the input columns."""
+    found = dict(inspect.signature(group).parameters)
+    for name, column in COLUMNS.items() if found.pop("inputs", None) else ():
+        flags = dict.fromkeys([f"--{name}", f"--{name.removesuffix('s')}"] if column.several else [f"--{name}"])
+        option = column_option(*flags, help=column.help + only_if(column.several, " May be repeated."))
+        annotation = Annotated[Texts, option] if column.several else Annotated[Text, option]
+        found[name] = inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation)
+    return found
 
 
 def with_options(**groups: Callable[..., Keywords]) -> Callable[[Command], Command]:
     """Replace the command's parameter of each name by the options of that group. Groups may share an option."""
-    members = {name: inspect.signature(group).parameters for name, group in groups.items()}
+    members = {name: _members(group) for name, group in groups.items()}
 
     def decorate(command: Command) -> Command:
         @wraps(command)
@@ -74,7 +89,7 @@ def given(**options: Any) -> Keywords:
 
 
 def one_or_many(texts: Texts) -> Any:
-    return None if not texts else texts[0] if len(texts) == 1 else list(texts)
+    return texts[0] if texts and len(texts) == 1 else texts or None
 
 
 def reader_options(
@@ -115,23 +130,20 @@ def census_options(
     time: Time = None,
     count: Annotated[Texts, column_option(help="The counts, if that is not plain. Repeat it for replicates.")] = None,
     step: Annotated[Text, column_option(metavar="LENGTH", help='The census interval: 1, "2 weeks" or "exact".')] = None,
+    **inputs: Any,
 ) -> Keywords:
-    """Where the times and counts are."""
-    return given(time=time, count=one_or_many(count), step=values.number_or_text(step))
+    """Where the times, the counts and the other columns are."""
+    for name, typed in inputs.items():
+        inputs[name] = values.number_or_text(typed) if COLUMNS[name].belongs_to == "count" else typed or None
+    return given(time=time, count=one_or_many(count), step=values.number_or_text(step), **inputs)
 
 
 def model_options(
     error: Error = None,
-    distribution: Annotated[
-        Text, model_option(metavar="NAME", help="auto, lognormal, normal, poisson, negbin.")
-    ] = None,
+    distribution: Distribution = None,
     fix: Fix = None,
     bounds: Annotated[Texts, model_option(metavar="NAME=LOW:HIGH", help="Keep a parameter within a range.")] = None,
     exclude: Annotated[Texts, model_option(metavar="TIME,...", help="Leave out the steps that end then.")] = None,
-    se: Annotated[Text, column_option(help="The counts' known standard errors.")] = None,
-    covariates: Annotated[
-        Texts, column_option("--covariates", "--covariate", help="A column that acts on growth. May be repeated.")
-    ] = None,
     initial: Annotated[Text, model_option(metavar="KIND", help="diffuse, stationary or estimated.")] = None,
     reml: Annotated[bool, model_option("--reml", help="Restricted likelihood, for state-space fits.")] = False,
     lag: Annotated[Texts, model_option(metavar="STEPS", help='Of a delayed law: 2, a range 1-4, or "auto".')] = None,
@@ -151,8 +163,6 @@ def model_options(
         fix=values.named_numbers("--fix", fix, "theta=1"),
         bounds=values.named_pairs("--bounds", bounds, "theta=0.5:4"),
         exclude=values.items(exclude) or None,
-        se=values.number_or_text(se),
-        covariates=covariates or None,
         initial=initial,
         reml=reml,
         lag="auto" if lag == ["auto"] else values.whole_numbers("--lag", lag) or None,

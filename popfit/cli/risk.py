@@ -39,12 +39,12 @@ def risk(
     the counts, it is simulated from that law (exponential unless named), or from several by their weights.
     """
     from popfit.analysis import outlook
-    from popfit.census.model.options import CENSUS_OPTIONS, interpret
+    from popfit.census.model.options import interpret
     from popfit.results import summary_for
 
     census, _ = interpret(load(source, reader), columns | series | model)
     say_reading(census.reading)
-    result = _model(census, values.items(laws), {name: x for name, x in model.items() if name not in CENSUS_OPTIONS})
+    result = _model(census, values.items(laws), model)
     stated = values.number_or_text(threshold)
     size = outlook.usual_threshold(census) if stated is None else outlook.stated_threshold(census, stated)
     table = result.extinction(
@@ -61,14 +61,14 @@ def risk(
         for horizon, chance, lower, upper in table.itertuples()
     ]
     if times:
-        remarks = [_AT_THE_ESTIMATES, _timing(times, census.axis.unit)]
+        closing = [_AT_THE_ESTIMATES, _timing(times, census.axis.unit)]
     else:
-        remarks = [f"Each chance is the mean over plausible parameters. It carries {listing(table.attrs['includes'])}."]
-    remarks += [outlook.been_there(census, size).strip(), outlook.beyond_reach(census, table.index)]
+        closing = [f"Each chance is the mean over plausible parameters. It carries {listing(table.attrs['includes'])}."]
+    closing += [outlook.been_there(census, size).strip(), outlook.beyond_reach(census, table.index)]
     lines = [
         f"Chance of falling to {outlook.threshold_words(census, size)}",
         as_columns([["", "chance", "95% interval"], *rows], "<><"),
-        *(textwrap.fill(remark, 100, break_on_hyphens=False) for remark in remarks if remark),
+        *(textwrap.fill(line, 100, break_on_hyphens=False) for line in closing if line),
     ]
     show_text("\n".join([*lines, "", summary_for("command", result)]))
 
@@ -77,7 +77,7 @@ def _model(census: Any, laws: list[str], options: Keywords) -> Any:
     if len(laws) > 1:
         return popfit.compare(census, laws, **options)
     seen = census.counts[(census.counts > 0).argmax() :]
-    if laws or options.keys() - {"exclude"} or census.se is not None or census.covariates or not seen.all():
+    if laws or options.keys() - {"exclude"} or census.by_count or census.by_step or not seen.all():
         return popfit.fit(census, laws[0] if laws else "exponential", **options)
     return popfit.diffusion(census, **options)
 

@@ -1,1 +1,1 @@
-"""Compiled likelihoods and the optimiser. Arrays in, arrays out: nothing here knows pandas."""
+"""Compiling, the optimiser, the Laplace approximation and the sampler. Nothing here knows of populations."""

@@ -38,6 +38,7 @@ class Chain(Struct):
     guess: Floats
     x: Floats  # the most likely path
     tapered: int
+    tails: int  # the address of `tails.correct_chain`, for errors with heavy tails; or zero
     weak: int  # whether any pivot is below the sound share
     floored: int  # how many pivots met the floor or, if tapered, came near it: if any, the approximation is rough
     mean: Floats
@@ -46,10 +47,10 @@ class Chain(Struct):
     score: Floats
     information: Floats
     precision: Floats  # of x[j], from its own and all later counts
-    pull: Floats  # (x - mean)/variance, or x itself under a flat prior
-    aim: Floats  # the Newton step in `pull`
+    deviation: Floats  # (x - mean)/variance, or x itself under a flat prior
+    aim: Floats  # the Newton step in `deviation`
     gain: Floats
-    last_pull: Floats
+    last_deviation: Floats
     last_mean: Floats
     settled: int  # whether the last evaluation reached its mode
     decrement: float
@@ -57,16 +58,16 @@ class Chain(Struct):
 
 def make_chain(model: Struct, transition: Native, measure: Native, size: int) -> Chain:
     """A chain of `size` nodes. Keep it alive for as long as the model holds its address."""
-    arrays = {name: np.zeros(size) for name, kind in Chain._kinds.items() if kind is Floats}
+    arrays = Chain.zeros(size)
     return Chain(model=model.address, transition=transition.address, measure=measure.address, size=size, **arrays)
 
 
 @compiled
 def advance(c: Chain, j: int, mean: float, length: float) -> tuple[float, float]:
     """Place node j about its new mean, with `length` of the Newton step: x, and the cost of its process noise."""
-    q, pull = c.variance[j], c.last_pull[j] + length * c.aim[j] - c.gain[j] * (mean - c.last_mean[j])
-    x, cost = (pull, 0.0) if q == math.inf else (mean + q * pull, 0.5 * q * pull * pull)
-    c.mean[j], c.pull[j], c.x[j] = mean, pull, x
+    q, deviation = c.variance[j], c.last_deviation[j] + length * c.aim[j] - c.gain[j] * (mean - c.last_mean[j])
+    x, cost = (deviation, 0.0) if q == math.inf else (mean + q * deviation, 0.5 * q * deviation * deviation)
+    c.mean[j], c.deviation[j], c.x[j] = mean, deviation, x
     return x, cost
 
 
@@ -88,7 +89,7 @@ def _backward(c: Chain, curved: float) -> float:
     gradient = precision = plain = log_det = decrement = 0.0
     product, c.floored, weak = 1.0, 0, False
     for j in range(c.size - 1, -1, -1):
-        q, slope, curve, mean, x, before = c.variance[j], c.slope[j], c.curve[j], c.mean[j], c.x[j], c.pull[j]
+        q, slope, curve, mean, x, before = c.variance[j], c.slope[j], c.curve[j], c.mean[j], c.x[j], c.deviation[j]
         gradient += c.score[j]
         precision += c.information[j]
         plain += c.information[j]
@@ -97,20 +98,20 @@ def _backward(c: Chain, curved: float) -> float:
             precision, c.floored = max(precision, least), c.floored + (precision < least)
         c.precision[j], c.last_mean[j] = precision, mean
         if q == math.inf:
-            c.last_pull[j], c.aim[j], c.gain[j] = x, -gradient / precision, 0.0
+            c.last_deviation[j], c.aim[j], c.gain[j] = x, -gradient / precision, 0.0
             decrement += gradient * gradient / precision
             product *= precision / (2 * math.pi)
             weak |= precision < SOUND_PIVOT * plain
             gradient = precision = plain = 0.0
         else:
             pivot = 1 + q * precision
-            pull, gain = -(gradient + precision * (mean - x)) / pivot, precision / pivot
-            c.last_pull[j], c.aim[j], c.gain[j] = before, pull - before, gain
-            decrement += q * pivot * (pull - before) ** 2
+            deviation, gain = -(gradient + precision * (mean - x)) / pivot, precision / pivot
+            c.last_deviation[j], c.aim[j], c.gain[j] = before, deviation - before, gain
+            decrement += q * pivot * (deviation - before) ** 2
             product *= pivot
             weak |= pivot < SOUND_PIVOT * (1 + q * plain)
-            gradient = -pull * slope
-            precision = gain * (slope * slope) - pull * (curved * curve)
+            gradient = -deviation * slope
+            precision = gain * (slope * slope) - deviation * (curved * curve)
             plain = plain * (slope * slope) / (1 + q * plain)
         if not 1e-100 < product < 1e100:
             log_det, product = log_det + math.log(product), 1.0
@@ -146,7 +147,7 @@ def laplace(c: Chain, nearby: int) -> float:
     """The negative log marginal likelihood. The path starts at `guess` or, if `nearby`, at the last one found."""
     if not (nearby and c.settled):
         for j in range(c.size):
-            c.x[j], c.pull[j] = c.guess[j], 0.0
+            c.x[j], c.deviation[j] = c.guess[j], 0.0
             c.mean[j] = call(c.transition, (c.model, c, j, c.guess[max(j - 1, 0)]))
             call(c.measure, (c.model, c, j, c.guess[j]))
         _backward(c, 0.0)
@@ -169,7 +170,8 @@ def laplace(c: Chain, nearby: int) -> float:
     if c.decrement > 1e-4:  # no mode was reached, as on a chaotic path with no noise
         return math.inf
     c.settled = 1
-    return cost + half_log_det + (_false_gain(c) if c.tapered and c.weak else 0.0)
+    value = cost + half_log_det + (_false_gain(c) if c.tapered and c.weak else 0.0)
+    return value - call(c.tails, (c,)) if c.tails else value
 
 
 def _innovations(c: Chain) -> tuple[Floats, Floats]:

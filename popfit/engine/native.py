@@ -28,6 +28,9 @@ Floats: TypeAlias = NDArray[np.float64]
 Ints: TypeAlias = NDArray[np.int64]
 F = TypeVar("F", bound=Callable[..., Any])
 
+# The packages that hold compiled code. A test keeps this list whole.
+KERNELS = ("engine", "laws", "observation", "census/likelihoods", "fishery/dynamics")
+
 log = logging.getLogger("popfit.compile")
 interruptions: dict[int, BaseException] = {}  # by thread: raised in Python that compiled code called back
 _lock = threading.RLock()
@@ -72,6 +75,7 @@ class Struct:
     _kinds: ClassVar[dict[str, Any]]
     _layout: ClassVar[Any]
     _record: ClassVar[Any]
+    address: int
 
     def __init_subclass__(cls) -> None:
         cls._kinds = inspect.get_annotations(cls)
@@ -84,7 +88,8 @@ class Struct:
         cls._record = _Record(members, ctypes.sizeof(cls._layout), aligned=True)
 
     def __init__(self, **fields: Any) -> None:
-        self.__dict__["_memory"] = self._layout()
+        self.__dict__["_memory"] = memory = self._layout()
+        self.__dict__["address"] = self.__dict__["_as_parameter_"] = ctypes.addressof(memory)  # as ctypes passes it
         for name, value in fields.items():
             setattr(self, name, value)
 
@@ -100,21 +105,23 @@ class Struct:
             raise AttributeError(name)
         return getattr(self.__dict__["_memory"], name)
 
+    @classmethod
+    def zeros(cls, size: int) -> dict[str, Any]:
+        """An array of zeros for each field that is an array of floats."""
+        return {name: np.zeros(size) for name, kind in cls._kinds.items() if kind is Floats}
+
     def keep(self, owner: object) -> None:
         """Keep something alive whose address is held in an `int` field."""
         self.__dict__.setdefault("_kept", []).append(owner)
-
-    @property
-    def address(self) -> int:
-        return ctypes.addressof(self.__dict__["_memory"])
 
 
 @cache
 def _cache_folder(source: Path) -> Path:
     """Where code from the `source` folder is kept. numba notices only a change to a function's own file, so the
-    name is a digest of every file that the function may call into."""
-    files = sorted({*source.glob("*.py"), *Path(__file__).parent.glob("*.py")})
-    stamps = [(str(file), file.stat().st_mtime_ns, file.stat().st_size) for file in files]
+    name is a digest of every file that the function may call into or take a constant from."""
+    package = Path(__file__).parents[1]
+    files = sorted({*source.glob("*.py"), *(file for name in KERNELS for file in (package / name).rglob("*.py"))})
+    stamps = [(str(file), (status := file.stat()).st_mtime_ns, status.st_size) for file in files]
     digest = hashlib.sha256(repr((stamps, numba.__version__, sys.version)).encode()).hexdigest()[:16]
     user = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA") or os.path.expanduser("~/.cache")
     return Path(os.environ.get("NUMBA_CACHE_DIR") or user) / "popfit" / digest
@@ -156,12 +163,8 @@ class Native:
         return ctypes.CFUNCTYPE(ctypes.c_double, *arguments)(self.address)
 
     def __call__(self, *arguments: Any) -> float:
-        result = self._call(
-            *[
-                _pointer(value, dtype) if dtype is not None else value.address if isinstance(value, Struct) else value
-                for value, dtype in zip(arguments, self._dtypes, strict=True)
-            ]
-        )
+        pairs = zip(arguments, self._dtypes, strict=True)
+        result = self._call(*[value if dtype is None else _pointer(value, dtype) for value, dtype in pairs])
         if interruptions and (error := interruptions.pop(threading.get_ident(), None)):
             raise error
         return result

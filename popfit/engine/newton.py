@@ -166,7 +166,11 @@ def _try(s: Search, z: Floats, length: float) -> float:
         i = s.free[a]
         to = z[i] + length * s.step[a]
         slack = 1e-14 * abs(z[i])
-        s.trial[i] = s.lower[i] if to <= s.lower[i] + slack else s.upper[i] if to >= s.upper[i] - slack else to
+        if to <= s.lower[i] + slack:
+            to = s.lower[i]
+        elif to >= s.upper[i] - slack:
+            to = s.upper[i]
+        s.trial[i] = to
     return _value(s, s.trial, 0)
 
 
@@ -244,7 +248,10 @@ def _descend(s: Search, z: Floats, best: Floats, leader: float) -> float:
             stalls += 1
             if damping < 1e-4 or stalls > 3:
                 break
-        damping = damping * 0.05 if gained > 0.5 * gain else damping if gained > 0.1 * gain else 4 * damping
+        if gained > 0.5 * gain:
+            damping *= 0.05
+        elif not gained > 0.1 * gain:
+            damping *= 4
     return value
 
 

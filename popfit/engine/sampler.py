@@ -22,12 +22,13 @@ def sample(
     rng: np.random.Generator,
     log_prior: Callable[[Floats], Floats] | None = None,
 ) -> Floats:
-    """`count` rows from exp(-objective + log_prior) inside the box, with chains started at the near-best optima."""
+    """Chains, by generation, chain and coordinate, that are long enough to give `count` draws from exp(-objective +
+    log_prior) inside the box. They start at the near-best optima."""
     peaks = np.array([optimum.z for optimum in optima if optimum.value < optima[0].value + 4])
     peaks = np.clip(peaks, surface.lower, surface.upper)
     dimensions = int(surface.free.sum())
     if dimensions == 0:
-        return np.tile(peaks[0], (count, 1))
+        return np.tile(peaks[0], (count, 1, 1))
 
     def height(points: Floats) -> Floats:
         inside = ((points >= surface.lower) & (points <= surface.upper)).all(axis=1)
@@ -46,14 +47,13 @@ def sample(
     pairs = rng.integers(ends // (2 * CHAINS) * CHAINS, np.maximum(ends, 1), (2, *history.shape[:2]))
     lengths = [1.68 / dimensions**0.5, 0.5 / dimensions**0.5, 1.0]
     length = rng.choice(lengths, (*history.shape[:2], 1), p=[0.6, 0.3, 0.1])
-    jitter, luck = 0.1 * width * rng.standard_normal(history.shape), rng.standard_exponential(history.shape[:2])
+    jitter, allowance = 0.1 * width * rng.standard_normal(history.shape), rng.standard_exponential(history.shape[:2])
     past = history.reshape(-1, len(width))
     for g in range(1, len(history)):
         proposals = chains + length[g] * (past[pairs[0, g]] - past[pairs[1, g]]) + jitter[g]
         proposed = height(proposals)
-        accept = proposed > heights - luck[g]
+        accept = proposed > heights - allowance[g]
         np.copyto(chains, proposals, where=accept[:, None])
         np.copyto(heights, proposed, where=accept)
         history[g] = chains
-    kept = history[burn + 1 :].reshape(-1, len(width))
-    return kept[rng.choice(len(kept), count, replace=False)]
+    return history[burn + 1 :]

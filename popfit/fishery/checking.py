@@ -9,9 +9,11 @@ import pandas as pd
 
 from popfit.errors import PopfitError
 from popfit.fishery import refits
-from popfit.fishery.residuals import autocorrelation, recovery, runs_test, testable
+from popfit.fishery.residuals import innovations, recovery
 from popfit.fishery.tabled import Tabled
 from popfit.fishery.verdict import WIDEST
+from popfit.inference.residuals import ljung_box, runs_test
+from popfit.inference.result import solution_of
 from popfit.notes import Note
 from popfit.wording import figure, listing
 
@@ -31,7 +33,8 @@ class Check(NamedTuple):
 
 
 def _judged(check: str, of: str, value: float, passes_if: str, passed: bool) -> Check:
-    return Check(check, of, float(value), passes_if, "untested" if math.isnan(value) else "pass" if passed else "fail")
+    result = "pass" if passed else "fail"
+    return Check(check, of, float(value), passes_if, "untested" if math.isnan(value) else result)
 
 
 class Checks(Tabled):
@@ -100,12 +103,13 @@ class Checks(Tabled):
 def run_checks(fit: "StockFit", peels: int) -> Checks:
     if peels >= len(fit.records.times):
         raise PopfitError(f"peels={peels} would take off all {len(fit.records.times)} years. Ask for fewer.")
-    peeled = [refits.peel(fit, years) for years in range(1, peels + 1)]
+    solution = solution_of(fit)
+    peeled = [refits.peel(solution, years) for years in range(1, peels + 1)]
     frames = {
-        "peels": refits.peel_table(fit, peeled),
-        "retrospective": refits.retrospective(fit, peeled),
-        "hindcast": refits.hindcast(fit, peeled),
-        "sensitivity": refits.sensitivity(fit),
+        "peels": refits.peel_table(solution, peeled),
+        "retrospective": refits.retrospective(solution, peeled),
+        "hindcast": refits.hindcast(solution, peeled),
+        "sensitivity": refits.sensitivity(solution),
     }
     checks = [
         *_estimation(fit),
@@ -132,15 +136,16 @@ def _estimation(fit: "StockFit") -> Iterator[Check]:
     one_way = all(falls for *_, falls in courses)
     yield _judged("contrast", names, math.expm1(rise), "the index does not only fall (largest rise)", not one_way)
     if fit.options.depletion is not None:
-        p_value = fit._free_start.p_value if fit._free_start else math.nan
+        freed = solution_of(fit).once(refits.free_start)
+        p_value = freed.p_value if freed else math.nan
         yield _judged("assumed_start", "depletion", p_value, "p is at least 0.05", p_value >= 0.05)
 
 
 def _residuals(fit: "StockFit") -> Iterator[Check]:
-    for which, index in enumerate(fit.records.indices):
-        surprise, enough = fit._fitted.surprise[which], testable(fit._fitted, which)
-        for name, test in (("runs", runs_test), ("autocorrelation", autocorrelation)):
-            p_value = test(surprise)[1] if enough else math.nan
+    testable = {each.of: each.scores for each in solution_of(fit).once(innovations)}
+    for index in fit.records.indices:
+        for name, test in (("runs", runs_test), ("autocorrelation", ljung_box)):
+            p_value = test(testable[index])[1] if index in testable else math.nan
             yield _judged(name, index.label, p_value, "p is at least 0.05", p_value >= 0.05)
 
 

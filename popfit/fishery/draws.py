@@ -1,22 +1,27 @@
 """Plausible stocks: parameters and hidden biomass drawn in proportion to likelihood and priors."""
 
-from collections.abc import Sequence
-from typing import NamedTuple, cast
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from popfit.arguments import whole
 from popfit.engine.native import Floats
-from popfit.engine.sampler import sample
 from popfit.engine.surface import ROUGH, Optimum, Surface
+from popfit.errors import PopfitError
 from popfit.fishery.dynamics.process import GONE
 from popfit.fishery.dynamics.production import production
 from popfit.fishery.dynamics.stock import DEPLETION, SHAPE, SIGMA2, TAU2, K, R
-from popfit.fishery.estimates import values_at
-from popfit.fishery.likelihood import Likelihood
+from popfit.fishery.estimates import has_msy, values_at
+from popfit.fishery.likelihood import StockLikelihood
+from popfit.inference.model import Target
+from popfit.inference.posterior import draw_rows
+from popfit.inference.result import ModelFit, solution_of
+from popfit.limits import check_simulation
 
 # The likelihood levels off as r, 1 + p, the depletion or a variance goes to 0, or K to infinity, so a weight that is
 # flat in their logarithms would put nearly every draw there. Past these values it is flat in r, 1/K and so on.
-_TAPERS = {R: 1.0, SHAPE: 0.3, DEPLETION: 0.1}
+_FLAT_BELOW = {R: 1.0, SHAPE: 0.3, DEPLETION: 0.1}
 _LARGE_STOCK = 50.0  # times the largest catch or biomass
 _SMALL_SD = 0.05
 _TRIES = 30
@@ -29,13 +34,21 @@ class Draws(NamedTuple):
     biomass: Floats
 
 
-def draw_stocks(likelihood: Likelihood, optima: Sequence[Optimum], count: int, rng: np.random.Generator) -> Draws:
-    points = _sample(likelihood, optima, count, rng)
+def draw_stocks(fit: ModelFit[Any], count: int, rng: np.random.Generator) -> Draws:
+    count, solution = whole("n", count), solution_of(fit)
+    check_simulation(3 * len(solution.model.records.times), count)
+    if not (has_msy(solution) and solution.model.has_intervals):
+        refusal = PopfitError("This fit does not determine the stock, so there is nothing sound to simulate.")
+        for note in fit.notes:
+            if note.code in ("not_identifiable", "few_data"):
+                refusal.advise(note)
+        raise refusal
+    points, likelihood = draw_rows(solution, count, rng), solution.likelihood()
     logs = np.empty((count, len(likelihood.units)))
-    paths = np.empty((count, 3, likelihood.model.years + 1))
+    paths = np.empty((count, 3, likelihood.stock.years + 1))
     for k, z in enumerate(points):
         paths[k] = likelihood.path(z)
-        logs[k] = likelihood.model.logs
+        logs[k] = likelihood.stock.logs
     x, carry, noise = paths.transpose(1, 2, 0)
     errors = np.sqrt(noise) * rng.standard_normal(noise.shape)
     seen, slots = likelihood.records.last_measured, likelihood.slots
@@ -50,9 +63,11 @@ def draw_stocks(likelihood: Likelihood, optima: Sequence[Optimum], count: int, r
     return Draws(values_at(likelihood, logs), biomass.T)
 
 
-def _unmeasured(likelihood: Likelihood, start: Floats, values: dict[str, Floats], rng: np.random.Generator) -> Floats:
+def _unmeasured(
+    likelihood: StockLikelihood, start: Floats, values: dict[str, Floats], rng: np.random.Generator
+) -> Floats:
     """Biomass by year after the last measurement, simulated through the known catches. They were taken, so a stock
-    that cannot bear them is tried again with other luck; if that never helps, it is left all but gone."""
+    that cannot bear them is tried again with other noise; if that never helps, it is left all but gone."""
     catches = likelihood.records.removed[likelihood.records.last_measured :]
     exact = likelihood.options.error == "observation"
     sizes, failing = np.empty((len(catches), len(start))), np.arange(len(start))
@@ -62,36 +77,16 @@ def _unmeasured(likelihood: Likelihood, start: Floats, values: dict[str, Floats]
         for t, catch in enumerate(catches):
             left = now + production(now, r, size, p) - catch
             gone |= left <= 0
-            luck = 1.0 if exact else rng.lognormal(0.0, np.sqrt(sigma2))
-            now = sizes[t, failing] = np.where(gone, GONE * size, left * luck)
+            deviation = 1.0 if exact else rng.lognormal(0.0, np.sqrt(sigma2))
+            now = sizes[t, failing] = np.where(gone, GONE * size, left * deviation)
         failing = failing[gone]
     return sizes
 
 
-class _Straightened:
-    """The weighted surface seen from its ridge: each coordinate is measured from its best value at that r. The shear
-    keeps volumes, and lets straight jumps follow a ridge that is thin and curved."""
-
-    def __init__(self, likelihood: Likelihood, best: Optimum) -> None:
-        full = likelihood.full
-        ridge = np.array([*_ridge(likelihood.surface, best, -1)[::-1], best.z, *_ridge(likelihood.surface, best, 1)])
-        moving = full.free & (np.arange(len(best.z)) != R)
-        self.likelihood, self.full, self.free = likelihood, full, full.free
-        self.lower, self.upper = np.where(moving, -np.inf, full.lower), np.where(moving, np.inf, full.upper)
-        self.rates, self.shifts = ridge[:, R], (ridge - best.z).T * moving[:, None]
-
-    def shift(self, points: Floats) -> Floats:
-        return np.column_stack([np.interp(points[:, R], self.rates, shifts) for shifts in self.shifts])
-
-    def values(self, points: Floats) -> Floats:
-        points = points + self.shift(points)
-        inside = ((points >= self.full.lower) & (points <= self.full.upper)).all(axis=1)
-        values = np.full(len(points), np.inf)
-        values[inside] = self.full.values(points[inside]) - _log_weight(self.likelihood, points[inside])
-        return values
-
-    def __call__(self, z: Floats) -> float:
-        return float(self.values(z[None])[0])
+def stock_target(likelihood: StockLikelihood, optima: list[Optimum]) -> Target:
+    surface, best = likelihood.surface, optima[0]
+    ridge = np.array([*_ridge(surface, best, -1)[::-1], best.z, *_ridge(surface, best, 1)])
+    return Target(likelihood.full, optima, partial(_default_prior, likelihood), ridge)
 
 
 def _ridge(surface: Surface, best: Optimum, sign: int) -> list[Floats]:
@@ -109,19 +104,12 @@ def _ridge(surface: Surface, best: Optimum, sign: int) -> list[Floats]:
     return points
 
 
-def _sample(likelihood: Likelihood, optima: Sequence[Optimum], count: int, rng: np.random.Generator) -> Floats:
-    view = _Straightened(likelihood, optima[0])
-    peaks = [Optimum(z - view.shift(z[None])[0], value) for z, value in optima]
-    points = sample(cast(Surface, view), peaks, count, rng)
-    return points + view.shift(points)
-
-
-def _log_weight(likelihood: Likelihood, points: Floats) -> Floats:
+def _default_prior(likelihood: StockLikelihood, points: Floats) -> Floats:
     informed = {likelihood.slots[name] for name in likelihood.options.priors}
-    excess = {i: np.log(log_offset) - points[:, i] for i, log_offset in _TAPERS.items()} | {
+    excess = {i: np.log(value) - points[:, i] for i, value in _FLAT_BELOW.items()} | {
         K: points[:, K] - np.log(_LARGE_STOCK)
     }
     if likelihood.options.error == "both":
         excess |= {i: np.log(_SMALL_SD) - points[:, i] / 2 for i in (SIGMA2, *range(TAU2, likelihood.size, 2))}
-    tapers = [np.logaddexp(0, past) for i, past in excess.items() if likelihood.full.free[i] and i not in informed]
-    return -sum(tapers, np.zeros(len(points)))
+    weights = [np.logaddexp(0, past) for i, past in excess.items() if likelihood.full.free[i] and i not in informed]
+    return -sum(weights, np.zeros(len(points)))

@@ -1,15 +1,17 @@
 """Simulated futures of a fitted stock, under any harvest."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from popfit.engine.native import Floats
-from popfit.fishery.draws import Draws
+from popfit.fishery.draws import Draws, draw_stocks
 from popfit.fishery.dynamics.production import greatest_size, production
-from popfit.fishery.tabled import doubts
+from popfit.fishery.tabled import serious_notes
+from popfit.inference.forecast import Harvest
 from popfit.notes import Note
+from popfit.remedies import BOTH
 from popfit.wording import figure
 
 if TYPE_CHECKING:
@@ -17,7 +19,6 @@ if TYPE_CHECKING:
 
 
 RECENT = 3  # years, for the recent catch and the level at which other removals go on
-Harvest = Callable[[int, Floats], Floats]
 
 
 class Future(NamedTuple):
@@ -31,12 +32,12 @@ class Future(NamedTuple):
 
 
 class Simulator:
-    """Plausible stocks with their future noise drawn once, so that every option meets the same luck."""
+    """Plausible stocks with their future noise drawn once, so that every option meets the same good and bad years."""
 
     def __init__(self, fit: "StockFit", steps: int, n: int, rng: np.random.Generator) -> None:
-        self.draws: Draws = fit._draws(n, rng)
+        self.draws: Draws = draw_stocks(fit, n, rng)
         sd = 0.0 if fit.error == "observation" else np.sqrt(self.draws.values["sigma2"])
-        self.luck = np.exp(sd * rng.standard_normal((steps, n)))
+        self.deviations = np.exp(sd * rng.standard_normal((steps, n)))
         self.others = float((fit.records.removed - fit.records.catch)[-RECENT:].mean())
         self.curve = [self.draws.values[name] for name in ("r", "K", "p")]
         self.greatest = greatest_size(*self.curve)
@@ -50,26 +51,24 @@ class Simulator:
     def run(self, wanted: Harvest) -> Future:
         """`wanted(step, biomass)` is the catch that is aimed at. No more is removed than there is."""
         biomass = self.draws.biomass[:, -1]
-        sizes, takes, removals = np.empty((3, *self.luck.shape))
-        for step, luck in enumerate(self.luck):
+        sizes, takes, removals = np.empty((3, *self.deviations.shape))
+        for step, deviation in enumerate(self.deviations):
             there = self.grown(biomass)
             others = np.minimum(self.others, there)
             taken = np.minimum(wanted(step, biomass), there - others)
             sizes[step], takes[step], removals[step] = biomass, taken, taken + others
-            biomass = (there - others - taken) * luck
+            biomass = (there - others - taken) * deviation
         return Future(sizes, takes, removals, biomass)
 
 
 def simulation_notes(fit: "StockFit", others: float) -> Iterator[Note]:
     """What a simulated future includes."""
     if fit.error == "observation":
-        yield Note(
-            "includes",
-            "This carries the uncertainty of the parameters, but no process noise, so it understates the risk. Fit "
-            'with error="both" to include it.',
-        )
+        carried = "the uncertainty of the parameters, but no process noise, so it understates the risk."
+        yield Note("includes", f"This carries {carried}", detail=carried).advise("Fit with ", BOTH, " to include it.")
     else:
-        yield Note("includes", "This carries process noise, and the uncertainty of the parameters and present biomass.")
+        carried = "process noise, and the uncertainty of the parameters and present biomass."
+        yield Note("includes", f"This carries {carried}", detail=carried)
     if others:
         yield Note("other_removals", f"Other removals go on at their recent mean, {figure(others)}, beside the catch.")
-    yield from doubts(fit)
+    yield from serious_notes(fit)

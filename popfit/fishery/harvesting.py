@@ -10,10 +10,12 @@ import pandas as pd
 from popfit.arguments import generator, single, whole
 from popfit.engine.native import Floats
 from popfit.errors import PopfitError
-from popfit.fishery.futures import Harvest, Simulator, simulation_notes
+from popfit.fishery.futures import Simulator, simulation_notes
 from popfit.fishery.result import StockFit
 from popfit.fishery.rules import HarvestRule, rules_aimed_at
-from popfit.fishery.tabled import Tabled, doubts, numbered, stored_seed
+from popfit.fishery.tabled import Tabled, numbered, serious_notes, stored_seed
+from popfit.inference.forecast import Harvest
+from popfit.interface import public
 from popfit.limits import check_simulation
 from popfit.notes import Note
 from popfit.wording import figure, percent
@@ -55,6 +57,7 @@ class HarvestComparison(Tabled):
         return [f"Risk is the chance of falling below {figure(self.settings['threshold'])} at some time."]
 
 
+@public
 def harvest_rules(
     fit: Any,
     rules: HarvestRule | Iterable[HarvestRule] | Mapping[str, HarvestRule] | None = None,
@@ -67,8 +70,32 @@ def harvest_rules(
 ) -> HarvestComparison:
     """Run each rule on the same simulated futures of a fitted stock or census, from its present size.
 
-    The size is known only through an unbiased lognormal count whose CV is `count_cv`. By default the rules are all
-    six, each set to take the greatest sustainable yield, and the risk is of falling below a tenth of K.
+    Parameters
+    ----------
+    fit : StockFit or Fit
+        The population.
+    rules : HarvestRule, or a list or dict of them, optional
+        By default all six kinds, each set to take the greatest sustainable yield.
+    steps : int, default 50
+        How many steps to run.
+    count_cv : float, default 0.2
+        The size is known only through an unbiased lognormal count with this CV.
+    threshold : float, optional
+        The risk is of falling below this size; by default a tenth of K.
+    n : int, default 1000
+        The number of futures.
+    seed : int, optional
+        The same seed gives the same result.
+
+    Returns
+    -------
+    HarvestComparison
+
+    Examples
+    --------
+    >>> stock = popfit.fishery.fit("albacore")
+    >>> popfit.fishery.harvest_rules(stock, n=200, seed=1).table.index[0]
+    'constant_catch'
     """
     steps, n, count_cv = whole("steps", steps), whole("n", n), single("count_cv", count_cv, least=0)
     check_simulation(steps, n)
@@ -130,7 +157,7 @@ def _census(fit: Any, steps: int, n: int, rng: np.random.Generator) -> Populatio
     left, surplus = (float(fit.derived.get(name, math.nan)) for name in ("peak_size", "peak_yield"))
     surplus *= fit.step if fit.definition.continuous else 1.0
     message = "The take comes just after each count, on top of any harvest that the census was already bearing."
-    return Population(run, left + surplus, surplus, (Note("includes", message), *doubts(fit)))
+    return Population(run, left + surplus, surplus, (Note("includes", message), *serious_notes(fit)))
 
 
 def _chosen(rules: Any, population: Population) -> dict[str, HarvestRule]:
@@ -141,7 +168,8 @@ def _chosen(rules: Any, population: Population) -> dict[str, HarvestRule]:
                 'rules=[HarvestRule("proportional", rate=0.1)].'
             )
         rules = rules_aimed_at(population.size, population.surplus)
-    listed = list(rules.values() if isinstance(rules, Mapping) else rules) if np.iterable(rules) else [rules]
+    each = rules.values() if isinstance(rules, Mapping) else rules
+    listed = list(each) if np.iterable(each) else [each]
     if not listed or not all(isinstance(rule, HarvestRule) for rule in listed):
         raise PopfitError('rules must be a list or dict of rules such as HarvestRule("proportional", rate=0.1).')
     if isinstance(rules, Mapping):

@@ -1,108 +1,83 @@
-"""Notes on what the data leave undetermined, and what would settle it."""
+"""Notes on what a stock's data leave undetermined, and what would settle it."""
 
 import math
-from collections.abc import Iterator
-from typing import TYPE_CHECKING
+from collections.abc import Iterator, Sequence
 
-from popfit.fishery.options import RANGES
+from popfit.fishery.estimates import has_msy
+from popfit.fishery.model import StockSolution
 from popfit.fishery.residuals import recovery
+from popfit.inference.notes import at_bounds, open_ends
+from popfit.inference.parameters import Parameter
 from popfit.notes import Note
-from popfit.wording import figure, listing, span
+from popfit.remedies import Remedy
+from popfit.wording import listing
 
-if TYPE_CHECKING:
-    from popfit.fishery.result import StockFit
-
-
-_PRIOR_ON_R = 'a prior on r from the species\' life history, as priors={"r": (median, log_sd)}'
-_REMEDIES = {
-    "r": f"An index that spans a recovery as well as a decline would settle it, or {_PRIOR_ON_R}.",
+_PRIOR_ON_R = ("a prior on r from the species' life history, as ", Remedy("priors", parameter="r"), ".")
+_PRIOR_ON_K = ("or a prior, as ", Remedy("priors", parameter="K"), ".")
+_REMEDIES: dict[str, Sequence[str | Remedy]] = {
+    "r": ("An index that spans a recovery as well as a decline would settle it, or ", *_PRIOR_ON_R),
     "K": (
-        "The index shows too little response to the catches to give the stock's size. A survey of absolute biomass "
-        '(biomass=) would settle it, or a known catchability (fix={"q": ...}), or a prior, as priors={"K": (median, '
-        "log_sd)}."
+        "The index shows too little response to the catches to give the stock's size. A survey of absolute biomass (",
+        *(Remedy("biomass"), ") would settle it, or a known catchability (", Remedy("fix", parameter="q"), "), "),
+        *_PRIOR_ON_K,
     ),
-    "p": 'The shape of the production curve is seldom known: use "schaefer" or "fox", or fix={"p": ...}.',
-    "depletion": 'Catches from the start of the fishery would settle it, or a value or a prior for "depletion".',
-    "q": 'It follows the size of the stock: a survey of absolute biomass would settle it, or a prior on it or on "K".',
-    "sigma2": "These data cannot tell process noise from error in the index. A prior on it would settle it.",
-    "tau2": (
+    "p": (
+        'The shape of the production curve is seldom known: use "schaefer" or "fox", or ',
+        *(Remedy("fix", parameter="p"), "."),
+    ),
+    "depletion": ['Catches from the start of the fishery would settle it, or a value or a prior for "depletion".'],
+    "q": [
+        'It follows the size of the stock: a survey of absolute biomass would settle it, or a prior on it or on "K".'
+    ],
+    "sigma2": ["These data cannot tell process noise from error in the index. A prior on it would settle it."],
+    "tau2": [
         "These data cannot tell error in the index from process noise. The index's known CV would settle it: fix it "
         "at ln(1 + CV^2), or give it a prior."
-    ),
+    ],
 }
 _K_GIVEN_BIOMASS = (
     "The stock has not been seen large enough for crowding to slow its growth. Years nearer its unfished size would "
-    'settle it, or a prior, as priors={"K": (median, log_sd)}.'
+    "settle it, ",
+    *_PRIOR_ON_K,
 )
 
 
-def _range(fit: "StockFit", name: str) -> tuple[float, float]:
-    return fit.options.bounds.get(name, RANGES.get(name, (0.0, math.inf)))
+def on_bounds(solution: StockSolution) -> Iterator[Note]:
+    def consequence(parameter: Parameter, value: float) -> str | None:
+        if parameter.role == "variance":
+            return "the intervals allow for more"
+        if parameter.role == "catchability" and math.isinf(solution.estimates["K"]):
+            return None
+        return "MSY and status rest on that bound" if has_msy(solution) else "no MSY or status can be given"
+
+    return at_bounds(solution, consequence)
 
 
-def _on(value: float, bound: float) -> bool:
-    return math.isclose(value, bound, rel_tol=1e-6)
+def undetermined(solution: StockSolution) -> list[Note]:
+    model, profiles = solution.model, solution.profiles()
+
+    def remedy(name: str) -> Sequence[str | Remedy] | None:
+        stem = name.split("_")[0]
+        if stem == "q" and any(any(profiles.open.get(other, ())) for other in ("r", "K", "depletion")):
+            return None
+        if name == "K" and any(index.kind == "biomass" for index in model.records.indices):
+            return _K_GIVEN_BIOMASS
+        if name in model.options.priors:
+            return ["Its prior is too wide to settle it: that takes a narrower one, or years with more contrast."]
+        return _REMEDIES[stem]
+
+    return open_ends(profiles, remedy)
 
 
-def _remedy(fit: "StockFit", name: str) -> str:
-    if name == "K" and any(index.kind == "biomass" for index in fit.records.indices):
-        return _K_GIVEN_BIOMASS
-    if name in fit.options.priors:
-        return "Its prior is too wide to settle it: that takes a narrower one, or years with more contrast."
-    return _REMEDIES[name.split("_")[0]]
-
-
-def at_bounds(fit: "StockFit") -> Iterator[Note]:
-    for name in fit.options.estimated(fit.records):
-        value = fit.estimates[name]
-        floored = name.startswith("tau2_") and value < 1.001e-4
-        if not (floored or any(_on(value, bound) for bound in _range(fit, name))):
-            continue
-        if name.startswith(("sigma2", "tau2")):
-            yield Note("at_bound", f"{name} is estimated at its lower bound; the intervals allow for more.")
-        elif not name.startswith("q") or not math.isinf(fit.estimates["K"]):
-            where = "runs off without limit" if math.isinf(value) else f"runs to its bound of {figure(value)}"
-            then = "no MSY or status can be given" if not fit.has_msy else "MSY and status rest on that bound"
-            yield Note("at_bound", f"{name} {where}, so {then}.")
-
-
-def undetermined(fit: "StockFit") -> Iterator[Note]:
-    if fit._spare < 1:
+def one_way_trip(solution: StockSolution) -> Iterator[Note]:
+    options = solution.model.options
+    if not all(recovery(index.values)[2] for index in solution.model.records.indices):
         return
-    intervals = fit.confint()
-    said: set[str] = set()
-    for name in fit.options.estimated(fit.records):
-        ends = intervals.loc[name].to_numpy()
-        if any(map(_on, ends, _range(fit, name))) and not (name.startswith("q") and said & {"r", "K", "depletion"}):
-            said.add(name)
-            message = f"{name} is not determined: its 95% interval, {span(*ends)}, does not close. {_remedy(fit, name)}"
-            yield Note("not_identifiable", message)
-
-
-def rivals(fit: "StockFit") -> Iterator[Note]:
-    (best, *others), likelihood = fit._optima, fit._likelihood()
-    for other in others:
-        if other.value < best.value + 2 and likelihood.surface.separated(best, other):
-            logs = likelihood.logs(other.z)
-            r, K, msy = (figure(float(likelihood.natural(n, logs[likelihood.slots[n]]))) for n in ("r", "K", "msy"))
-            yield Note(
-                "multiple_optima",
-                f"Another fit, with r {r}, K {K} and MSY {msy}, is only {other.value - best.value:.2f} lower in "
-                "log-likelihood.",
-            )
-            return
-
-
-def one_way_trip(fit: "StockFit") -> Iterator[Note]:
-    if all(recovery(index.values)[2] for index in fit.records.indices):
-        held = {"r", "K"} & {*fit.options.priors, *fit.options.fix}
-        then = (
-            f"What separates them here is largely what you gave for {listing(sorted(held))}."
-            if held
-            else f"Years of recovery would settle it, or {_PRIOR_ON_R}."
-        )
-        yield Note(
-            "one_way_trip",
-            "The index only ever falls, so r and K are hard to tell apart: a large, slow stock would have fallen much "
-            f"as a small, fast one. {then}",
-        )
+    message = (
+        "The index only ever falls, so r and K are hard to tell apart: a large, slow stock would have fallen much "
+        "as a small, fast one."
+    )
+    if held := {"r", "K"} & {*options.priors, *options.fix}:
+        message += f" What separates them here is largely what you gave for {listing(sorted(held))}."
+    note = Note("one_way_trip", message)
+    yield note if held else note.advise("Years of recovery would settle it, or ", *_PRIOR_ON_R)

@@ -155,11 +155,10 @@ def _spare_columns(sheet: Sheet, used: AbundanceIndex) -> tuple[float, list[Note
             effort_unit = ratio
     if not unused:
         return effort_unit, []
-    message = (
-        f'The stock is measured by "{used.name}" alone, not by {listed(name for _, name in unused)}. Name each column '
-        f"to be fitted, as in {option(*unused[0])}."
+    note = Note(
+        "unused_columns", f'The stock is measured by "{used.name}" alone, not by {listed(n for _, n in unused)}.'
     )
-    return effort_unit, [Note("unused_columns", message)]
+    return effort_unit, [note.advise("Name each column to be fitted, as in ", option(*unused[0]), ".")]
 
 
 def _treatment(sheet: Sheet, indices: tuple[AbundanceIndex, ...], step: float) -> list[Note]:

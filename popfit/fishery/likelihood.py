@@ -1,19 +1,26 @@
 """Records and options as a compiled surface, and its coordinates back in the user's units."""
 
 import math
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from popfit.engine.laplace import laplace, make_chain
 from popfit.engine.native import Floats
+from popfit.engine.penalty import Penalty, penalised
 from popfit.engine.surface import Surface
-from popfit.fishery.dynamics import state_space, stock
+from popfit.engine.tails import correct_chain
+from popfit.fishery.dynamics import state_space
 from popfit.fishery.dynamics.observation import observation_cost
 from popfit.fishery.dynamics.process import process_cost
-from popfit.fishery.dynamics.stock import DEPLETION, SHAPE, SIGMA2, STATE, TAU2, K, Q, R, Stock
+from popfit.fishery.dynamics.stock import DEPLETION, N_DERIVED, SHAPE, SIGMA2, STATE, TAU2, K, Q, R, Stock
 from popfit.fishery.options import Options, index_names
 from popfit.fishery.records import Records
+from popfit.inference.fast_paths import FastPath
+from popfit.inference.model import Likelihood
+from popfit.observation import DISTRIBUTIONS
+from popfit.observation.counts import Counts
 
 _COSTS = {"observation": observation_cost, "process": process_cost, "both": state_space.state_space_cost}
 _DERIVED = ("msy", "b_msy", "f_msy", "effort_msy", "biomass", "b_ratio", "catch_msy")
@@ -26,6 +33,9 @@ _OFFSET = 12.0  # of a coordinate from its closed form
 # With several indices the model can pass exactly through a short one, and its likelihood would have no limit.
 LEAST_SHARED_VARIANCE = 1e-4
 
+# It never calls the distribution's `misfit`. Without process noise it also solves for each q and variance.
+LOGNORMAL_ERRORS = FastPath.supporting("lognormal_errors", "observation process both lognormal fix bounds priors")
+
 
 class Path(NamedTuple):
     """Log biomass in the user's units, with a node past the last year. Given the data and the parameters, the error
@@ -36,7 +46,7 @@ class Path(NamedTuple):
     noise: Floats
 
 
-class Likelihood:
+class StockLikelihood(Likelihood):
     """One fit's objective. It holds scratch space, so each job builds its own.
 
     On `surface`, whatever has a closed form is solved; on `full` it varies too. `slots` says where each named
@@ -55,9 +65,15 @@ class Likelihood:
         centres = np.nanmean(log_index, axis=1)
         self.log_index = log_index - centres[:, None]
         self.units = self._units(centres)
-        self.model = self._model()
+        self.observation = DISTRIBUTIONS[options.distribution]
+        constrained = [name for name in ("fix", "bounds", "priors") if getattr(options, name)]
+        self.fast = LOGNORMAL_ERRORS.serves([options.error, options.distribution, *constrained])
+        self.stock = self._stock()
+        if not self.fast:
+            self._attach_counts()
         if options.error == "both":
             self._attach_chain()
+        self.penalty = self._penalty()
         self.full, self.surface = self._surfaces()
 
     def coded(self, name: str, value: float) -> float:
@@ -71,17 +87,17 @@ class Likelihood:
 
     def logs(self, z: Floats) -> Floats:
         """Every quantity at z, by slot; NaN if the stock could not have borne the catches."""
-        return self.model.logs.copy() if self.full(z) < math.inf else self.model.logs + np.nan
+        return self.stock.logs.copy() if self.full(z) < math.inf else self.stock.logs + np.nan
 
     def path(self, z: Floats) -> Path:
         self.full(z)
-        return Path(self.model.x + self.units[K], self.model.carry.copy(), self.model.noise.copy())
+        return Path(self.stock.x + self.units[K], self.stock.carry.copy(), self.stock.noise.copy())
 
     def is_rough(self, z: Floats) -> bool:
         """Whether the hidden path is close to splitting in two, where the Laplace approximation is poor."""
         if self.options.error != "both" or self.full(z) == math.inf:
             return False
-        return self.model._chain.floored > 0 or self.model.gain > state_space.SOUND_GAIN
+        return self.chain.floored > 0 or self.stock.gain > state_space.SOUND_GAIN
 
     def limits(self) -> list[tuple[int, float]]:
         """The edges of the box that stand for zero or infinity, as (coordinate, value)."""
@@ -91,6 +107,12 @@ class Likelihood:
         edges += [(i, side[i]) for i in range(SIGMA2, self.size) if i != STATE for side in (lower, upper)]
         return [(i, float(value)) for i, value in edges if self.full.free[i]]
 
+    @property
+    def edges(self) -> list[tuple[int, float]]:
+        """An endless stock, and the lower limits of all but the catchabilities."""
+        edges = [(i, value) for i, value in self.limits() if i == K or value == self.surface.lower[i]]
+        return [(i, value) for i, value in edges if i < Q or (i - TAU2) % 2 == 0]
+
     def _capped(self, name: str) -> bool:
         return math.isfinite(self.options.bounds.get(name, (0, math.inf))[1])
 
@@ -98,15 +120,15 @@ class Likelihood:
         records = self.records
         sizes = [np.nanmax(index.values) for index in records.indices if index.kind == "biomass"]
         scale = math.log(max([records.removed.max(), *sizes]))
-        units = np.zeros(self.size + stock.N_DERIVED)
+        units = np.zeros(self.size + N_DERIVED)
         units[[self.slots[name] for name in ("K", "msy", "b_msy", "biomass", "catch_msy")]] = scale
         units[Q : self.size : 2] = centres - scale
         units[self.slots["effort_msy"]] = math.log(records.effort_unit) - units[Q + 2 * records.effort_index]
         return units
 
-    def _model(self) -> Stock:
+    def _stock(self) -> Stock:
         records, years, count = self.records, len(self.records.times), len(self.records.indices)
-        model = Stock(
+        return Stock(
             years=years,
             n_indices=count,
             size=self.size,
@@ -118,23 +140,44 @@ class Likelihood:
             effort_index=records.effort_index,
             at=self.last,
             variance=np.zeros(count),
-            **{name: np.zeros(len(self.units)) for name in ("logs", "prior_centre", "prior_precision")},
+            logs=np.zeros(len(self.units)),
             **{name: np.zeros(years + 1) for name in ("x", "carry", "noise", "work")},
         )
+
+    @cached_property
+    def counts(self) -> Counts:
+        """The measurements by year, and by index within a year."""
+        logs = self.log_index.T[~np.isnan(self.log_index.T)]
+        return Counts(size=len(logs), n=np.exp(logs), y=logs, known=np.zeros(len(logs)), scale=1.0)
+
+    def _attach_counts(self) -> None:
+        stock, (years, indices) = self.stock, np.nonzero(~np.isnan(self.log_index.T))
+        stock.first, stock.index_of = np.searchsorted(years, np.arange(stock.years + 2)), indices.copy()
+        stock.misfit, stock.counting_constant = self.observation.misfit.address, self.observation.constant.address
+        stock.counts = self.counts.address
+        stock.keep(self.counts)
+
+    def _penalty(self) -> Penalty:
+        centre, precision = np.zeros((2, len(self.units)))
+        precision[STATE] = 1.0
         for name, (median, log_sd) in self.options.priors.items():
-            model.prior_centre[self.slots[name]] = self.coded(name, median)
-            model.prior_precision[self.slots[name]] = log_sd**-2
-        return model
+            centre[self.slots[name]], precision[self.slots[name]] = self.coded(name, median), log_sd**-2
+        penalty = Penalty(size=len(centre), logs=self.stock.logs, centre=centre, precision=precision)
+        penalty.objective, penalty.model = _COSTS[self.options.error].address, self.stock.address
+        penalty.keep(self.stock)
+        return penalty
 
     def _attach_chain(self) -> None:
-        model, nodes = self.model, np.arange(self.model.years + 1)
-        chain = make_chain(model, state_space.transition, state_space.measure, len(nodes))
-        model.__dict__["_chain"] = chain  # the model holds only its address, and a surface may outlive this object
-        model.chain, model.laplace = chain.address, laplace.address
-        model.hidden_path = state_space.hidden_path.address
+        stock, nodes = self.stock, np.arange(self.stock.years + 1)
+        measure = state_space.lognormal_measure if self.fast else state_space.measure
+        self.chain = chain = make_chain(stock, state_space.transition, measure, len(nodes))
+        chain.tails = correct_chain.address if self.observation.heavy_tailed else 0
+        stock.keep(chain)  # a surface may outlive this object
+        stock.chain, stock.laplace = chain.address, laplace.address
+        stock.hidden_path = state_space.hidden_path.address
         seen = np.flatnonzero(self.records.indices[0].seen)
-        model.outline = np.interp(nodes, seen, self.log_index[0, seen])
-        model.trust = np.minimum((nodes + 1) / (seen[0] + 1), 1.0)
+        stock.outline = np.interp(nodes, seen, self.log_index[0, seen])
+        stock.trust = np.minimum((nodes + 1) / (seen[0] + 1), 1.0)
 
     def _surfaces(self) -> tuple[Surface, Surface]:
         options, box, solved = self.options, np.zeros((self.size, 2)), np.zeros(self.size, bool)
@@ -143,18 +186,18 @@ class Likelihood:
             if slot in _BOX:
                 box[slot] = self._range(name)
             elif options.error == "observation" or (options.error == "process" and slot == SIGMA2):
-                box[slot], solved[slot] = (-_OFFSET, _OFFSET), name not in options.priors
+                box[slot], solved[slot] = (-_OFFSET, _OFFSET), self.fast and name not in options.priors
             else:
                 box[slot] = np.log(_Q_TIMES_K if name.startswith("q") else _VARIANCES)
                 if name.startswith("tau2_"):
                     box[slot, 0] = math.log(LEAST_SHARED_VARIANCE)
         for name, value in options.known(self.records).items():
             slot, zero = self.slots[name], _VARIANCES[0] ** (2 if name == "sigma2" else 1)
-            self.model.known[slot] = self.coded(name, value if value or name == "p" else zero)
+            self.stock.known[slot] = self.coded(name, value if value or name == "p" else zero)
             if slot in _BOX or (options.error == "both" and not name.startswith("q")):
-                box[slot] = self.model.known[slot]
+                box[slot] = self.stock.known[slot]
         lower, upper = box.T.copy()
-        full = Surface(_COSTS[options.error], self.model, lower, upper)
+        full = Surface(penalised, self.penalty, lower, upper)
         return full, full.within(np.where(solved, 0.0, lower), np.where(solved, 0.0, upper))
 
     def _range(self, name: str) -> tuple[float, float]:

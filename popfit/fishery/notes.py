@@ -2,51 +2,51 @@
 
 import math
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
+from functools import partial
 
-import numpy as np
-
-from popfit.fishery.identifiability import at_bounds, one_way_trip, rivals, undetermined
+from popfit.fishery.estimates import has_msy
+from popfit.fishery.identifiability import on_bounds, one_way_trip, undetermined
+from popfit.fishery.model import StockSolution
 from popfit.fishery.options import PROCESS_PRIOR, index_names
-from popfit.fishery.residuals import amplification, autocorrelation, runs_test, testable
+from popfit.fishery.refits import rejected_start
+from popfit.fishery.residuals import amplification, innovations
+from popfit.inference.notes import few_data, rival
+from popfit.inference.residuals import outlier_chances, runs_test
 from popfit.notes import Note
+from popfit.remedies import BOTH, Remedy
 from popfit.wording import figure, listing, span
-
-if TYPE_CHECKING:
-    from popfit.fishery.result import StockFit
 
 _KNIFE_EDGE = 3000.0  # in simulated stocks, the search began to miss the true path a little beyond this
 _STALE = 3  # years with no index at the end of the record
 
 
-def stock_notes(fit: "StockFit") -> tuple[Note, ...]:
-    parts = (at_bounds, _start, undetermined, _rough, rivals, one_way_trip, _stale, _few, _residuals, _noise)
-    return (*(note for part in parts for note in part(fit)), *fit.records.notes)
+def stock_notes(solution: StockSolution) -> list[Note]:
+    rivals = partial(rival, names=("r", "K", "msy"))
+    parts = (on_bounds, _start, undetermined, _rough, rivals, one_way_trip, _stale, _few, _residuals, _noise)
+    return [*(note for part in parts for note in part(solution)), *solution.model.records.notes]
 
 
-def _start(fit: "StockFit") -> Iterator[Note]:
-    if fit._free_start is None or fit._free_start.p_value >= 0.05:
+def _start(solution: StockSolution) -> Iterator[Note]:
+    if (freed := rejected_start(solution)) is None:
         return
-    freed = fit._free_start.fit
-    found = "fits better, but its MSY is not determined"
-    if freed.determined:
-        msy = f"{figure(freed.references['msy'])} ({span(*freed.confint().loc['msy'])})"
-        ratio = figure(freed.references["b_ratio"], 2)
+    found, (lower, upper) = "fits better, but its MSY is not determined", freed.profiles().derived["msy"]
+    if has_msy(freed) and 0 < lower <= upper < math.inf:
+        msy, ratio = f"{figure(freed.derived['msy'])} ({span(lower, upper)})", figure(freed.derived["b_ratio"], 2)
         found = f"starts at {freed.estimates['depletion']:.0%}, with MSY {msy} and B/B_msy {ratio}"
-    yield Note(
-        "assumed_start",
-        f'The data reject a start at {fit.options.depletion:.0%} of K. With depletion="estimated" the stock {found}.',
+    note = Note(
+        "assumed_start", f"The data reject a start at {solution.model.options.depletion:.0%} of K.", "depletion"
     )
+    yield note.advise("With ", Remedy("depletion", "estimated"), f" the stock {found}.")
 
 
-def _rough(fit: "StockFit") -> Iterator[Note]:
-    likelihood, z = fit._likelihood(), fit._optima[0].z
-    if fit.error == "observation" and fit.has_msy and amplification(likelihood, z) > _KNIFE_EDGE:
+def _rough(solution: StockSolution) -> Iterator[Note]:
+    likelihood, z = solution.likelihood(), solution.row
+    if solution.model.error == "observation" and has_msy(solution) and amplification(likelihood, z) > _KNIFE_EDGE:
         yield Note(
             "approximate",
             "The fitted path is on a knife edge: the least change in one year's catch would move it a long way. The "
-            'intervals are far too narrow, and a better fit may exist. Use error="both".',
-        )
+            "intervals are far too narrow, and a better fit may exist.",
+        ).advise("Use ", BOTH, ".")
     if likelihood.is_rough(z):
         yield Note(
             "approximate",
@@ -55,68 +55,67 @@ def _rough(fit: "StockFit") -> Iterator[Note]:
         )
 
 
-def _stale(fit: "StockFit") -> Iterator[Note]:
-    last = fit.records.last_measured
-    if fit.has_msy and len(fit.records.times) - 1 - last >= _STALE:
-        message = f"The stock was last measured in {fit.records.text(last)}: all since rests on the model and catches."
-        yield Note("extrapolated", message)
+def _stale(solution: StockSolution) -> Iterator[Note]:
+    records = solution.model.records
+    if has_msy(solution) and len(records.times) - 1 - records.last_measured >= _STALE:
+        last = records.text(records.last_measured)
+        yield Note("extrapolated", f"The stock was last measured in {last}: all since rests on the model and catches.")
 
 
-def _few(fit: "StockFit") -> Iterator[Note]:
-    if fit._spare < 1 or math.isnan(fit.aicc):
-        lacking = "intervals or AICc" if fit._spare < 1 else "AICc"
-        yield Note("few_data", f"{fit.n_obs} values are too few for {lacking} with {fit.n_params} parameters.")
-    elif fit._spare < 7:
-        yield Note("few_data", f"{fit.n_obs} values say little about {fit.n_params} parameters: treat this as rough.")
-    for index, tau2 in zip(fit.records.indices, index_names(fit.records, "tau2"), strict=True):
-        if tau2 != "tau2" and index.seen.sum() < 6 and tau2 not in {*fit.options.fix, *fit.options.priors}:
-            yield Note(
-                "few_data",
-                f'"{index.label}" has only {index.seen.sum()} values, so it may get far too much weight. Fix {tau2} at '
-                "its known variance, or give it a prior.",
-            )
+def _few(solution: StockSolution) -> Iterator[Note]:
+    model, options = solution.model, solution.model.options
+    if too_few := few_data(model):
+        yield from too_few
+    elif model.spare < 7:
+        yield Note(
+            "few_data", f"{model.n_obs} values say little about {model.n_params} parameters: treat this as rough."
+        )
+    for index, tau2 in zip(model.records.indices, index_names(model.records, "tau2"), strict=True):
+        if tau2 != "tau2" and index.seen.sum() < 6 and tau2 not in {*options.fix, *options.priors}:
+            message = f'"{index.label}" has only {index.seen.sum()} values, so it may get far too much weight.'
+            yield Note("few_data", message, index.name).advise(f"Fix {tau2} at its known variance, or give it a prior.")
 
 
-def _residuals(fit: "StockFit") -> Iterator[Note]:
-    way_out = ' Try error="both".' if fit.error != "both" else ""
-    for which, index in enumerate(fit.records.indices):
-        if not testable(fit._fitted, which):
-            continue
-        surprise = fit._fitted.surprise[which]
-        n = int((~np.isnan(surprise)).sum())
-        (rho, p_value), (runs, p_runs) = autocorrelation(surprise), runs_test(surprise)
+def _residuals(solution: StockSolution) -> Iterator[Note]:
+    way_out = () if solution.model.error == "both" else ("Try ", BOTH, ".")
+    for each in solution.once(innovations):
+        (rho, p_value), (runs, p_runs) = each.autocorrelation, runs_test(each.scores)
+        label, name = f'"{each.of.label}"', each.of.name
         if p_value < 0.05:
             effect = "the intervals are too narrow" if rho > 0 else "the index may be noisier than the model allows"
-            message = f'The residuals of "{index.label}" are autocorrelated ({rho:.2f}), so {effect}.{way_out}'
-            yield Note("autocorrelated", message)
+            message = f"The residuals of {label} are autocorrelated ({rho:.2f}), so {effect}."
+            yield Note("autocorrelated", message, name).advise(*way_out)
         if p_runs < 0.01:
-            message = f'The model stays above or below "{index.label}" for years on end: {runs} runs in {n} values.'
-            yield Note("poor_fit", message)
-        far = [t for t, size in enumerate(np.abs(surprise)) if n * math.erfc(size / math.sqrt(2)) < 0.05]
-        if far:
-            when = listing(map(fit.records.text, far))
-            yield Note("outlier", f'"{index.label}" is an outlier in {when}; leave it empty to see the fit without it.')
+            message = (
+                f"The model stays above or below {label} for years on end: {runs} runs in {len(each.years)} values."
+            )
+            yield Note("poor_fit", message, name)
+        if len(far := each.years[outlier_chances(each.scores) < 0.05]):
+            note = Note("outlier", f"{label} is an outlier in {listing(map(solution.model.records.text, far))}", name)
+            yield note.advise("; leave it empty to see the fit without it.")
 
 
-def _noise(fit: "StockFit") -> Iterator[Note]:
-    if fit.error == "observation" and fit.has_msy:
+def _noise(solution: StockSolution) -> Iterator[Note]:
+    model, options = solution.model, solution.model.options
+    if model.error == "observation" and has_msy(solution):
         yield Note(
             "no_process_noise",
             "The intervals take the stock to follow the model exactly, and are too narrow if it has good and bad "
-            'years. For advice, use error="both".',
-        )
-    elif fit.error == "process" and fit.has_msy:
+            "years.",
+        ).advise("For advice, use ", BOTH, ".")
+    elif model.error == "process" and has_msy(solution):
         yield Note(
             "no_observation_error",
-            f'This takes "{fit.records.indices[0].label}" to be exact. Any error in it is read as a stock that bounces '
-            'back fast, which tends to overstate r. For advice, use error="both".',
-        )
-    elif fit.options.priors.get("sigma2") == PROCESS_PRIOR:
+            f'This takes "{model.records.indices[0].label}" to be exact. Any error in it is read as a stock that '
+            "bounces back fast, which tends to overstate r.",
+        ).advise("For advice, use ", BOTH, ".")
+    elif options.priors.get("sigma2") == PROCESS_PRIOR:
         yield Note(
             "default_prior",
             "sigma2 has the default prior (process noise of about 10% a year, within 3% to 33%), because the "
-            'likelihood alone all but erases it. Pass priors={"sigma2": None} to remove it.',
-        )
-    elif fit.error == "both" and "sigma2" not in {*fit.options.priors, *fit.options.fix}:
+            "likelihood alone all but erases it.",
+            "sigma2",
+        ).advise("Pass ", Remedy("priors", None, "sigma2"), " to remove it.")
+    elif model.error == "both" and "sigma2" not in {*options.priors, *options.fix}:
         message = "With no prior on sigma2, process noise is usually underestimated and the intervals are too narrow."
-        yield Note("no_prior", message)
+        yield Note("no_prior", message, "sigma2")

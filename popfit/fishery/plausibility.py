@@ -27,12 +27,16 @@ def check_units(sheet: Sheet, indices: tuple[AbundanceIndex, ...]) -> list[Note]
         shares = (removed / index.values)[index.seen & (removed > 0)]
         if index.kind != "biomass" or not len(shares):
             continue
-        way_out = f"Give both in the same units or, if it is a relative measure, use {option('index', index.name)}."
+        way_out = (
+            "Give both in the same units or, if it is a relative measure, use ",
+            option("index", index.name),
+            ".",
+        )
         if np.median(shares) > _MOST_TAKEN:
-            raise DataError(f'The catch is typically {np.median(shares):,.0f} times "{index.name}". {way_out}')
+            raise DataError(f'The catch is typically {np.median(shares):,.0f} times "{index.name}".').advise(*way_out)
         if shares.max() < _LEAST_TAKEN:
             message = f'"{index.name}" is always over {1 / _LEAST_TAKEN:.0f} times the catch: are the units the same?'
-            notes.append(Note("units", f"{message} {way_out}"))
+            notes.append(Note("units", message, index.name).advise(*way_out))
     return notes
 
 
@@ -70,8 +74,7 @@ def unused_removals(sheet: Sheet) -> list[Note]:
     unused = [name for name in map(str, sheet.table.columns) if name not in used and _OTHER_REMOVALS.search(name)]
     if not unused:
         return []
-    message = (
-        f"Not counted as removed from the stock: {listed(unused)}. Unless the catch already includes them, give "
-        f"catch={[*sheet.catches, *unused]} (--catch once for each)."
-    )
-    return [Note("unused_columns", message)]
+    note = Note("unused_columns", f"Not counted as removed from the stock: {listed(unused)}.")
+    return [
+        note.advise("Unless the catch already includes them, give ", option("catch", [*sheet.catches, *unused]), ".")
+    ]

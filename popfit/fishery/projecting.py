@@ -8,9 +8,10 @@ import pandas as pd
 from popfit.arguments import check_level, generator, real
 from popfit.engine.native import Floats
 from popfit.errors import PopfitError
-from popfit.fishery.futures import RECENT, Future, Harvest, Simulator, simulation_notes
+from popfit.fishery.futures import RECENT, Future, Simulator, simulation_notes
 from popfit.fishery.status import quadrant_chances
 from popfit.fishery.tabled import Tabled, stored_seed
+from popfit.inference.forecast import Harvest
 from popfit.limits import check_simulation
 
 if TYPE_CHECKING:
@@ -49,7 +50,9 @@ class Projection(Tabled):
 
 
 def _whole_percent(share: float) -> str:
-    return "<1%" if share < 0.01 else ">99%" if share > 0.99 else f"{share:.0%}"
+    if share < 0.01:
+        return "<1%"
+    return ">99%" if share > 0.99 else f"{share:.0%}"
 
 
 def project(fit: "StockFit", steps: int, catch: Any, effort: Any, level: float, n: int, seed: int | None) -> Projection:

@@ -1,49 +1,63 @@
 """Ranking production models on the same records."""
 
-import inspect
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any, Unpack
 
 import numpy as np
 
-from popfit.errors import NotComparableError, PopfitError, check_choice
+from popfit.errors import NotComparableError, PopfitError
 from popfit.fishery.fitting import fit
 from popfit.fishery.options import MODELS, SHAPES
 from popfit.fishery.result import StockFit
 from popfit.fishery.tabled import numbered
+from popfit.inference.ranking import Ranking, given_fits, rank
+from popfit.interface import public
 from popfit.notes import Note
+from popfit.options import StockOptions
 from popfit.reading.tables import as_table
+from popfit.remedies import BOTH
 from popfit.wording import listing
 
-if TYPE_CHECKING:
-    from popfit.inference.ranking import Ranking
 
+@public
+def compare(
+    data: Any, models: Iterable[str] | None = None, *, criterion: str = "aicc", **options: Unpack[StockOptions]
+) -> Ranking:
+    """Fit several production models to one stock and rank them, or rank fits that are already made.
 
-def compare(data: Any, models: Iterable[str] | None = None, *, criterion: str = "aicc", **options: Any) -> "Ranking":
-    """Rank Schaefer, Fox and Pella-Tomlinson, or the given `models`, fitted with the options of `fit`.
+    A `fix`, `priors` or `bounds` entry for p goes to Pella-Tomlinson alone.
 
-    `data` may instead be a list or dict of stocks already fitted to the same numbers. A `fix`, `priors` or `bounds`
-    entry for p goes to Pella-Tomlinson alone.
+    Parameters
+    ----------
+    data : DataFrame, path or str
+        A stock, as for `fishery.fit`; or a list or dict of stocks already fitted to the same numbers.
+    models : list of str, optional
+        By default "schaefer", "fox" and "pella_tomlinson".
+    criterion : {"aicc", "aic", "bic"}, default "aicc"
+        What to rank by.
+    **options
+
+    Returns
+    -------
+    Ranking
+
+    Examples
+    --------
+    >>> sorted(popfit.fishery.compare("albacore").fits)
+    ['fox', 'pella_tomlinson', 'schaefer']
     """
-    from popfit.inference.ranking import rank
-
-    given = (
-        list(data.values() if isinstance(data, Mapping) else data) if isinstance(data, Mapping | list | tuple) else []
-    )
-    if any(hasattr(each, "to_json") and hasattr(each, "notes") for each in given):
+    if given := given_fits(data):
         if models is not None or options:
             raise PopfitError("These are fitted already, so compare takes no models or options with them.")
         _check_comparable(given)
         fits = {str(name): each for name, each in data.items()} if isinstance(data, Mapping) else _named(given)
     else:
-        fits = _fit_each(data, models, options)
+        fits = _fit_each(data, MODELS if models is None else models, dict(options))
     return rank(fits, criterion, _notes(fits))
 
 
-def _fit_each(data: Any, models: Iterable[str] | None, options: dict[str, Any]) -> dict[str, Any]:
-    for name in options:
-        check_choice("option", name, list(inspect.signature(fit).parameters)[2:])
-    names = list(MODELS) if models is None else [models] if isinstance(models, str) else list(models)
+def _fit_each(data: Any, models: Iterable[str], options: dict[str, Any]) -> dict[str, Any]:
+    names = [models] if isinstance(models, str) else list(models)
     if not names:
         raise PopfitError(f"Name at least one model to compare: {', '.join(MODELS)}.")
     shapeless = options | {
@@ -68,8 +82,8 @@ def _check_comparable(fits: Sequence[Any]) -> None:
     if len({each.error == "process" for each in fits}) > 1:
         raise NotComparableError(
             "A process-error likelihood is of the index after its first value, and the others are of all of it, so "
-            'AIC cannot rank them together. Use error="both" in place of "process".'
-        )
+            "AIC cannot rank them together."
+        ).advise("Use ", BOTH, ' in place of "process".')
     first = _measurements(fits[0])
     for other in map(_measurements, fits[1:]):
         if first.shape != other.shape or not np.allclose(first, other, rtol=0, atol=1e-8):

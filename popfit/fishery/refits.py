@@ -1,19 +1,18 @@
 """The refits behind the checks: with the last years peeled off, the start set free, and each prior moved."""
 
 import math
-from dataclasses import replace
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from popfit.errors import PopfitError
-from popfit.fishery.frames import best_values, course
+from popfit.fishery.estimates import best_values, has_msy
+from popfit.fishery.model import StockSolution
 from popfit.fishery.options import index_names
 from popfit.fishery.residuals import part_year
-
-if TYPE_CHECKING:
-    from popfit.fishery.result import StockFit
+from popfit.fishery.tables import course
+from popfit.inference.solution import Solution
 
 COMPARED = ("biomass", "b_ratio", "f_ratio")
 
@@ -22,73 +21,79 @@ class Peel(NamedTuple):
     """The fit without the last `years`. `problem` says why it failed; it is empty if it did not."""
 
     years: int
-    fit: "StockFit | None"
+    fit: StockSolution | None
     problem: str
 
 
-def peel(fit: "StockFit", years: int) -> Peel:
+def peel(fit: StockSolution, years: int) -> Peel:
     """Whole calendar years come off, catches and every index alike, whether or not they hold a measurement."""
-    records = fit.records.first(len(fit.records.times) - years)
+    records = fit.model.records.first(len(fit.model.records.times) - years)
     for index in records.indices:
         if index.seen.sum() < 3:
             return Peel(years, None, f'"{index.label}" has fewer than 3 values left')
     if not records.removed.any() and all(index.kind != "biomass" for index in records.indices):
         return Peel(years, None, "no catch is left")
     try:
-        refit = fit._solve(records, fit.options)
+        refit = Solution.around(fit.model.until(records.times[-1]))
     except PopfitError:
         return Peel(years, None, "what is left cannot be fitted")
-    return Peel(years, refit, "" if refit.has_msy else "the best fit is a limit with no MSY")
+    return Peel(years, refit, "" if has_msy(refit) else "the best fit is a limit with no MSY")
 
 
 class FreeStart(NamedTuple):
     """The fit with the starting depletion estimated, and the p-value of the depletion that was assumed."""
 
-    fit: "StockFit"
+    fit: StockSolution
     p_value: float
 
 
-def free_start(fit: "StockFit") -> FreeStart | None:
+def free_start(fit: StockSolution) -> FreeStart | None:
     """An F test of the assumed start; None if nothing was assumed, or there are too few values for a test."""
     from scipy.special import fdtrc
 
-    if fit.options.depletion is None or fit._spare < 3:
+    if fit.model.options.depletion is None or fit.model.spare < 3:
         return None
-    freed = fit._solve(fit.records, replace(fit.options, depletion=None))
-    gain = max(fit._optima[0].value - freed._optima[0].value, 0.0)
-    ratio = freed._spare * math.expm1(min(2 * gain / fit.n_obs, 700.0))
-    return FreeStart(freed, float(fdtrc(1, freed._spare, ratio)))
+    freed = Solution.around(fit.model.varied(depletion=None))
+    gain = max(freed.peaks[0].loglik - fit.peaks[0].loglik, 0.0)
+    ratio = freed.model.spare * math.expm1(min(2 * gain / fit.model.n_obs, 700.0))
+    return FreeStart(freed, float(fdtrc(1, freed.model.spare, ratio)))
 
 
-def retrospective(fit: "StockFit", peels: list[Peel]) -> pd.DataFrame:
+def rejected_start(fit: StockSolution) -> StockSolution | None:
+    """The fit with its start set free, if the data reject the one that was assumed."""
+    freed = fit.once(free_start)
+    return freed.fit if freed and freed.p_value < 0.05 else None
+
+
+def retrospective(fit: StockSolution, peels: list[Peel]) -> pd.DataFrame:
     """Each good peel's estimates by year; peel 0 is the whole fit."""
     fits = {0: fit} | {each.years: each.fit for each in peels if each.fit and not each.problem}
-    parts = [course(f)[list(COMPARED)].assign(peel=years, time=f.records.times) for years, f in fits.items()]
+    parts = [course(f)[list(COMPARED)].assign(peel=years, time=f.model.records.times) for years, f in fits.items()]
     return pd.concat(parts, ignore_index=True)[["peel", "time", *COMPARED]]
 
 
-def peel_table(fit: "StockFit", peels: list[Peel]) -> pd.DataFrame:
+def peel_table(fit: StockSolution, peels: list[Peel]) -> pd.DataFrame:
     """For each peel, its MSY and how far its last year lies from the whole fit's estimate of that year."""
     whole, rows = course(fit), []
     for years, refit, problem in peels:
-        row: dict[str, Any] = {"peel": years, "through": fit.records.times[-1 - years], "msy": math.nan}
+        row: dict[str, Any] = {"peel": years, "through": fit.model.records.times[-1 - years], "msy": math.nan}
         row |= dict.fromkeys((f"{name}_bias" for name in COMPARED), math.nan)
         if refit and not problem:
             then, now = course(refit).iloc[-1], whole.iloc[-1 - years]
-            row["msy"] = refit.references["msy"]
+            row["msy"] = refit.derived["msy"]
             row |= {f"{name}_bias": then[name] / now[name] - 1 for name in COMPARED if now[name] > 0}
         rows.append(row | {"problem": problem})
     return pd.DataFrame(rows)
 
 
-def hindcast(fit: "StockFit", peels: list[Peel]) -> pd.DataFrame:
+def hindcast(fit: StockSolution, peels: list[Peel]) -> pd.DataFrame:
     """Each peel's prediction of the next year's indices, beside the naive one: the last value seen."""
-    records, rows = fit.records, []
+    records, rows = fit.model.records, []
     for years, refit, _ in reversed(peels):
         if refit is None:
             continue
         t, values = len(records.times) - years, best_values(refit)
-        x = refit._likelihood().path(refit._optima[0].z).x[-1:]
+        x = refit.likelihood().path(refit.row).x[-1:]
         for index, q in zip(records.indices, index_names(records, "q"), strict=True):
             if index.seen[t]:
                 predicted = values[q] * np.exp(part_year(x, records.removed[t : t + 1], index.timing, values)[0][0])
@@ -98,16 +103,16 @@ def hindcast(fit: "StockFit", peels: list[Peel]) -> pd.DataFrame:
     return table.astype(dict.fromkeys(table.columns[1:], float))
 
 
-def sensitivity(fit: "StockFit") -> pd.DataFrame:
+def sensitivity(fit: StockSolution) -> pd.DataFrame:
     """The fit with each prior's median moved one log_sd down and up, and with that prior removed."""
     rows = []
-    for name, (median, log_sd) in fit.options.priors.items():
-        others, shift = {k: v for k, v in fit.options.priors.items() if k != name}, float(name == "p")
+    for name, (median, log_sd) in fit.model.options.priors.items():
+        others, shift = {k: v for k, v in fit.model.options.priors.items() if k != name}, float(name == "p")
         for change, sign in (("lower", -1), ("higher", 1), ("removed", math.nan)):
             moved = (median + shift) * math.exp(min(sign * log_sd, 50.0)) - shift
             priors = others if math.isnan(moved) else others | {name: (moved, log_sd)}
-            found = fit._solve(fit.records, replace(fit.options, priors=priors)).references
-            changes = (found[each] / fit.references[each] - 1 for each in ("msy", "b_ratio"))
+            found = Solution.around(fit.model.varied(priors=priors)).derived
+            changes = (found[each] / fit.derived[each] - 1 for each in ("msy", "b_ratio"))
             rows.append((name, change, moved, found["msy"], found["b_ratio"], *changes))
     table = pd.DataFrame(rows, columns=["prior", "change", "median", "msy", "b_ratio", "msy_change", "b_ratio_change"])
     return table.astype(dict.fromkeys(table.columns[2:], float))

@@ -1,33 +1,48 @@
-"""Fitted indices and residuals, and the tests made of them."""
+"""A stock's fitted indices and residuals."""
 
 import math
 from collections.abc import Mapping
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from popfit.engine.native import Floats
+from popfit.engine.native import Floats, Ints
 from popfit.fishery.dynamics.production import growth
 from popfit.fishery.estimates import values_at
-from popfit.fishery.likelihood import Likelihood
+from popfit.fishery.likelihood import StockLikelihood
 from popfit.fishery.options import index_names
+from popfit.fishery.records import AbundanceIndex
+from popfit.inference.constraints import Pair
+from popfit.inference.model import Expected
+from popfit.inference.residuals import correlations, ljung_box
+from popfit.inference.solution import Solution
+from popfit.observation.distribution import Spread
 
 LEAST_FOR_TESTS = 8
 
 
-class Fitted(NamedTuple):
-    """A row for each index and a column for each year, on the log scale.
+class Filtered(NamedTuple):
+    """Log indices, with a row for each index and a column for each year: the `fitted` ones, and the `mean` and
+    `variance` of each as it was predicted from the measurements before it. `tau2` is by index."""
 
-    `centre` is the fitted index and `spread` the standard deviation of a measurement around it; under process error
-    both are of the prediction from the measurement before. `surprise` is each measurement's distance from what
-    those before it predicted, in standard deviations: unlike residuals from a smoothed path, these are independent.
-    `miss` is the same distance in logarithms.
-    """
+    fitted: Floats
+    mean: Floats
+    variance: Floats
+    tau2: Floats
 
-    centre: Floats
-    spread: Floats
-    surprise: Floats
-    miss: Floats
+
+class Innovations(NamedTuple):
+    """An index's standardised innovations, and the positions of their years. Unlike residuals from a smoothed path,
+    these are independent."""
+
+    of: AbundanceIndex
+    years: Ints
+    scores: Floats
+
+    @property
+    def autocorrelation(self) -> Pair:
+        """At lag one, with its Ljung-Box p-value."""
+        return float(correlations(self.scores)[0]), ljung_box(self.scores)[1]
 
 
 def part_year(x: Floats, removed: Floats, share: float, values: Mapping[str, Floats]) -> tuple[Floats, Floats]:
@@ -37,69 +52,66 @@ def part_year(x: Floats, removed: Floats, share: float, values: Mapping[str, Flo
     return x + np.log(kept), 1 + share * (values["p"] * rate - values["r"] + taken) / kept
 
 
-def fitted_indices(likelihood: Likelihood, z: Floats) -> Fitted:
-    """A Kalman filter on the model made linear around its most likely path."""
-    records, error = likelihood.records, likelihood.options.error
+def filtered(likelihood: StockLikelihood, z: Floats) -> Filtered:
+    """A Kalman filter on the model made linear around its most likely path. Its state is the error of that path."""
+    records, exact, counts = likelihood.records, likelihood.options.error == "process", likelihood.counts
     values, x = values_at(likelihood, likelihood.logs(z)), likelihood.path(z).x[:-1]
-    sigma2 = 0.0 if error == "observation" else float(values["sigma2"])
-    tau2 = [0.0 if error == "process" else float(values[name]) for name in index_names(records, "tau2")]
+    sigma2 = 0.0 if likelihood.options.error == "observation" else float(values["sigma2"])
+    tau2 = np.array([0.0 if exact else values[name] for name in index_names(records, "tau2")])
     there, slopes = np.stack([part_year(x, records.removed, i.timing, values) for i in records.indices], axis=1)
-    centre = there + np.log([values[name] for name in index_names(records, "q")])[:, None]
-    misses = np.log([index.values for index in records.indices]) - centre
+    fitted = there + np.log([values[name] for name in index_names(records, "q")])[:, None]
+    residuals = np.log([index.values for index in records.indices]) - fitted
+    places = np.cumsum(~np.isnan(likelihood.log_index.T)).reshape(len(x), -1) - 1  # among `counts`
     following, carry = part_year(x, records.removed, 1.0, values)
-    expected, variance = np.full((2, *centre.shape), np.nan)
+    means, variances = np.full((2, *fitted.shape), np.nan)
     first = int(np.isnan(x).sum())
-    mean, doubt = (0.0, 0.0) if error == "process" else (math.log(values["depletion"] * values["K"]) - x[0], sigma2)
-    order = np.argsort([index.timing for index in records.indices], kind="stable")
-    for t in range(first, len(x)):
+    state, variance = (0.0, 0.0) if exact else (math.log(values["depletion"] * values["K"]) - x[0], sigma2)
+    for t in range(first + exact, len(x)):
         if t > first:
-            mean, doubt = following[t - 1] + carry[t - 1] * mean - x[t], carry[t - 1] ** 2 * doubt + sigma2
-        for i in order if t > first or error != "process" else ():
-            expected[i, t], variance[i, t] = slopes[i, t] * mean, slopes[i, t] ** 2 * doubt + tau2[i]
-            if not np.isnan(misses[i, t]) and variance[i, t] > 0:
-                gain = doubt * slopes[i, t] / variance[i, t]
-                mean, doubt = mean + gain * (misses[i, t] - expected[i, t]), doubt * tau2[i] / variance[i, t]
-    surprise = (misses - expected) / np.sqrt(np.maximum(variance, 1e-18))
-    if error == "process":
-        return Fitted(centre + expected, np.sqrt(variance), surprise, misses - expected)
-    return Fitted(centre, np.sqrt(tau2)[:, None] + np.zeros(len(x)), surprise, misses - expected)
+            state, variance = following[t - 1] + carry[t - 1] * state - x[t], carry[t - 1] ** 2 * variance + sigma2
+        for i in np.argsort([index.timing for index in records.indices], kind="stable"):
+            slope, k = slopes[i, t], places[t, i]
+            means[i, t], variances[i, t] = fitted[i, t] + slope * state, slope**2 * variance
+            if not np.isnan(residuals[i, t]) and variances[i, t] > 0:
+                counts.known[k], before = max(tau2[i], 1e-18), counts.y[k] - residuals[i, t] + slope * state
+                after, left = likelihood.observation.update(counts, range(k, k + 1), before, variances[i, t], before)
+                state, variance = state + (after - before) / slope, left / slope**2
+    return Filtered(fitted, means, variances, tau2)
 
 
-def runs_test(residuals: Floats) -> tuple[int, float]:
-    """The number of runs of one sign, and the exact chance of so few if their order were random."""
-    signs = residuals[~np.isnan(residuals)] > 0
-    runs, up, down = 1 + int((signs[1:] != signs[:-1]).sum()), int(signs.sum()), int((~signs).sum())
-    if not up or not down:
-        return runs, 2.0 ** (1 - len(signs))
-    ways = sum(
-        math.comb(a - 1, (k - 1) // 2) * math.comb(b - 1, k // 2 - 1)
-        for k in range(2, runs + 1)
-        for a, b in ((up, down), (down, up))
-    )
-    return runs, ways / math.comb(up + down, up)
+def expected_indices(likelihood: StockLikelihood, z: Floats, reach: float | None) -> Expected:
+    """Index by index. The intervals are around the fitted path or, with process error, the value before."""
+    found, observation, years = filtered(likelihood, z), likelihood.observation, len(likelihood.records.times)
+    observed = np.concatenate([index.values for index in likelihood.records.indices])
+    mean, variance, spread = found.mean.ravel(), found.variance.ravel(), Spread(found.tau2.repeat(years))
+    exact = likelihood.options.error == "process"
+    centre, lower, upper = mean if exact else found.fitted.ravel(), mean + np.nan, mean + np.nan
+    if reach is not None:
+        lower, upper = observation.interval(centre, variance if exact else np.zeros(len(mean)), spread, reach)
+    scores = observation.scores(observed, mean, variance, Spread(np.maximum(spread.variance, 1e-18)))
+    with np.errstate(over="ignore"):
+        return Expected(np.exp(centre), lower, upper, np.log(observed) - centre, scores + 0 * observed)
 
 
-def autocorrelation(residuals: Floats) -> tuple[float, float]:
-    """The correlation of each residual with the one before it, and its Ljung-Box p-value."""
-    centred = residuals[~np.isnan(residuals)] - np.nanmean(residuals)
-    n, total = len(centred), float(centred @ centred)
-    rho = float(centred[1:] @ centred[:-1]) / total if total > 0 else 0.0
-    return rho, math.erfc(abs(rho) * math.sqrt(n * (n + 2) / (n - 1) / 2))
+def innovations(solution: Solution[Any]) -> list[Innovations]:
+    """Of the indices that have enough for a test, and more than rounding error in them."""
+    likelihood, found = solution.likelihood(), []
+    predicted = filtered(likelihood, solution.row)
+    for index, mean, variance, tau2 in zip(likelihood.records.indices, *predicted[1:], strict=True):
+        years = np.flatnonzero(index.seen & ~np.isnan(mean))
+        if len(years) >= LEAST_FOR_TESTS and np.abs(np.log(index.values[years]) - mean[years]).max() >= 1e-6:
+            scores = likelihood.observation.scores(index.values[years], mean[years], variance[years], Spread(tau2))
+            found.append(Innovations(index, years, scores))
+    return found
 
 
-def testable(fitted: Fitted, which: int) -> bool:
-    """Whether an index has enough residuals for a test, and they are more than rounding error."""
-    enough = (~np.isnan(fitted.surprise[which])).sum() >= LEAST_FOR_TESTS
-    return bool(enough and np.nanmax(np.abs(fitted.miss[which])) >= 1e-6)
-
-
-def persistent(fitted: Fitted) -> bool:
-    """Whether the misses of some index carry over from year to year, which makes intervals too narrow."""
-    tests = (autocorrelation(row) for which, row in enumerate(fitted.surprise) if testable(fitted, which))
+def persistent(solution: Solution[Any]) -> bool:
+    """Whether the residuals of some index carry over from year to year, which makes intervals too narrow."""
+    tests = (each.autocorrelation for each in solution.once(innovations))
     return any(rho > 0 and p_value < 0.05 for rho, p_value in tests)
 
 
-def amplification(likelihood: Likelihood, z: Floats) -> float:
+def amplification(likelihood: StockLikelihood, z: Floats) -> float:
     """The most that the fitted path magnifies a small change in one year's biomass by some later year."""
     x = likelihood.path(z).x[:-1]
     slopes = part_year(x, likelihood.records.removed, 1.0, values_at(likelihood, likelihood.logs(z)))[1]

@@ -1,85 +1,64 @@
 """A production model fitted to a stock."""
 
 import math
-from collections.abc import Callable
-from dataclasses import asdict, dataclass
-from functools import cached_property
-from typing import Any, ClassVar, Self
+from dataclasses import dataclass
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 
-from popfit.arguments import check_level, generator, whole
-from popfit.engine.surface import Optimum
-from popfit.errors import DataError, PopfitError, check_choice
-from popfit.fishery import checking, frames, projecting, refits, verdict
-from popfit.fishery import notes as remarks
-from popfit.fishery.draws import Draws, draw_stocks
-from popfit.fishery.estimates import estimates
-from popfit.fishery.likelihood import Likelihood
-from popfit.fishery.options import ERRORS, MODELS, Options
+from popfit.arguments import check_level, generator, real, whole
+from popfit.errors import PopfitError
+from popfit.fishery import checking, projecting, tables, verdict
+from popfit.fishery.draws import draw_stocks
+from popfit.fishery.dynamics.production import production
+from popfit.fishery.model import StockModel
+from popfit.fishery.notes import stock_notes
+from popfit.fishery.options import MODELS, Options
 from popfit.fishery.records import Records
-from popfit.fishery.residuals import Fitted, fitted_indices
-from popfit.fishery.search import find_optima
 from popfit.fishery.status import Status, status_of
-from popfit.inference.criteria import criteria
-from popfit.limits import check_simulation
+from popfit.inference.model import ERRORS
+from popfit.inference.result import ModelFit
 from popfit.notes import Note
-from popfit.results import Result, named
-from popfit.storage import number, numbers
-from popfit.stored_notes import dump_notes, load_notes
+from popfit.observation import DISTRIBUTIONS, USUAL
 from popfit.wording import figure, span
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class StockFit(Result):
-    """What `fishery.fit` returns. Intervals and notes are worked out when first asked for."""
+class StockFit(ModelFit[StockModel]):
+    """What `fishery.fit` returns.
 
-    _kind: ClassVar[str] = "stock"
+    `derived` holds msy, b_msy, f_msy and effort_msy, and b_ratio and f_ratio at `status_time`. They are NaN unless
+    `has_msy`.
+    """
 
-    records: Records
-    options: Options
-    estimates: dict[str, float]
-    references: dict[str, float]
-    loglik: float
-    saved_notes: tuple[Note, ...] | None = None
+    _kind = "stock"
+    _head = ("model",)
 
-    @classmethod
-    def _solve(cls, records: Records, options: Options) -> Self:
-        likelihood = Likelihood(records, options)
-        count, needed = _count(records, options), len(_curve_names(records, options))
-        if count < needed:
-            raise DataError(
-                f"{count} usable values of the index cannot determine {needed} parameters. Add years, or fix some."
-            )
-        optima = find_optima(likelihood)
-        if not optima:
-            raise DataError(
-                "No stock that this model allows could have borne these catches. Check that catch and biomass are in "
-                "the same units, and loosen fix, bounds or depletion."
-            )
-        params, references = estimates(likelihood, optima[0].z)
-        likelihood.full(optima[0].z)
-        fit = cls(records, options, params, references, -likelihood.model.misfit)
-        fit.__dict__["_optima"] = optima
-        return fit
+    @property
+    def records(self) -> Records:
+        """The catches and indices as they were read."""
+        return self._model.records
+
+    @property
+    def options(self) -> Options:
+        """What was asked for, with "auto" settled."""
+        return self._model.options
 
     @property
     def model(self) -> str:
+        """The name of the production model."""
         return self.options.model
 
     @property
-    def error(self) -> str:
-        return self.options.error
+    def estimates(self) -> dict[str, float]:
+        """`params` as a dict."""
+        return dict(self._estimates)
 
     @property
-    def params(self) -> pd.Series:
-        return named(self.estimates)
-
-    @property
-    def derived(self) -> pd.Series:
-        """msy, b_msy, f_msy and effort_msy; and b_ratio and f_ratio at `status_time`. NaN unless `has_msy`."""
-        return named(self.references)
+    def references(self) -> dict[str, float]:
+        """`derived` as a dict."""
+        return dict(self._derived)
 
     @property
     def priors(self) -> pd.DataFrame:
@@ -90,12 +69,12 @@ class StockFit(Result):
     @property
     def status_time(self) -> Any:
         """The last year or, under process error, the last one measured."""
-        return self.records.labels[self._last]
+        return self.records.labels[self._model.last]
 
     @property
     def has_msy(self) -> bool:
         """False where the best fit is a limit, such as an endless stock, that has no reference points."""
-        return not math.isnan(self.references["msy"])
+        return not math.isnan(self._derived["msy"])
 
     @property
     def determined(self) -> bool:
@@ -108,83 +87,131 @@ class StockFit(Result):
         """The yield and the status, each as a sentence with its uncertainty."""
         return verdict.yield_in_words(self), verdict.status_in_words(self)
 
-    @property
-    def n_obs(self) -> int:
-        return _count(self.records, self.options)
-
-    @property
-    def n_params(self) -> int:
-        return len(self.options.estimated(self.records))
-
-    @property
-    def aic(self) -> float:
-        return self._criteria["aic"]
-
-    @property
-    def aicc(self) -> float:
-        return self._criteria["aicc"]
-
-    @property
-    def bic(self) -> float:
-        return self._criteria["bic"]
-
-    @property
-    def stderr(self) -> pd.Series:
-        """From the curvature at the best fit; NaN for what is fixed or on a bound."""
-        return frames.standard_errors(self)[list(self.estimates)]
-
-    @cached_property
-    def notes(self) -> tuple[Note, ...]:  # type: ignore[override]
-        return remarks.stock_notes(self) if self.saved_notes is None else self.saved_notes
-
-    def confint(
-        self, level: float = 0.95, method: str = "profile", *, n_boot: int = 399, seed: int | None = None
-    ) -> pd.DataFrame:
-        """Intervals by "profile" likelihood, "wald" (on the log scale) or parametric "bootstrap"."""
-        check_level(level)
-        check_choice("method", method, ("profile", "wald", "bootstrap"))
-        if method == "bootstrap":
-            return frames.bootstrap_intervals(self, level, whole("n_boot", n_boot, 20), generator(seed))
-        if method == "wald":
-            return frames.wald_intervals(self, level)
-        return self._kept(frames.profile_intervals, level)
+    def _find_notes(self) -> list[Note]:
+        return stock_notes(self._solution)
 
     def tidy(self, level: float = 0.95) -> pd.DataFrame:
-        """A row for each parameter and reference point: estimate, std_error, lower, upper, and any prior."""
-        table = super().tidy(level)
-        table.insert(1, "std_error", frames.standard_errors(self))
-        return table.join(self.priors.add_prefix("prior_")) if self.options.priors else table
+        """The parameters and reference points with their standard errors and intervals.
 
-    def glance(self) -> pd.DataFrame:
-        """One row: the model, its likelihood and criteria."""
-        sizes = {"n_obs": self.n_obs, "n_params": self.n_params, "loglik": self.loglik}
-        return pd.DataFrame([{"model": self.model, "error": self.error, **sizes, **self._criteria}])
+        Parameters
+        ----------
+        level : float, default 0.95
+            The confidence level.
+
+        Returns
+        -------
+        pandas.DataFrame
+            By term: `estimate`, `std_error`, `lower`, `upper`, any prior, and `std_error` again as `stderr`, which is
+            its name for a census.
+        """
+        table = super().tidy(level).rename(columns={"stderr": "std_error"})
+        table = table.join(self.priors.add_prefix("prior_")) if self.options.priors else table
+        return table.assign(stderr=table["std_error"])
 
     def augment(self, level: float = 0.95) -> pd.DataFrame:
-        """A row for each index and year: observed, fitted, the range in which a measurement should fall (lower,
-        upper), the log residual, and the one-step-ahead std_residual."""
-        return frames.augment(self, level)
+        """Each measurement beside its fitted value.
+
+        Parameters
+        ----------
+        level : float, default 0.95
+            Of the intervals.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each index and year: `observed`, `fitted`, the range in which a measurement should fall (`lower`,
+            `upper`), the log `residual`, and the one-step-ahead `std_residual`.
+        """
+        return tables.augment(self._solution, level)
 
     def trajectory(self, level: float = 0.95) -> pd.DataFrame:
-        """By year: catch (all removals), and biomass, f, b_ratio and f_ratio, each with _lower and _upper."""
+        """The stock through the years.
+
+        Parameters
+        ----------
+        level : float, default 0.95
+            Of the intervals.
+
+        Returns
+        -------
+        pandas.DataFrame
+            By year: `catch` (all removals), and `biomass`, `f`, `b_ratio` and `f_ratio`, each with `_lower` and
+            `_upper`.
+        """
         check_level(level)
-        return self._kept(frames.trajectory, level)
+        return self._solution.once(tables.trajectory, level).copy()
 
     def production(self, biomass: Any = None) -> pd.Series:
-        """The fitted surplus production at each biomass; by default, from none to K."""
-        return frames.production_curve(self, biomass)
+        """The fitted surplus production.
+
+        Parameters
+        ----------
+        biomass : list of float, optional
+            By default 201 values from none to K.
+
+        Returns
+        -------
+        pandas.Series
+            By biomass.
+        """
+        if not self.has_msy:
+            raise PopfitError("This fit does not determine a production curve; its notes say what would.")
+        values = self._model.known | self._estimates
+        sizes = np.linspace(0, values["K"], 201) if biomass is None else real("biomass", biomass, least=0).ravel()
+        surplus = production(sizes, values["r"], values["K"], values["p"])
+        return pd.Series(surplus, index=pd.Index(sizes, name="biomass"), name="production")
 
     def draws(self, n: int = 2000, *, seed: int | None = None) -> pd.DataFrame:
-        """Plausible sets of parameters and reference points, a row each."""
-        values = self._draws(n, generator(seed)).values
-        return pd.DataFrame({name: values[name] for name in (*self.estimates, *self.references)})
+        """Plausible sets of parameters and reference points, drawn in proportion to likelihood and priors.
+
+        Parameters
+        ----------
+        n : int, default 2000
+            How many plausible stocks to draw.
+        seed : int, optional
+            The same seed gives the same result.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each set.
+        """
+        values = draw_stocks(self, n, generator(seed)).values
+        return pd.DataFrame({name: values[name] for name in (*self._estimates, *self._derived)})
 
     def status(self, *, n: int = 2000, seed: int | None = None) -> Status:
-        """The status in words, and the chance of each quadrant of the Kobe plot."""
+        """The status in words, and the chance of each quadrant of the Kobe plot.
+
+        Parameters
+        ----------
+        n : int, default 2000
+            How many plausible stocks to draw.
+        seed : int, optional
+            The same seed gives the same result.
+
+        Returns
+        -------
+        Status
+
+        Examples
+        --------
+        >>> popfit.fishery.fit("albacore").status(seed=1).quadrants.idxmax()
+        'both'
+        """
         return status_of(self, whole("n", n), seed)
 
     def checks(self, *, peels: int = 5) -> checking.Checks:
-        """The checks that reviewers ask for, as a pass-or-fail table."""
+        """The checks that reviewers ask for, as a pass-or-fail table.
+
+        Parameters
+        ----------
+        peels : int, default 5
+            How many last years to take off, one by one, in the retrospective analysis and the hindcast.
+
+        Returns
+        -------
+        Checks
+        """
         return checking.run_checks(self, whole("peels", peels))
 
     def project(
@@ -197,100 +224,56 @@ class StockFit(Result):
         n: int = 2000,
         seed: int | None = None,
     ) -> projecting.Projection:
-        """The stock under each constant `catch` and `effort`; by default, under shares of the recent catch."""
+        """The stock's future under constant catches or efforts.
+
+        Parameters
+        ----------
+        steps : int, default 10
+            How many years to look ahead.
+        catch, effort : float or list of float, optional
+            Each value is an option of its own. By default the options are shares of the recent catch.
+        level : float, default 0.95
+            Of the intervals.
+        n : int, default 2000
+            How many plausible stocks to draw.
+        seed : int, optional
+            The same seed gives the same result.
+
+        Returns
+        -------
+        Projection
+
+        Examples
+        --------
+        >>> popfit.fishery.fit("albacore").project(5, catch=[10, 20], seed=1).kobe.index.tolist()
+        ['catch 10', 'catch 20']
+        """
         return projecting.project(self, whole("steps", steps), catch, effort, level, whole("n", n), seed)
 
-    def _likelihood(self) -> Likelihood:
-        return Likelihood(self.records, self.options)
-
-    def _draws(self, n: int, rng: np.random.Generator) -> Draws:
-        n = whole("n", n)
-        check_simulation(3 * len(self.records.times), n)
-        if not self.has_msy or self._spare < 1:
-            why = " ".join(note.message for note in self.notes if note.code in ("not_identifiable", "few_data"))
-            raise PopfitError(f"This fit does not determine the stock, so there is nothing sound to simulate. {why}")
-        return draw_stocks(self._likelihood(), self._optima, n, rng)
-
-    def _kept(self, make: Callable[["StockFit", float], pd.DataFrame], level: float) -> pd.DataFrame:
-        kept = self.__dict__.setdefault("_tables", {})
-        if (make, level) not in kept:
-            kept[make, level] = make(self, level)
-        return kept[make, level].copy()
-
-    @cached_property
-    def _optima(self) -> list[Optimum]:
-        return find_optima(self._likelihood())
-
-    @cached_property
-    def _fitted(self) -> Fitted:
-        return fitted_indices(self._likelihood(), self._optima[0].z)
-
-    @cached_property
-    def _free_start(self) -> refits.FreeStart | None:
-        return refits.free_start(self)
-
-    @cached_property
-    def _criteria(self) -> dict[str, float]:
-        return {name: float(value) for name, value in criteria(self.loglik, self.n_params, self.n_obs).items()}
-
-    @property
-    def _last(self) -> int:
-        return self.options.status_position(self.records)
-
-    @property
-    def _spare(self) -> int:
-        """The degrees of freedom left for the variances."""
-        return self.n_obs - len(_curve_names(self.records, self.options))
-
     def _title(self) -> str:
-        names = ", ".join(index.label for index in self.records.indices)
-        return f"{MODELS[self.model]} production with {ERRORS[self.error]}, fitted to {names}, {self.records.period}"
+        names, error = ", ".join(index.label for index in self.records.indices), ERRORS[self.error]
+        if self.distribution != USUAL.name:
+            error += f" ({DISTRIBUTIONS[self.distribution].title})"
+        return f"{MODELS[self.model]} production with {error}, fitted to {names}, {self.records.period}"
 
     def _rows(self) -> tuple[list[list[str]], str]:
-        known, priors = self.options.known(self.records), self.options.priors
+        known, priors = self._model.known, self.options.priors
         rows = [["", "estimate", "95% interval", "prior" if priors else ""]]
         table = self.confint()
-        for name, value in (self.references | self.estimates).items():
+        for name, value in (self._derived | self._estimates).items():
             prior = "median {}, log sd {}".format(*map(figure, priors[name])) if name in priors else ""
             rows.append([name, figure(value), "fixed" if name in known else span(*table.loc[name]), prior])
         return rows, "<><<"
 
     def _footer(self) -> list[str]:
-        start = self.options.depletion
-        assumed = [] if start is None else [f"The stock is taken to start at {start:.0%} of K."]
-        fit = f"Log-likelihood {self.loglik:.3f} on {self.n_obs} values; AICc {figure(self.aicc, 4)}."
-        return [*self.findings, " ".join([*assumed, fit])]
-
-    def _to_dict(self) -> dict[str, Any]:
-        return {
-            "model": self.model,
-            "error": self.error,
-            "params": self.estimates,
-            "derived": self.references,
-            "loglik": self.loglik,
-            "n_obs": self.n_obs,
-            "n_params": self.n_params,
-            "notes": dump_notes(self.notes),
-            "options": asdict(self.options),
-            "data": self.records.to_dict(),
-        }
+        return [*self.findings, assumptions_and_scores(self)]
 
     @classmethod
     def _from_dict(cls, stored: dict[str, Any]) -> Self:
-        return cls(
-            Records.from_dict(stored["data"]),
-            Options.from_dict(stored["options"]),
-            numbers(stored["params"]),
-            numbers(stored["derived"]),
-            number(stored["loglik"]),
-            load_notes(stored["notes"]),
-        )
+        return cls._restored(StockModel.from_dict(stored), stored)
 
 
-def _count(records: Records, options: Options) -> int:
-    return sum(int(index.seen.sum()) for index in records.indices) - (options.error == "process")
-
-
-def _curve_names(records: Records, options: Options) -> list[str]:
-    """The estimated parameters that are not variances."""
-    return [name for name in options.estimated(records) if not name.startswith(("sigma2", "tau2"))]
+def assumptions_and_scores(fit: StockFit) -> str:
+    scores = f"Log-likelihood {fit.loglik:.3f} on {fit.n_obs} values; AICc {figure(fit.aicc, 4)}."
+    start = fit.options.depletion
+    return scores if start is None else f"The stock is taken to start at {start:.0%} of K. {scores}"

@@ -1,4 +1,4 @@
-"""The best fit, with no starting values."""
+"""Where the search of a stock's likelihood starts."""
 
 import math
 from dataclasses import replace
@@ -9,7 +9,8 @@ import numpy as np
 from popfit.engine.native import Floats
 from popfit.engine.surface import Optimum, Surface, spread
 from popfit.fishery.dynamics.stock import DEPLETION, SHAPE, SIGMA2, TAU2, K, Q, R
-from popfit.fishery.likelihood import Likelihood
+from popfit.fishery.likelihood import StockLikelihood
+from popfit.inference.model import Starts
 
 _RATES = np.log([1e-4, 0.01, 0.04, 0.08, 0.14, 0.22, 0.33, 0.48, 0.7, 1.0, 1.3, 1.6, 1.85, 2.0])
 _SHAPES = np.log([1e-3, 0.1, 0.4, 1.0, 2.0, 4.0, 11.0])
@@ -20,32 +21,26 @@ _SIZE_BANDS = ((0.5, 1.2, 1.9, 2.6, 3.3), (4.5, 7.0))
 _NOISE_SPLITS = ((-1.2, -1.2), (0.0, -6.0))  # ln of sigma2 and tau2, over the variance of the index's yearly change
 
 
-def find_optima(likelihood: Likelihood) -> list[Optimum]:
-    """The distinct minima, lowest first. A best fit that a limit matches is moved to that limit."""
-    surface = likelihood.surface
-    optima = surface.search(*starts(likelihood), keep=1)
-    if optima and likelihood.options.error == "both" and _is_rugged(likelihood, optima):
-        optima = surface.search(*(optimum.z for optimum in optima), *_scattered(likelihood, optima[0].z), keep=1)
-    if optima:
-        edges = [(i, value) for i, value in likelihood.limits() if i == K or value == surface.lower[i]]
-        optima[0] = surface.settle(optima[0], [(i, value) for i, value in edges if i < Q or (i - TAU2) % 2 == 0])
-    return optima
+def further_starts(likelihood: StockLikelihood, found: list[Optimum]) -> Starts | None:
+    if likelihood.options.error == "both" and _is_rugged(likelihood, found):
+        return Starts([*(optimum.z for optimum in found), *_scattered(likelihood, found[0].z)], keep=1)
+    return None
 
 
-def _is_rugged(likelihood: Likelihood, optima: list[Optimum]) -> bool:
+def _is_rugged(likelihood: StockLikelihood, optima: list[Optimum]) -> bool:
     """Whether the first search gives reason to expect peaks that it did not find."""
     best = optima[0]
     rivals = any(other.value < best.value + 3 for other in optima[1:])
     return rivals or best.z[K] > 10 or likelihood.is_rough(best.z)
 
 
-def _scattered(likelihood: Likelihood, z: Floats) -> list[Floats]:
+def _scattered(likelihood: StockLikelihood, z: Floats) -> list[Floats]:
     """Starts near a point and far from it."""
     moves = (2 * spread(240, len(z)) - 1).reshape(24, 10, -1) * np.geomspace(0.1, 2.5, 24)[:, None, None]
     return list(z + moves)
 
 
-def starts(likelihood: Likelihood) -> list[Floats]:
+def first_starts(likelihood: StockLikelihood) -> list[Floats]:
     """Groups of starting points; the best of each is worth a descent."""
     if likelihood.options.error == "observation":
         return _grouped(likelihood.surface, _along_the_brink(likelihood.surface))
@@ -89,7 +84,7 @@ def _along_the_brink(surface: Surface) -> Floats:
     return points
 
 
-def _across_sizes(likelihood: Likelihood) -> Floats:
+def _across_sizes(likelihood: StockLikelihood) -> Floats:
     surface, grid = likelihood.surface, _grid(likelihood.surface)
     sizes = np.r_[-1.5:5:0.5, 6, 20]
     levels = np.array([-0.5, 0, 0.4, 0.8, 1.3, 2, 4]) if surface.free[Q] else np.zeros(1)
@@ -98,15 +93,13 @@ def _across_sizes(likelihood: Likelihood) -> Floats:
     return points
 
 
-def _state_space_starts(likelihood: Likelihood) -> list[Floats]:
+def _state_space_starts(likelihood: StockLikelihood) -> list[Floats]:
     """The fits without process noise, given a little and then some; and a sweep for stocks that noise rules."""
     options, surface = likelihood.options, likelihood.surface
-    variances = ("sigma2", "tau2")
-    priors = {name: prior for name, prior in options.priors.items() if not name.startswith(variances)}
-    fix = {name: value for name, value in options.fix.items() if not name.startswith(variances)}
-    smooth = Likelihood(likelihood.records, replace(options, error="observation", priors=priors, fix=fix))
+    of_curve = options.keeping(lambda name: not name.startswith(("sigma2", "tau2")))
+    smooth = StockLikelihood(likelihood.records, replace(of_curve, error="observation"))
     groups = []
-    for optimum in smooth.surface.search(*starts(smooth), keep=1)[:3]:
+    for optimum in smooth.surface.search(*first_starts(smooth), keep=1)[:3]:
         z = smooth.logs(optimum.z)[: smooth.size]
         z[Q::2] += z[K]
         for sigma2 in (1e-9, 0.003) if "sigma2" not in options.priors else (0.003,):
@@ -115,7 +108,7 @@ def _state_space_starts(likelihood: Likelihood) -> list[Floats]:
     return [*groups, *_noisy_starts(likelihood, surface)]
 
 
-def _noisy_starts(likelihood: Likelihood, surface: Surface) -> list[Floats]:
+def _noisy_starts(likelihood: StockLikelihood, surface: Surface) -> list[Floats]:
     logs = [row[~np.isnan(row)] for row in likelihood.log_index]
     jitter = np.log([np.var(np.diff(row)) + 1e-6 for row in logs])
     opening = np.array([row[:3].mean() for row in logs])

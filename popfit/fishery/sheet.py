@@ -92,10 +92,13 @@ def _in_order(
     rows, reading = rows[first : last + 1], reading_of(table)
     if len(repeats := rows[1:][np.diff(times[rows]) == 0]):
         keys = key_columns(table, time, list(values))
+        pick = (
+            ("Pick one stock with ", option("series", str(table[keys[0]].iloc[0])), ", or give") if keys else ["Give"]
+        )
         raise DataError(
-            f"{where(table, int(repeats[0]))}: {axis.text(times[repeats[0]])} comes more than once. "
-            + (f"Pick one stock with {option('series', str(table[keys[0]].iloc[0]))}, or give" if keys else "Give")
-            + " one row for each time: add up the fleets' catches, and put each index in a column of its own."
+            f"{where(table, int(repeats[0]))}: {axis.text(times[repeats[0]])} comes more than once."
+        ).advise(
+            *pick, " one row for each time: add up the fleets' catches, and put each index in a column of its own."
         )
     for label, column in values.items():
         notes += check_codes(column, label, partial(where, table), reading.get("missing"))
@@ -110,22 +113,24 @@ def _record(table: pd.DataFrame, columns: dict[str, Any], picked: dict[str, str]
 
 
 def _several(names: Any) -> list[Any]:
-    return [] if names is None else list(names) if isinstance(names, list | tuple | pd.Index) else [names]
+    if names is None:
+        return []
+    return list(names) if isinstance(names, list | tuple | pd.Index) else [names]
 
 
 def _find_measure(table: pd.DataFrame, offered: list[tuple[str, Any]], used: list[Any]) -> tuple[str, Any]:
     if not offered:
         raise DataError(
             f"{source_of(table)} has no column that plainly holds effort, an index or a biomass; its columns are "
-            f"{listed(table.columns, 15)}. Catches alone cannot show how a stock responds: name one with "
-            f"{option('effort')}, {option('index')} or {option('biomass')}."
-        )
+            f"{listed(table.columns, 15)}. Catches alone cannot show how a stock responds"
+        ).advise(": name one with ", option("effort"), ", ", option("index"), " or ", option("biomass"), ".")
     role = offered[0][0]
     rivals = [str(label) for each, label in offered if each == role]
     if role == "index" and len(rivals) > 1:
         raise DataError(
-            f"{source_of(table)} has several columns that could hold the index: {listed(rivals)}. Which? Choose one "
-            f"with {option('index', rivals[0])}, or fit them together with index={rivals} (--index once for each)."
+            f"{source_of(table)} has several columns that could hold the index: {listed(rivals)}. Which?"
+        ).advise(
+            "Choose one with ", option("index", rivals[0]), ", or fit them together with ", option("index", rivals), "."
         )
     return role, find_column(table, role, taken=used)
 

@@ -7,7 +7,9 @@ import pandas as pd
 
 from popfit.arguments import generator
 from popfit.engine.native import Floats
-from popfit.fishery.tabled import Tabled, doubts, stored_seed
+from popfit.fishery.draws import draw_stocks
+from popfit.fishery.tabled import Tabled, serious_notes, stored_seed
+from popfit.inference.result import model_of
 from popfit.wording import percent
 
 if TYPE_CHECKING:
@@ -60,7 +62,7 @@ class Status(Tabled):
         return self.fit.confint(level).loc[["b_ratio", "f_ratio"]]
 
     def _title(self) -> str:
-        return f"Stock status in {self.fit.records.text(self.fit._last)}"
+        return f"Stock status in {self.fit.records.text(model_of(self.fit).last)}"
 
     def _rows(self) -> tuple[list[list[str]], str]:
         return [["", "chance"], *([meaning, percent(p)] for _, meaning, p in self.table.itertuples())], "<>"
@@ -71,8 +73,8 @@ class Status(Tabled):
 
 def status_of(fit: "StockFit", n: int, seed: int | None) -> Status:
     chances = [math.nan] * len(QUADRANTS)
-    if fit.has_msy and fit._spare >= 1:
-        values = fit._draws(n, generator(seed)).values
+    if fit.has_msy and model_of(fit).has_intervals:
+        values = draw_stocks(fit, n, generator(seed)).values
         chances = [float(share) for share in quadrant_chances(values["b_ratio"], values["f_ratio"]).values()]
     table = pd.DataFrame({"quadrant": list(QUADRANTS), "meaning": list(QUADRANTS.values()), "probability": chances})
-    return Status(fit, {"n": n, "seed": stored_seed(seed)}, {"quadrants": table}, doubts(fit))
+    return Status(fit, {"n": n, "seed": stored_seed(seed)}, {"quadrants": table}, serious_notes(fit))

@@ -9,6 +9,8 @@ import pandas as pd
 
 from popfit import storage
 from popfit.arguments import check_level
+from popfit.inference.notes import beyond_variances
+from popfit.inference.result import model_of
 from popfit.notes import Note
 from popfit.results import Result, interval_table, named
 from popfit.stored_notes import dump_notes, load_notes
@@ -46,7 +48,18 @@ class Tabled(Result):
         return interval_table({})
 
     def tidy(self, level: float = 0.95) -> pd.DataFrame:
-        """The main table."""
+        """The main table.
+
+        Parameters
+        ----------
+        level : float, default 0.95
+            Has no effect here: any intervals were set when the table was made.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The same as `table`.
+        """
         return self.table
 
     def _frame(self, name: str, *index: str) -> pd.DataFrame:
@@ -80,7 +93,7 @@ def _restored(columns: dict[str, list[Any]], decimal: Iterable[str]) -> pd.DataF
     return pd.DataFrame(columns | empty | numeric)
 
 
-def doubts(fit: Any) -> tuple[Note, ...]:
+def serious_notes(fit: Any) -> tuple[Note, ...]:
     """The fit's notes that also cast doubt on whatever is made from it."""
     serious = (
         "not_identifiable",
@@ -96,8 +109,7 @@ def doubts(fit: Any) -> tuple[Note, ...]:
         "conflict",
         "units",
     )
-    variances = ("sigma2", "tau2")  # the draws allow for a variance that is on its bound or not determined
-    notes = tuple(note for note in fit.notes if note.code in serious and not note.message.startswith(variances))
+    notes = tuple(note for note in beyond_variances(model_of(fit), fit.notes) if note.code in serious)
     if getattr(fit, "has_msy", False) and not fit.determined:
         message = (
             "The interval of MSY does not close, so these chances lean on how such stocks are weighted: they are rough."

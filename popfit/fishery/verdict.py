@@ -3,7 +3,9 @@
 import math
 from typing import TYPE_CHECKING
 
+from popfit.fishery.refits import rejected_start
 from popfit.fishery.residuals import persistent
+from popfit.inference.result import model_of, solution_of
 from popfit.wording import figure, span
 
 if TYPE_CHECKING:
@@ -24,7 +26,7 @@ def yield_in_words(fit: "StockFit") -> str:
             f"These data {how} determine the maximum sustainable yield: the best fit is {msy}, but anything from "
             f"{ends} fits."
         )
-    if persistent(fit._fitted):
+    if persistent(solution_of(fit)):
         return (
             f"The best fit has a maximum sustainable yield of {msy}, but it misses the index for years on end, so its "
             f"95% interval ({ends}) is too narrow."
@@ -38,15 +40,17 @@ def yield_in_words(fit: "StockFit") -> str:
 
 
 def status_in_words(fit: "StockFit") -> str:
-    year, table = fit.records.text(fit._last), fit.confint()
-    rejected = fit._free_start is not None and fit._free_start.p_value < 0.05
+    year, table = fit.records.text(model_of(fit).last), fit.confint()
+    rejected = rejected_start(solution_of(fit)) is not None
     start = f"a start at {fit.options.depletion:.0%} of K, which the data reject." if rejected else ""
-    if not fit.has_msy or fit._spare < 1:
-        return f"The stock's status in {year} is unknown." + f" The fit assumes {start}" * rejected
+    if not fit.has_msy or not model_of(fit).has_intervals:
+        return f"The stock's status in {year} is unknown." + (f" The fit assumes {start}" if rejected else "")
 
     def clause(name: str, label: str, above: str, below: str, unsure: str) -> str:
         lower, upper = table.loc[name]
-        words = above if lower > 1 else below if upper < 1 else unsure
+        words = below if upper < 1 else unsure
+        if lower > 1:
+            words = above
         return f"{words} ({label} {figure(fit.references[name], 2)}, {span(lower, upper, 2)})"
 
     size = clause("b_ratio", "B/B_msy", "was not overfished", "was overfished", "may or may not have been overfished")
@@ -58,6 +62,6 @@ def status_in_words(fit: "StockFit") -> str:
         words += f" That rests on {start}"
     elif math.isinf(table.loc["K", "upper"]):
         words += " But the data do not give the stock's size, so that rests largely on the model's assumptions."
-    elif persistent(fit._fitted):
+    elif persistent(solution_of(fit)):
         words += " The fit misses the index for years on end, so that is less sure than it looks."
     return words

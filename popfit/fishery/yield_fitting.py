@@ -22,7 +22,7 @@ _WARNING = Note(
     "equilibrium",
     "This assumes a stock always at rest with its fishery, so it counts the fishing down of the stock as yield that "
     "could go on. It usually overstates MSY, at times threefold: set no quota on it",
-).advise(", and use fishery.fit.")
+).advise(", and use ", Remedy(function="fishery.fit"), ".")
 
 
 @public
@@ -56,7 +56,15 @@ def equilibrium(
     """
     if model == "pella_tomlinson":
         error = PopfitError("An equilibrium fit cannot tell the curve's shape.", subject="model")
-        raise error.advise("Use ", Remedy("model", "schaefer"), " or ", Remedy("model", "fox"), ", or fishery.fit.")
+        raise error.advise(
+            "Use ",
+            Remedy("model", "schaefer"),
+            " or ",
+            Remedy("model", "fox"),
+            ", or ",
+            Remedy(function="fishery.fit"),
+            ".",
+        )
     check_choice("model", model, SHAPES)
     check_choice("regression", regress, ("catch", "cpue"))
     given = {role: options.get(role) for role in ("effort", "index", "biomass")}

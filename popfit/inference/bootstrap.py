@@ -1,83 +1,47 @@
-"""The parametric bootstrap: simulate the census afresh from a fit, and fit it again."""
+"""The parametric bootstrap: simulate the measurements afresh from a fit, and fit them again."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import replace
+from contextlib import suppress
+from typing import Any
 
 import numpy as np
 
-from popfit.census.model.closed_form import fit_alike, is_packable
-from popfit.census.model.paths import replicate
-from popfit.census.model.priors import draw_rows
-from popfit.census.model.quantities import derive
-from popfit.census.model.search import best_fit
-from popfit.census.model.setup import Setup
-from popfit.census.model.units import estimates
 from popfit.engine.native import Floats
 from popfit.errors import DataError
+from popfit.inference.constraints import Pair
+from popfit.inference.profile import NO_INTERVAL
+from popfit.inference.search import best_peak
 from popfit.inference.solution import Solution
-
-VARIANCES = ("sigma2", "tau2", "sigma2_d", "dispersion")
-
-
-def simulate_censuses(solution: Solution, count: int, rng: np.random.Generator, row: Floats | None = None) -> Floats:
-    """Counts by replicate, at the fit's own times. A lone variance is corrected for its bias; several are drawn
-    afresh for each replicate, so that one estimated at zero is not taken to be zero. `row` replaces the estimates."""
-    setup = solution.setup
-    solution.require_variance("a bootstrap")
-    rows = np.tile(solution.row if row is None else row, (count, 1))
-    columns = [setup.positions[name] for name in VARIANCES if name in setup.free]
-    if setup.least_squares:
-        rows[:, columns] *= setup.n_obs / setup.df if columns else 1.0
-    elif columns:
-        rows[:, columns] = draw_rows(solution, count, rng)[:, columns]
-    counts = replicate(setup, rows, rng)
-    for _ in range(50):  # a census that died out or overflowed could not have been fitted this way
-        floor = 0.0 if setup.error == "process" else -1.0
-        lost = ~((counts > floor) & (counts < 1e290)).all(axis=1) | (np.ptp(counts, axis=1) == 0)
-        if not lost.any():
-            return counts
-        counts[lost] = replicate(setup, rows[lost], rng)
-    raise DataError("Censuses simulated from this fit nearly all die out or explode, so it cannot be bootstrapped.")
+from popfit.remedies import Remedy
 
 
-def with_counts(setup: Setup, counts: Floats) -> Setup:
-    """The same model on other counts at the same times."""
-    census, every = setup.census, setup.census.counts.copy()
-    every[setup.rows] = counts
-    limit = (
-        setup.detection_limit if setup.zeros and setup.distribution == "lognormal" else setup.options.detection_limit
-    )
-    options = replace(setup.options, error=setup.error, distribution=setup.distribution, detection_limit=limit)
-    return Setup(replace(census, counts=every), setup.law, options)
+def bootstrap_intervals(
+    solution: Solution[Any], values: dict[str, float], level: float, count: int, rng: np.random.Generator
+) -> dict[str, Pair]:
+    """`values` are the estimates of the parameters and derived quantities."""
+    model, refits = solution.model, []
+    replicates = model.simulated(solution, count, rng)
+    if replicates is None:
+        return dict.fromkeys(values, NO_INTERVAL)
+    for again, corrected in replicates:
+        with suppress(DataError):
+            refits.append(corrected({k: x[0] for k, x in again.values(best_peak(again).row[None], values).items()}))
+    if len(refits) < count / 2:
+        error = DataError("Most data simulated from this fit die out, or cannot be fitted.")
+        raise error.advise("Use ", Remedy("method", "profile"), ".")
+    intervals = {}
+    for name, estimate in values.items():
+        column = np.array([refit[name] for refit in refits], dtype=float)
+        if name in solution.estimates and name not in model.free and not model.conventions.interval_when_fixed:
+            intervals[name] = NO_INTERVAL
+        elif model.conventions.bias_corrected:
+            intervals[name] = _corrected_percentiles(column, estimate, level)
+        else:
+            intervals[name] = tuple(np.quantile(column, [0.5 - level / 2, 0.5 + level / 2]))
+    return intervals
 
 
-def refit_logliks(setup: Setup, censuses: Floats) -> Floats:
-    """The best log-likelihood of each simulated census; NaN where it cannot be fitted."""
-    if is_packable(setup):
-        return fit_alike(setup, censuses)[1]
-    logliks = np.full(len(censuses), np.nan)
-    for k, counts in enumerate(censuses):
-        try:
-            logliks[k] = best_fit(with_counts(setup, counts)).loglik
-        except DataError:
-            continue
-    return logliks
-
-
-def _refit_values(setup: Setup, censuses: Floats, declining: bool) -> Floats:
-    found = []
-    for counts in censuses:
-        try:
-            again = with_counts(setup, counts)
-            row = best_fit(again).row[None]
-        except DataError:
-            continue
-        found.append([float(value[0]) for value in (estimates(again, row) | derive(again, row, declining)).values()])
-    return np.array(found)
-
-
-def _corrected_percentiles(values: Floats, estimate: float, level: float) -> Sequence[float]:
+def _corrected_percentiles(values: Floats, estimate: float, level: float) -> Pair:
     """Efron's bias-corrected percentiles. An estimate on the edge of its range gets the plain ones."""
     from scipy.special import ndtr, ndtri
 
@@ -89,18 +53,3 @@ def _corrected_percentiles(values: Floats, estimate: float, level: float) -> Seq
     shares = ndtr(2 * bias + ndtri([0.5 - level / 2, 0.5 + level / 2]))
     lower, upper = values[np.minimum((shares * len(values)).astype(int), len(values) - 1)]
     return float(np.fmin(lower, estimate)), float(np.fmax(upper, estimate))
-
-
-def bootstrap_intervals(
-    solution: Solution, values: dict[str, float], level: float, n_boot: int, rng: np.random.Generator
-) -> dict[str, tuple[float, float]]:
-    """`values` are the parameters and then the derived quantities. A refit with no equilibrium counts as K = 0."""
-    found = _refit_values(solution.setup, simulate_censuses(solution, n_boot, rng), "halving_time" in values)
-    if len(found) < n_boot / 2:
-        raise DataError("Most censuses simulated from this fit cannot be fitted. Use the profile intervals.")
-    intervals = {}
-    for (name, estimate), column in zip(values.items(), found.T, strict=True):
-        column = np.where(np.isnan(column), 0.0, column) if name == "K" else column
-        lower, upper = _corrected_percentiles(column, estimate, level)
-        intervals[name] = (lower, upper)
-    return intervals

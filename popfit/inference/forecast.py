@@ -1,66 +1,83 @@
 """Simulations and forecasts, for one fit or averaged over several by their weights."""
 
 import math
-from collections.abc import Sequence
-from typing import Any
+from abc import abstractmethod
+from collections.abc import Callable, Sequence
+from typing import Any, Protocol
 
 import numpy as np
 import pandas as pd
 
 from popfit import limits
-from popfit.arguments import check_level, generator, whole
-from popfit.census.model.packing import known_variances
-from popfit.census.model.paths import Future, Harvest, observe
-from popfit.census.model.priors import draw_rows
-from popfit.census.model.setup import Setup
+from popfit.arguments import generator, whole
 from popfit.engine.native import Floats
-from popfit.errors import PopfitError
+from popfit.inference.model import Model
+from popfit.inference.posterior import draw_rows
 from popfit.inference.solution import Solution
 
-Mixture = Sequence[tuple[Solution, float]]
 MOST_DRAWS = 2000  # parameter sets; further paths share them
 CHUNK = 2_000_000  # values simulated at a time
 
 
+Harvest = Callable[[int, Floats], Floats]  # (step, sizes) -> sizes
+
+
+class Futures(Protocol):
+    """Populations as they stand at the last count, one for each row of values, with `each` paths from every one."""
+
+    def sizes(self, steps: int, each: int, counted: bool, covariates: Any, harvest: Harvest | None) -> Floats:
+        """By path and step, the present first: the true sizes or, if `counted`, what a census would find."""
+
+    def risks(self, threshold: float, horizons: Floats, each: int, covariates: Any) -> Floats:
+        """By row and horizon, the share of paths that have reached the threshold."""
+
+
+class Projectable(Model):
+    """A model of one population, which can be run on from its last count."""
+
+    step: float
+    compiled: bool  # or else it is slow, and gets fewer paths
+    deterministic: bool  # whether all paths from one row are alike
+
+    @abstractmethod
+    def future(self, rows: Floats, rng: np.random.Generator) -> Futures: ...
+
+    @abstractmethod
+    def coming_times(self, steps: int) -> pd.Index: ...
+
+    @abstractmethod
+    def check_threshold(self, threshold: float) -> None:
+        """Refuse one that the population is known to have reached."""
+
+
+Mixture = Sequence[tuple[Solution[Any], float]]  # of projectable models, with their weights
+
+
 def sources(mixture: Mixture, uncertainty: bool, counted: bool = False) -> list[str]:
-    setup = mixture[0][0].setup
+    error = mixture[0][0].model.error
     present = {
-        "process noise": setup.error != "observation",
+        "process noise": error != "observation",
         "parameter uncertainty": uncertainty,
-        "uncertainty about the present size": setup.error == "both",
+        "uncertainty about the present size": error == "both",
         "uncertainty about the law": len(mixture) > 1,
-        "counting error": counted and setup.error != "process",
+        "counting error": counted and error != "process",
     }
     return [source for source, holds in present.items() if holds]
 
 
-def shares(mixture: Mixture, count: int) -> list[tuple[Solution, int]]:
+def shares(mixture: Mixture, count: int) -> list[tuple[Solution[Any], int]]:
     """Whole numbers in proportion to the weights, adding up to `count`."""
     marks = np.rint(np.cumsum([0.0, *(weight for _, weight in mixture)]) / sum(weight for _, weight in mixture) * count)
     return [(solution, int(share)) for (solution, _), share in zip(mixture, np.diff(marks), strict=True) if share]
 
 
-def draw_future(solution: Solution, count: int, rng: np.random.Generator, uncertainty: bool) -> Future:
+def draw_future(solution: Solution[Any], count: int, rng: np.random.Generator, uncertainty: bool) -> Futures:
     solution.require_variance("a simulation")
     rows = draw_rows(solution, count, rng) if uncertainty else np.tile(solution.row, (count, 1))
-    return Future(solution.setup, rows, rng)
+    return solution.model.future(rows, rng)
 
 
-def coming_covariates(setup: Setup, given: Any, steps: int) -> Floats | None:
-    names = list(setup.census.covariates)
-    if given is None:
-        return None
-    try:
-        values = np.column_stack([np.broadcast_to(np.asarray(given[name], dtype=float), steps) for name in names])
-    except (KeyError, ValueError, TypeError, IndexError):
-        values = np.array([np.nan])
-    if not np.isfinite(values).all():
-        wanted = ", ".join(names) or "none: this fit has no covariates"
-        raise PopfitError(f"covariates needs one number, or one for each of the {steps} steps, for each of ({wanted}).")
-    return values
-
-
-def sizes(
+def simulated_sizes(
     mixture: Mixture,
     steps: int,
     n: int,
@@ -70,54 +87,13 @@ def sizes(
     covariates: Any = None,
     harvest: Harvest | None = None,
 ) -> Floats:
-    """Simulated sizes by time and path, the present first."""
-    limits.check_simulation(whole("steps", steps, 1), whole("n", n, 1))
-    rng, ahead, parts = generator(seed), np.arange(1.0, steps + 1), []
-    for solution, count in shares(mixture, int(n)):
-        setup, each = solution.setup, math.ceil(count / MOST_DRAWS)
+    """By time and path, the present first."""
+    steps, n, rng, parts = whole("steps", steps), whole("n", n), generator(seed), []
+    limits.check_simulation(steps, n)
+    for solution, count in shares(mixture, n):
+        each = math.ceil(count / MOST_DRAWS)
         if harvest:
             each = next(k for k in range(each, count + 1) if count % k == 0)
         future = draw_future(solution, math.ceil(count / each), rng, uncertainty)
-        logs = future.run(ahead, each, covariates=coming_covariates(setup, covariates, int(steps)), harvest=harvest)[
-            :count
-        ]
-        if counted:
-            rows, known = np.repeat(future.rows, each, axis=0)[:count], float(np.median(known_variances(setup)))
-            parts.append(observe(setup, rows, logs, rng, known))
-        else:
-            with np.errstate(over="ignore"):
-                parts.append(np.exp(logs) * setup.scale)
-    return np.concatenate(parts)[rng.permutation(int(n)) if len(parts) > 1 else slice(None)].T
-
-
-def _coming_times(setup: Setup, steps: int) -> pd.Index:
-    return setup.census.axis.labels(setup.times[-1] + setup.step * np.arange(1, steps + 1))
-
-
-def simulate(
-    mixture: Mixture, steps: int, n: int, seed: Any, uncertainty: bool, counted: bool, covariates: Any
-) -> pd.DataFrame:
-    paths = sizes(mixture, steps, n, seed, uncertainty, counted, covariates)[1:]
-    table = pd.DataFrame(paths, index=_coming_times(mixture[0][0].setup, len(paths)))
-    table.columns.name = "path"
-    table.attrs |= {"simulated": True, "includes": sources(mixture, uncertainty, counted)}
-    return table
-
-
-def forecast(
-    mixture: Mixture,
-    steps: int,
-    level: float,
-    n: int | None,
-    seed: Any,
-    uncertainty: bool,
-    counted: bool,
-    covariates: Any,
-) -> pd.DataFrame:
-    check_level(level)
-    n = max(min(10_000, CHUNK * 5 // whole("steps", steps, 1)), 100) if n is None else n
-    paths = sizes(mixture, steps, n, seed, uncertainty, counted, covariates)[1:]
-    quantiles = np.quantile(paths, [0.5, 0.5 - level / 2, 0.5 + level / 2], axis=1, method="inverted_cdf")
-    table = pd.DataFrame(quantiles.T, _coming_times(mixture[0][0].setup, len(paths)), ["median", "lower", "upper"])
-    table.attrs |= {"level": level, "includes": sources(mixture, uncertainty, counted)}
-    return table
+        parts.append(future.sizes(steps, each, counted, covariates, harvest)[:count])
+    return np.concatenate(parts)[rng.permutation(n) if len(parts) > 1 else slice(None)].T

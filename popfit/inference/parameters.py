@@ -19,6 +19,9 @@ class Parameter:
     log_offset: float | None = None
     power: int = 0  # for a parameter of a user's own law: the power of the counts' unit that it is in
 
+    # A "shape" is the exponent of crowding or of production; a "variance" says how much noise there is.
+    role: Literal["", "shape", "variance", "catchability", "effect"] = ""
+
     def coordinate(self, value: Any) -> Any:
         if self.log_offset is None:
             return value

@@ -1,18 +1,19 @@
 """The methods that look ahead."""
 
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
+from popfit.arguments import check_level, whole
 from popfit.inference.extinction import extinction
-from popfit.inference.forecast import Mixture, forecast, simulate
+from popfit.inference.forecast import CHUNK, Mixture, simulated_sizes, sources
+from popfit.results import Result
 
 
-class Projecting(ABC):
-    """Shared by a fit and a ranking. Each table says in `attrs["includes"]` which
-    sources of uncertainty it carries; `uncertainty=False` holds the parameters at their estimates. Covariates are
-    drawn from their past values unless given, as in `covariates={"rain": [3, 5, 4]}`."""
+class Projecting(Result):
+    """Shared by a fit and a ranking. Each table says in `attrs["includes"]` which uncertainties it carries."""
 
     @abstractmethod
     def _mixture(self) -> Mixture:
@@ -28,9 +29,34 @@ class Projecting(ABC):
         counted: bool = False,
         covariates: Any = None,
     ) -> pd.DataFrame:
-        """`n` simulated futures: a row for each step after the last count, a column for each path. They are true
-        sizes or, if `counted`, what a census of them would find."""
-        return simulate(self._mixture(), steps, n, seed, uncertainty, counted, covariates)
+        """Simulated futures.
+
+        Parameters
+        ----------
+        steps : int
+            How many census intervals to look ahead.
+        n : int, default 1000
+            The number of paths.
+        seed : int, optional
+            The same seed gives the same result.
+        uncertainty : bool, default True
+            False holds the parameters at their estimates.
+        counted : bool, default False
+            Give what a census would find, and not the true sizes.
+        covariates : dict, optional
+            By column, one value or one for each step, such as `{"rain": [3, 5, 4]}`. Otherwise they are drawn from
+            their past values.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each step after the last count, and a column for each path.
+        """
+        mixture = self._mixture()
+        paths = simulated_sizes(mixture, steps, n, seed, uncertainty, counted, covariates)[1:]
+        table = pd.DataFrame(paths, index=mixture[0][0].model.coming_times(len(paths))).rename_axis(columns="path")
+        table.attrs |= {"simulated": True, "includes": sources(mixture, uncertainty, counted)}
+        return table
 
     def forecast(
         self,
@@ -43,8 +69,43 @@ class Projecting(ABC):
         counted: bool = False,
         covariates: Any = None,
     ) -> pd.DataFrame:
-        """The median and an interval of the size at each step after the last count, from `n` simulated futures."""
-        return forecast(self._mixture(), steps, level, n, seed, uncertainty, counted, covariates)
+        """The likely size at each step after the last count, from simulated futures.
+
+        Parameters
+        ----------
+        steps : int
+            How many census intervals to look ahead.
+        level : float, default 0.95
+            Of the intervals.
+        seed : int, optional
+            The same seed gives the same result.
+        n : int, optional
+            The number of paths; by default 10,000, or fewer for a very long forecast.
+        uncertainty : bool, default True
+            False holds the parameters at their estimates.
+        counted : bool, default False
+            Give what a census would find, and not the true sizes.
+        covariates : dict, optional
+            By column, one value or one for each step, such as `{"rain": [3, 5, 4]}`. Otherwise they are drawn from
+            their past values.
+
+        Returns
+        -------
+        pandas.DataFrame
+            By time: `median`, `lower` and `upper`.
+
+        Examples
+        --------
+        >>> popfit.fit("sparrow", "ricker").forecast(3, seed=1).index.tolist()
+        [1999, 2000, 2001]
+        """
+        check_level(level)
+        n = max(min(10_000, CHUNK * 5 // whole("steps", steps)), 100) if n is None else n
+        paths = self.simulate(steps, n, seed, uncertainty=uncertainty, counted=counted, covariates=covariates)
+        quantiles = np.quantile(paths, [0.5, 0.5 - level / 2, 0.5 + level / 2], axis=1, method="inverted_cdf")
+        table = pd.DataFrame(quantiles.T, paths.index, ["median", "lower", "upper"])
+        table.attrs |= {"level": level, "includes": paths.attrs["includes"]}
+        return table
 
     def extinction(
         self,
@@ -57,8 +118,35 @@ class Projecting(ABC):
         uncertainty: bool = True,
         covariates: Any = None,
     ) -> pd.DataFrame:
-        """The chance of falling to `threshold` within each horizon, in units of time after the last count.
+        """The chance of falling to `threshold` within each horizon.
 
-        `probability` is the average over plausible parameters, and the interval is its range among them.
+        Parameters
+        ----------
+        threshold : float
+            The size that counts as quasi-extinction.
+        horizons : list of float, default (10, 25, 50, 100)
+            Times after the last count, in the census's unit.
+        seed : int, optional
+            The same seed gives the same result.
+        level : float, default 0.95
+            Of the intervals.
+        n : int, optional
+            The number of paths; by default 100,000, or a tenth of that for a law of your own.
+        uncertainty : bool, default True
+            False holds the parameters at their estimates.
+        covariates : dict, optional
+            By column, one value or one for each step, such as `{"rain": [3, 5, 4]}`. Otherwise they are drawn from
+            their past values.
+
+        Returns
+        -------
+        pandas.DataFrame
+            By horizon: `probability`, the mean over plausible parameters; `lower` and `upper`, its range among them.
+
+        Examples
+        --------
+        >>> risk = popfit.fit("sparrow", "ricker").extinction(3, [10, 50], seed=1)
+        >>> bool(risk.loc[10, "probability"] < risk.loc[50, "probability"])
+        True
         """
         return extinction(self._mixture(), threshold, horizons, level, n, seed, uncertainty, covariates)

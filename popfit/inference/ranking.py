@@ -1,8 +1,8 @@
 """Fits of the same numbers, ranked by an information criterion."""
 
 import math
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Self
 
@@ -14,18 +14,26 @@ from popfit.errors import DataError, PopfitError, check_choice
 from popfit.inference.criteria import CRITERIA, criteria, weigh
 from popfit.inference.forecast import Mixture
 from popfit.inference.projecting import Projecting
+from popfit.inference.result import LedByFit, solution_of
 from popfit.notes import Note
 from popfit.results import Result
 from popfit.stored_notes import dump_notes, load_notes
-from popfit.wording import figure, listing
+from popfit.wording import figure, listing, plural
 
 LABELS = {"aicc": "AICc", "aic": "AIC", "bic": "BIC"}
 LEAST_WEIGHT = 0.001  # a fit with less is left out of averages
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Ranking(Projecting, Result):
-    """`params`, `derived` and `confint` are those of the best fit. Forecasts and risks average over all the fits."""
+class Ranking(Projecting, LedByFit):
+    """What `compare` returns. `params`, `derived` and `confint` are those of the best fit, while forecasts and risks
+    average over all the fits by their weights.
+
+    Attributes
+    ----------
+    criterion : str
+        What the fits are ranked by.
+    """
 
     _kind = "ranking"
 
@@ -53,19 +61,17 @@ class Ranking(Projecting, Result):
 
     @property
     def fits(self) -> dict[str, Any]:
+        """By name, best first."""
         return {name: self._fits[name] for name in self._table.index}
 
     @property
     def best(self) -> Any:
+        """The fit that ranks first."""
         return self._fits[self._table.index[0]]
 
     @property
-    def params(self) -> pd.Series:
-        return self.best.params
-
-    @property
-    def derived(self) -> pd.Series:
-        return self.best.derived
+    def _lead(self) -> Any:
+        return self.best
 
     @property
     def notes(self) -> tuple[Note, ...]:
@@ -81,14 +87,29 @@ class Ranking(Projecting, Result):
             )
         return tuple(notes)
 
-    def confint(self, level: float = 0.95, *method: Any, **options: Any) -> pd.DataFrame:
-        return self.best.confint(level, *method, **options)
-
     def tidy(self, level: float = 0.95) -> pd.DataFrame:
-        """Every fit's parameters and derived quantities, by law and term."""
+        """Every fit's estimates with their intervals.
+
+        Parameters
+        ----------
+        level : float, default 0.95
+            Of the intervals.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Each fit's `tidy()`, by law and term.
+        """
         return pd.concat({name: fit.tidy(level) for name, fit in self.fits.items()}, names=["law"])
 
     def glance(self) -> pd.DataFrame:
+        """A row for each fit.
+
+        Returns
+        -------
+        pandas.DataFrame
+            `table`, with the law as a column.
+        """
         return self.table.reset_index()
 
     def _mixture(self) -> Mixture:
@@ -96,11 +117,10 @@ class Ranking(Projecting, Result):
         if not isinstance(self.best, Projecting):
             raise PopfitError("These fits are projected one at a time: use ranking.best, or one of ranking.fits.")
         kept = weights[weights >= LEAST_WEIGHT] if weights.any() else pd.Series(1.0, weights.index[:1])
-        return [(self._fits[name]._mixture()[0][0], float(weight)) for name, weight in kept.items()]
+        return [(solution_of(self._fits[name]), float(weight)) for name, weight in kept.items()]
 
     def _title(self) -> str:
-        fits = f"{len(self._fits)} fit{'s' * (len(self._fits) > 1)}"
-        return f"{fits} ranked by {LABELS[self.criterion]}, on {self.best.n_obs} observations"
+        return f"{plural(len(self._fits), 'fit')} ranked by {LABELS[self.criterion]}, on {self.best.n_obs} observations"
 
     def _rows(self) -> tuple[list[list[str]], str]:
         def fixed(value: float, digits: int) -> str:
@@ -139,6 +159,7 @@ def rank(
     criterion: str = "aicc",
     notes: Iterable[Note] = (),
     shifts: Mapping[str, float] | None = None,
+    about_best: Callable[[Any], Iterable[Note]] = lambda best: (),
 ) -> Ranking:
     """Rank fits that the caller has found comparable. If none has an AICc, they are ranked by AIC, with a note."""
     check_choice("criterion", criterion, CRITERIA)
@@ -150,5 +171,12 @@ def rank(
         note = Note(
             "few_data", "There are too few counts for AICc. This ranking is by AIC, which flatters complex laws."
         )
-        return Ranking(dict(fits), "aic", (*notes, note), dict(shifts or {}))
-    return ranking
+        ranking = replace(ranking, criterion="aic", _notes=(*notes, note))
+    more = tuple(about_best(ranking.best))
+    return replace(ranking, _notes=ranking._notes + more) if more else ranking
+
+
+def given_fits(data: Any) -> list[Any]:
+    """The items of a list or dict of results; empty if `data` is anything else."""
+    items = list(data.values()) if isinstance(data, Mapping) else data
+    return list(items) if isinstance(items, list | tuple) and any(isinstance(each, Result) for each in items) else []

@@ -1,31 +1,39 @@
-"""A setup with its peaks: what every interval, draw and forecast starts from."""
+"""A model with its peaks: what every interval, draw, note and forecast starts from."""
 
 import math
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 
-from popfit.census.likelihoods.population import CAPACITY, CENTRED, DIRECT, VARIANCE_FLOOR
-from popfit.census.model.likelihood import CensusLikelihood, usual_parameterisation
-from popfit.census.model.search import Peak, find_peaks
-from popfit.census.model.setup import Setup
 from popfit.engine.native import Floats
 from popfit.engine.surface import Optimum
 from popfit.errors import PopfitError
+from popfit.inference.model import Likelihood, Model, Peak
+from popfit.inference.search import find_peaks
+from popfit.remedies import Remedy
+
+M = TypeVar("M", bound=Model, covariant=True)
+T = TypeVar("T")
 
 
-@dataclass(frozen=True)
-class Solution:
-    """It holds no scratch space, so threads may share it; each use builds its own `CensusLikelihood`."""
+@dataclass(frozen=True, eq=False)
+class Solution(Generic[M]):
+    """It holds no scratch space, so threads may share it; each use builds its own `Likelihood`."""
 
-    setup: Setup
-    peaks: list[Peak]
+    model: M
+    peaks: Sequence[Peak]
+    _kept: dict[Any, Any] = field(default_factory=dict)
 
     @classmethod
-    def around(cls, setup: Setup, best: Peak | None) -> "Solution":
-        """Search for rival peaks, keeping `best` unless one is really higher."""
-        peaks = find_peaks(setup, [] if best is None else [best.row])
-        return cls(setup, peaks if best is None or peaks[0].loglik > best.loglik + 1e-3 else [best, *peaks[1:]])
+    def around(cls, model: Any, known: Sequence[Peak] = ()) -> "Solution[Any]":
+        """With every peak. A best one that is `known` is kept, unless a new search finds one that is really higher."""
+        if known and not model.conventions.searches_again:
+            return cls(model, known)
+        peaks = find_peaks(model, [peak.row for peak in known[:1]])
+        return cls(model, [known[0], *peaks[1:]] if known and peaks[0].loglik <= known[0].loglik + 1e-3 else peaks)
 
     @property
     def row(self) -> Floats:
@@ -33,43 +41,38 @@ class Solution:
 
     @property
     def exact(self) -> bool:
-        """Whether the counts follow the law to within rounding, so that there is no noise to speak of."""
-        at = self.setup.positions
-        variances = [self.row[at[name]] for name in ("sigma2", "tau2", "sigma2_d") if name in at]
-        noisy = self.setup.distribution in ("poisson", "negbin") or self.setup.census.se is not None
-        return not noisy and sum(variances) < 1e4 * VARIANCE_FLOOR
+        return self.model.is_exact(self.row)
+
+    @cached_property
+    def estimates(self) -> dict[str, float]:
+        return self.model.estimates(self.row)
+
+    @cached_property
+    def derived(self) -> dict[str, float]:
+        return self.model.derived(self.row)
+
+    def once(self, work: Callable[..., T], *arguments: Any) -> T:
+        """`work(solution, *arguments)`, which is costly, and so is kept."""
+        if (work, arguments) not in self._kept:
+            self._kept[work, arguments] = work(self, *arguments)
+        return self._kept[work, arguments]
+
+    def profiles(self, level: float = 0.95, calibrate: bool = True) -> Any:
+        return self.once(self.model.profiles, level, calibrate)
 
     def require_variance(self, what: str) -> None:
-        if self.setup.df <= 0:
+        if not self.model.has_intervals:
             raise PopfitError(
-                f"There are too few counts for {what}: the law passes through all {len(self.setup.counts)}, which "
-                "leaves nothing to measure the noise by. predict() gives the curve alone."
-            )
+                f"There are too few {self.model.conventions.measurements} for {what}: the fit passes through all "
+                f"{self.model.n_measured}, which leaves nothing to measure the noise by.",
+                code="no_variance",
+            ).advise(Remedy(function="predict"), " gives the curve alone.")
 
-    def likelihood(self, *names: str) -> CensusLikelihood:
-        """The likelihood in a parameterisation that has these parameters among its coordinates."""
-        setup, parameterisation = self.setup, usual_parameterisation(self.setup)
-        if setup.law.crowding:
-            parameterisation = (
-                CAPACITY
-                if "K" in names
-                else DIRECT
-                if "r" in names and parameterisation == CENTRED
-                else parameterisation
-            )
-        likelihood = CensusLikelihood(setup, parameterisation)
-        if "phase" in setup.free and setup.law.built_in and "phase" not in setup.options.bounds:
-            i, period = setup.positions["phase"], self.row[setup.positions["period"]]  # one turn of the cycle
-            likelihood.axes[i] = replace(
-                likelihood.axes[i], lower=self.row[i] - period / 2, upper=self.row[i] + period / 2
-            )
-            likelihood.surface.lower[i], likelihood.surface.upper[i] = (
-                likelihood.axes[i].lower,
-                likelihood.axes[i].upper,
-            )
-        return likelihood
+    def likelihood(self, *names: str) -> Any:
+        """With these parameters among its coordinates, where it can."""
+        return self.model.likelihood(*names, near=self.row)
 
-    def optima(self, likelihood: CensusLikelihood) -> list[Optimum]:
+    def optima(self, likelihood: Likelihood) -> list[Optimum]:
         """The peaks as points of a likelihood; where its parameterisation cannot reach one, the best point nearby."""
         found = []
         for peak in self.peaks:

@@ -36,13 +36,19 @@ def _logistic_flow(n: float, r: float, c: float, dt: float) -> float:
     return _richards_flow(n, r, c, 1.0, dt)
 
 
-@law("Exponential", (replace(R, meaning="growth rate", starts=(-1.0, 1.0)),), continuous=True, flow=_exponential_flow)
+@law(
+    "Exponential",
+    (replace(R, meaning="growth rate", starts=(-1.0, 1.0)),),
+    continuous=True,
+    flow=_exponential_flow,
+    eponym=False,
+)
 def exponential(n: float, r: float) -> float:
     """Growth that does not depend on density: dN/dt = r N."""
     return r
 
 
-@law("Logistic", (R, K), continuous=True, crowding=POWER, flow=_logistic_flow, nests="exponential")
+@law("Logistic", (R, K), continuous=True, crowding=POWER, flow=_logistic_flow, nests="exponential", eponym=False)
 def logistic(n: float, r: float, c: float) -> float:
     """The S-shaped curve: dN/dt = r N (1 - N/K), so c = r/K."""
     return r - c * n
@@ -71,7 +77,13 @@ def hutchinson(n: float, r: float, c: float, delay: float, lagged: float) -> flo
     return r - c * lagged
 
 
-@law("Seasonal logistic", (POSITIVE_R, K, AMPLITUDE, PHASE, PERIOD), continuous=True, ordered=("amplitude", "K"))
+@law(
+    "Seasonal logistic",
+    (POSITIVE_R, K, AMPLITUDE, PHASE, PERIOD),
+    continuous=True,
+    ordered=("amplitude", "K"),
+    eponym=False,
+)
 def seasonal_logistic(n: float, r: float, K: float, amplitude: float, phase: float, period: float, t: float) -> float:
     """The logistic with a capacity that cycles: K + amplitude cos(2 pi (t - phase)/period)."""
     return r * (1 - n / (K + amplitude * np.cos(2 * np.pi * (t - phase) / period)))

@@ -16,6 +16,7 @@ import numpy as np
 
 from popfit.engine.native import Floats, interruptions
 from popfit.errors import PopfitError
+from popfit.interface import public
 from popfit.laws.custom_parameters import parameter, parameter_table, unit_powers
 from popfit.laws.law import LAWS, Law, get_law
 
@@ -115,6 +116,7 @@ class CustomLaw(Law):
         return callback
 
 
+@public
 def custom_law(
     function: Callable[..., float],
     params: Any = None,
@@ -125,16 +127,32 @@ def custom_law(
 ) -> Law:
     """Make a law from a function, to pass to `fit` or `compare` like a built-in law's name.
 
+    Parameters
+    ----------
+    function : callable
+        It takes the size, then parameters by name, and returns ln(N'/N) over one step or, if `continuous`, the rate
+        per head. An argument named `t` gets the time, and `lagged` the size `lag` steps earlier.
+    params : dict or lmfit.Parameters, optional
+        By parameter: bounds `(lower, upper)`, a number that fixes it, or an expression such as "share * K" that ties
+        it to others. Bounds make the search surer; starting values are not needed.
+    continuous : bool, default False
+        Whether the law is in continuous time.
+    sizes : list of str, default ("K",)
+        The parameters that are positive and in the units of the counts.
+    name : str, optional
+        What results call the law; by default the function's name.
+
+    Returns
+    -------
+    Law
+
+    Examples
+    --------
     >>> def smith(n, r, K, c):
     ...     return r * (K - n) / (K + c * n)
-    >>> popfit.fit("sparrow", popfit.custom_law(smith, {"r": (0, 5), "c": (0, 10)}))
-
-    The function takes the size, then parameters by name, and returns ln(N'/N) over one step or, if `continuous`, the
-    rate per head. An argument named `t` gets the time, and `lagged` the size `lag` steps earlier.
-
-    `params` is an `lmfit.Parameters`, or a dict giving a parameter bounds `(lower, upper)`, a number that fixes it, or
-    an expression such as "share * K" that ties it to others. Bounds make the search surer; starting values are not
-    needed. `sizes` names the parameters that are positive and in the units of the counts.
+    >>> law = popfit.custom_law(smith, {"r": (0, 5), "c": (0, 10)})
+    >>> popfit.fit("sparrow", law).law
+    'smith'
     """
     if not callable(function):
         raise PopfitError(f"custom_law takes a function such as lambda n, r, K: r * (1 - n / K), not {function!r}.")

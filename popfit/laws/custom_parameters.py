@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,7 @@ import numpy as np
 from popfit.engine.native import Floats
 from popfit.errors import PopfitError, unknown
 from popfit.inference.parameters import Parameter
-from popfit.laws.parameters import FARTHEST
+from popfit.laws.parameters import FARTHEST, THETA
 
 
 def parameter_table(params: Any, needed: Sequence[str], defaults: Mapping[str, Any]) -> Any:
@@ -72,9 +73,8 @@ def parameter(name: str, lower: float, upper: float, is_size: bool) -> Parameter
             unit="size",
             log_offset=0,
         )
-    if lower >= 0:
-        return Parameter(name, "", lower, upper, log_offset=0 if lower > 0 else min(1e-12 * upper, 1e-12))
-    return Parameter(name, "", lower, upper)
+    plain = Parameter(name, "", lower, upper, role=THETA.role if name == THETA.name else "")
+    return plain if lower < 0 else replace(plain, log_offset=0 if lower > 0 else min(1e-12 * upper, 1e-12))
 
 
 def unit_powers(growth: Callable[[Floats], Floats], count: int) -> list[int]:

@@ -19,7 +19,7 @@ def ricker(n: float, r: float, c: float) -> float:
     return r - c * n
 
 
-@law("Theta-logistic", (R, K, THETA), crowding=POWER, power=True, nests="ricker")
+@law("Theta-logistic", (R, K, THETA), crowding=POWER, power=True, nests="ricker", eponym=False)
 def theta_logistic(n: float, r: float, c: float, theta: float) -> float:
     """Crowding bites early (theta < 1) or only near K (theta > 1): ln(N'/N) = r (1 - (N/K)^theta)."""
     return r - c * n**theta
@@ -49,25 +49,25 @@ def maynard_smith_slatkin(n: float, r: float, c: float, theta: float) -> float:
     return r - np.log1p(c * n**theta)
 
 
-@law("Discrete logistic", (R_ABOVE_MINUS_ONE, K), crowding=POWER, nests="exponential")
+@law("Discrete logistic", (R_ABOVE_MINUS_ONE, K), crowding=POWER, nests="exponential", eponym=False)
 def discrete_logistic(n: float, r: float, c: float) -> float:
     """N' = N + r N (1 - N/K). A step past zero is extinction."""
     return np.log1p(np.maximum(r - c * n, -1.0))
 
 
-@law("Discrete Richards", (R_ABOVE_MINUS_ONE, K, THETA), crowding=POWER, nests="discrete_logistic")
+@law("Discrete Richards", (R_ABOVE_MINUS_ONE, K, THETA), crowding=POWER, nests="discrete_logistic", eponym=False)
 def discrete_richards(n: float, r: float, c: float, theta: float) -> float:
     """N' = N + r N (1 - (N/K)^theta). A step past zero is extinction."""
     return np.log1p(np.maximum(r - c * n**theta, -1.0))
 
 
-@law("Delayed Ricker", (R, K), crowding=POWER, nests="exponential")
+@law("Delayed Ricker", (R, K), crowding=POWER, nests="exponential", eponym=False)
 def delayed_ricker(n: float, r: float, c: float, lagged: float) -> float:
     """Ricker crowding by the population of `lag` steps ago: ln(N'/N) = r (1 - N(t - lag)/K)."""
     return r - c * lagged
 
 
-@law("Delayed Beverton-Holt", (R, K), crowding=RATIO, nests="exponential")
+@law("Delayed Beverton-Holt", (R, K), crowding=RATIO, nests="exponential", eponym=False)
 def delayed_beverton_holt(n: float, r: float, c: float, lagged: float) -> float:
     """Contest with the population of `lag` steps ago: ln(N'/N) = r - ln(1 + (e^r - 1) N(t - lag)/K)."""
     return r - np.log1p(c * lagged)

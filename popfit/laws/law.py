@@ -2,7 +2,7 @@
 
 import inspect
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -14,6 +14,7 @@ from popfit.inference.parameters import Parameter
 from popfit.laws.crowding import Crowding
 
 LAWS: dict[str, "Law"] = {}
+MOST_ARGUMENTS = 7  # as many as a compiled step passes to a law, after n
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -34,6 +35,7 @@ class Law:
     power: bool = False  # whether it is exactly r - c n^theta, for which the engine has a short cut
     nests: str | None = None  # a simpler law that is a special case of this one, usually at theta = 1
     ordered: tuple[str, str] | None = None  # the first of these parameters must stay below the second
+    eponym: bool = True  # whether the title starts with a name
 
     def __repr__(self) -> str:
         return f"<law {self.name}({', '.join(self.names)})>"
@@ -53,6 +55,16 @@ class Law:
     def extras(self) -> tuple[str, ...]:
         """Which of `lagged` and `t` the function takes, in its order."""
         return tuple(name for name in inspect.signature(self.function).parameters if name in ("lagged", "t"))
+
+    @cached_property
+    def shape(self) -> str:
+        """The name of the parameter whose role is the shape; empty if there is none."""
+        return next((each.name for each in self.parameters if each.role == "shape"), "")
+
+    @property
+    def in_words(self) -> str:
+        """The title inside a sentence, where only a person's name keeps its capital."""
+        return self.title if self.eponym else self.title[0].lower() + self.title[1:]
 
     @property
     def delayed(self) -> bool:
@@ -81,7 +93,8 @@ class Law:
         return values
 
     def theta(self, coefficients: Any) -> Any:
-        return coefficients[self.names.index("theta")] if "theta" in self.names else 1.0
+        """The shape among these coefficients, or 1 if the law has none."""
+        return coefficients[self.names.index(self.shape)] if self.shape else 1.0
 
     def evaluate(self, n: Any, coefficients: Any, lagged: Any = None, t: Any = 0.0) -> Any:
         """The function at sizes `n`, with `lagged` equal to `n` unless given; -inf where a step would pass zero."""
@@ -104,10 +117,33 @@ def law(title: str, parameters: tuple[Parameter, ...], **traits: Any) -> Callabl
     """Declare a built-in law, named after its function."""
 
     def register(function: Callable[..., float]) -> Law:
-        LAWS[function.__name__] = Law(function.__name__, title, function, parameters, **traits)
+        declared = Law(function.__name__, title, function, parameters, **traits)
+        if (count := len(parameters) + len(declared.extras) + bool(declared.flow)) > MOST_ARGUMENTS:
+            raise PopfitError(
+                f"The {declared.name} law takes {count} arguments after n, and a compiled law may take at most "
+                f"{MOST_ARGUMENTS}. Use popfit.custom_law, which takes more."
+            )
+        LAWS[function.__name__] = _with_shape(declared) if declared.crowding else declared
         return LAWS[function.__name__]
 
     return register
+
+
+def _with_shape(declared: Law) -> Law:
+    """A law with crowding, checked: growth must stop at K. If it does so only when one of the parameters is the
+    exponent of the crowding term, that one is the shape, whatever it is called."""
+    if declared.names[:2] not in (("r", "K"), ("b", "K")):
+        raise PopfitError(f"The parameters of {declared.name}, a law with crowding, must start with r (or b) and K.")
+    candidates = [declared]
+    for i in range(2, 0 if declared.shape else len(declared.names)):
+        parameters = list(declared.parameters)
+        parameters[i] = replace(parameters[i], role="shape")
+        candidates.append(replace(declared, parameters=tuple(parameters)))
+    trial = {name: 0.3 + 0.23 * i for i, name in enumerate(declared.names)}
+    for candidate in candidates:
+        if abs(candidate.growth(trial["K"], trial)) < 1e-9:
+            return candidate
+    raise PopfitError(f"Growth under the {declared.name} law does not stop at K with this form of crowding.")
 
 
 def get_law(name: "str | Law") -> Law:

@@ -1,4 +1,4 @@
-"""Parameters: their ranges, their units, and the scale on which they are searched.
+"""The parameters that several laws share.
 
 Ranges are in the engine's units: rates per census step, sizes as a share of the largest count, times in steps.
 """
@@ -18,4 +18,4 @@ def size(name: str, meaning: str) -> Parameter:
 R = Parameter("r", "growth rate at low density", starts=(0.02, 3.0), unit="rate")
 POSITIVE_R = Parameter("r", "growth rate", 0.0, 20.0, starts=(0.01, 3.0), unit="rate", log_offset=1e-3)
 K = size("K", "carrying capacity: the size at which growth stops")
-THETA = Parameter("theta", "shape of density dependence", 0.01, 10.0, starts=(0.01, 10.0), log_offset=0)
+THETA = Parameter("theta", "shape of density dependence", 0.01, 10.0, starts=(0.01, 10.0), log_offset=0, role="shape")

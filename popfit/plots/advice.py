@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from popfit.errors import check_choice
+from popfit.inference.result import model_of
 from popfit.plots import style
 from popfit.plots.futures import interval_name
 from popfit.plots.stocks import RATIOS, UNDETERMINED, index_units, years
@@ -32,7 +33,7 @@ def kobe(stock: Any, ax: Any, chances: Any = None, *, level: float = 0.95) -> An
         style.placeholder(ax, UNDETERMINED)
         return style.finish(ax, title="Kobe plot")
     table = stock.trajectory(level).loc[: stock.status_time].dropna(subset="b_ratio")
-    last, name = table.iloc[-1], stock.records.text(stock._last)
+    last, name = table.iloc[-1], stock.records.text(model_of(stock).last)
     reach = {}
     for ratio in ("b_ratio", "f_ratio"):
         least = max(2.0, 1.1 * table[ratio].max())
@@ -45,7 +46,7 @@ def kobe(stock: Any, ax: Any, chances: Any = None, *, level: float = 0.95) -> An
     style.line(ax, [b.iloc[-1]] * 2, tall, linewidth=1.4)
     style.points(ax, b.iloc[-1], f.iloc[-1], name, color=style.BLUE, markersize=9, markeredgecolor="white")
     clear = max(f.iloc[0], 0.04 * reach["f_ratio"])  # of the quadrant's name
-    name_point(ax, stock.records.text(stock._last + 1 - len(table)), b.iloc[0], clear)
+    name_point(ax, stock.records.text(model_of(stock).last + 1 - len(table)), b.iloc[0], clear)
     placing: dict[str, Any] = {"loc": "upper right", "bbox_to_anchor": (1, 0.92)}
     return style.finish(ax, title=f"Kobe plot, to {name}", x=RATIOS["b_ratio"], y=RATIOS["f_ratio"], **placing)
 

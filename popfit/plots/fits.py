@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from popfit.arguments import single, whole
-from popfit.census.result import ERRORS
 from popfit.errors import PopfitError
+from popfit.inference.model import ERRORS
 from popfit.plots import futures, given, style
 from popfit.remedies import Remedy
 from popfit.theory.running import run

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from popfit.errors import PopfitError
+from popfit.inference.result import model_of
 from popfit.plots import futures, style
 from popfit.remedies import Remedy
 from popfit.wording import span
@@ -16,7 +17,7 @@ _Y = "log-likelihood below the best"
 
 def _estimated(fit: Any) -> list[str]:
     """The parameters that were not fixed."""
-    return [name for name in fit.params.index if name in fit._setup.free]
+    return [name for name in fit.params.index if name in model_of(fit).free]
 
 
 def _spread_out(ax: Any, values: Any, which: str) -> None:

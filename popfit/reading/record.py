@@ -26,11 +26,7 @@ class CellError(DataError):
         self.position = position
 
 
-class _NoCodes(Remedy):
-    flag = "--missing none"
-
-
-NO_CODES = _NoCodes("missing", [], with_flag=True)
+NO_CODES = Remedy("missing", [], with_flag=True)
 """The way to say that no number is a code for a missing value."""
 
 

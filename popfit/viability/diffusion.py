@@ -212,8 +212,7 @@ class Diffusion(Result):
             `statistic`, `p_value` and `passed` for autocorrelation at lag one (Ljung-Box), Durbin-Watson, normality
             (Shapiro-Wilk), and the largest studentised residual (Bonferroni).
         """
-        table = checks.residual_tests(self._steps, self._noisy)
-        return table.assign(passed=(table["p_value"] >= 0.05).astype("boolean").mask(table["p_value"].isna()))
+        return checks.residual_tests(self._steps, self._noisy)
 
     def change(self, at: Any) -> pd.DataFrame:
         """Test whether mu (by a t test) and sigma2 (by an F test) differ between two periods.

@@ -1,12 +1,21 @@
 """Whether the diffusion model suits a census: influence, residual tests, and a change between periods."""
 
-import math
-
 import numpy as np
 import pandas as pd
 
+from popfit.census.counts.notes import excluding
+from popfit.inference.residuals import (
+    UNTESTED,
+    correlations,
+    durbin_watson,
+    ljung_box,
+    normality,
+    outlier_chances,
+    table_of_tests,
+)
 from popfit.notes import Note
 from popfit.reading.times import TimeAxis
+from popfit.remedies import Remedy
 from popfit.viability.diffusion_steps import Transitions
 from popfit.wording import figure, listing
 
@@ -35,37 +44,17 @@ def _two_sided(t: np.ndarray, df: float) -> np.ndarray:
     return 2 * stdtr(df, -np.abs(t))
 
 
-def _durbin_watson(residuals: np.ndarray) -> tuple[float, float]:
-    """The statistic, and its two-sided p-value from the beta distribution with the same mean and variance."""
-    from scipy.special import betainc
-    from statsmodels.stats.stattools import durbin_watson
-
-    q, statistic = len(residuals), float(durbin_watson(residuals))
-    shape = ((q * q - 1) / (q - 2) - 1) / 2
-    return statistic, float(2 * betainc(shape, shape, min(statistic, 4 - statistic) / 4))
-
-
 def residual_tests(steps: Transitions, noisy: bool) -> pd.DataFrame:
-    """A row per test, with its statistic and p-value; NaN where there are too few residuals to test."""
-    from scipy.stats import shapiro
     from statsmodels.stats.stattools import jarque_bera
 
-    tests = dict.fromkeys(("autocorrelation", "durbin_watson", "normality", "outlier"), (math.nan, math.nan))
+    tests = dict.fromkeys(("autocorrelation", "durbin_watson", "normality", "outlier"), UNTESTED)
     if noisy and (q := len(steps.ends)) >= FEWEST:
-        from statsmodels.stats.diagnostic import acorr_ljungbox
-
-        residuals = steps.regression().resid
-        centred = residuals - residuals.mean()
-        lag_one = centred[1:] @ centred[:-1] / (centred @ centred)
-        studentised = influence(steps)["studentised"].to_numpy()
-        largest = studentised[np.abs(studentised).argmax()]
-        tests["autocorrelation"] = lag_one, acorr_ljungbox(residuals, lags=[1])["lb_pvalue"].iloc[0]
-        tests["durbin_watson"] = _durbin_watson(residuals)
-        tests["normality"] = tuple(shapiro(centred / centred.std()) if q <= 5000 else jarque_bera(residuals)[:2])
-        tests["outlier"] = largest, min(q * float(_two_sided(largest, q - 2)), 1.0)
-    return pd.DataFrame(
-        list(tests.values()), pd.Index(list(tests), name="check"), ["statistic", "p_value"], dtype=float
-    )
+        residuals, studentised = steps.regression().resid, influence(steps)["studentised"].to_numpy()
+        tests["autocorrelation"] = correlations(residuals)[0], ljung_box(residuals)[1]
+        tests["durbin_watson"] = durbin_watson(residuals)
+        tests["normality"] = normality(residuals) if q <= 5000 else jarque_bera(residuals)[:2]
+        tests["outlier"] = studentised[np.abs(studentised).argmax()], outlier_chances(studentised, q - 2).min()
+    return table_of_tests(tests)
 
 
 def residual_notes(steps: Transitions, axis: TimeAxis) -> list[Note]:
@@ -80,29 +69,31 @@ def _outliers(steps: Transitions, axis: TimeAxis) -> list[Note]:
         return []
     growth, dt = steps.growth[steps.kept], steps.dt[steps.kept]
     times = [axis.text(time) for time in steps.ends[odd]]
-    arguments = ", ".join(time if axis.kind == "number" else f'"{time}"' for time in times)
     subject = (
         f"The step to {times[0]} is an outlier" if len(times) == 1 else f"The steps to {listing(times)} are outliers"
     )
-    message = (
-        f"{subject} (studentised {listing(map(figure, studentised[odd]))}). With exclude=[{arguments}], mu would be "
-        f"{figure(growth[~odd].sum() / dt[~odd].sum())} and not {figure(growth.sum() / dt.sum())}. Exclude a step only "
-        "for a known cause that will not recur, such as a change of method."
+    note = Note("outlier", f"{subject} (studentised {listing(map(figure, studentised[odd]))}).")
+    effect = (
+        f", mu would be {figure(growth[~odd].sum() / dt[~odd].sum())} and not {figure(growth.sum() / dt.sum())}. "
+        "Exclude a step only for a known cause that will not recur, such as a change of method."
     )
-    return [Note("outlier", message)]
+    return [note.advise("With ", excluding(axis, steps.ends[odd]), effect)]
 
 
 def _autocorrelation(steps: Transitions) -> list[Note]:
-    statistic, p = _durbin_watson(steps.regression().resid)
+    statistic, p = durbin_watson(steps.regression().resid)
     if p >= 0.05:
         return []
-    meaning = (
+    found = f"The residuals are autocorrelated (Durbin-Watson {statistic:.2f})."
+    if statistic <= 2:
+        then = "Good and bad steps come in runs, so the intervals are too narrow and the risk may be too low."
+        return [Note("autocorrelated", f"{found} {then}")]
+    then = (
         "Rises tend to follow falls, as they do when counts have errors or density is regulated; sigma2 and the risk "
-        'are then too high. Try popfit.fit(data, "exponential", error="both") and popfit.compare(data).'
-        if statistic > 2
-        else "Good and bad steps come in runs, so the intervals are too narrow and the risk may be too low."
+        "are then too high."
     )
-    return [Note("autocorrelated", f"The residuals are autocorrelated (Durbin-Watson {statistic:.2f}). {meaning}")]
+    rough = Remedy("error", "both", function="fit", law="exponential")
+    return [Note("autocorrelated", f"{found} {then}").advise("Try ", rough, " and ", Remedy(function="compare"), ".")]
 
 
 def change_between(steps: Transitions, early: np.ndarray) -> pd.DataFrame:

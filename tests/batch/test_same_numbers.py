@@ -9,6 +9,7 @@ from reference import clean_gpdd
 
 import popfit
 from popfit.census.notes import estimate_notes, treatment_notes
+from popfit.inference.result import best_of, model_of
 
 SCORES = ["loglik", "n_params", "aic", "aicc", "bic", "delta", "weight"]
 
@@ -31,7 +32,7 @@ def check_against_compare(table, laws=None, **options):
             row = rows.loc[law]
             np.testing.assert_allclose(row[fit.params.index].astype(float), fit.params, rtol=1e-12, err_msg=site)
             assert (row["error"], row["distribution"], row["n_obs"]) == (fit.error, fit.distribution, fit.n_obs)
-            codes = {note.code for note in (*estimate_notes(fit._point), *treatment_notes(fit._setup))}
+            codes = {note.code for note in (*estimate_notes(best_of(fit)), *treatment_notes(model_of(fit)))}
             assert set(filter(None, row["notes"].split(", "))) - {"lag_chosen"} == codes, (site, law)
     return results
 

@@ -19,7 +19,7 @@ import popfit
 from popfit.batch import running
 
 signal.signal(signal.SIGINT, signal.default_int_handler)  # a shell's background jobs inherit it as ignored
-running.SINGLY = (1, 1)  # so that a thread soon hands over to its process
+running.PER_SERIES_TASK = (1, 1)  # so that a thread soon hands over to its process
 main, table = os.getpid(), pd.read_csv(sys.argv[1])
 
 def ricker(n, r, K):
@@ -44,7 +44,7 @@ def script(tmp_path, table, body, end):
 
 def test_any_number_of_workers_gives_the_same_table(untidy, monkeypatch):
     expected = fit_many(untidy, ["exponential", "gompertz"], workers=1)
-    monkeypatch.setattr(running, "TOGETHER", (1, 40))
+    monkeypatch.setattr(running, "CLOSED_FORM_TASK", (1, 40))
     assert_frame_equal(fit_many(untidy, ["exponential", "gompertz"], workers=3), expected, check_exact=True)
 
 

@@ -10,6 +10,7 @@ from command import run
 from pytest import approx
 
 import popfit
+from popfit.analysis.result import evidence_of
 
 SPARROW_AICC = {
     "ricker": 50.888,
@@ -115,7 +116,7 @@ def test_analyze_prints_json_alone_and_its_code_repeats_it():
     assert done.json["threshold"] == 10.5
     assert done.json["params"]["r"] == approx(math.log(2.1) / 4)
     saved, script = popfit.from_json(done.out), {}
-    exec(saved._origin.code, script)
+    exec(evidence_of(saved).origin.code, script)
     assert script["analysis"].summary() == saved.summary()
     assert script["analysis"].checksum == done.json["checksum"]
 

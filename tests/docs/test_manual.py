@@ -16,8 +16,8 @@ from matplotlib import pyplot
 from pytest import approx
 
 import popfit
-from popfit.census.model.options import CENSUS_OPTIONS, MODEL_OPTIONS
 from popfit.cli.app import app
+from popfit.options import CensusOptions
 
 ROOT = Path(__file__).resolve().parents[2]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -100,7 +100,7 @@ def test_the_index_lists_every_page():
 
 
 def test_the_reference_has_every_name_and_option():
-    names = {*popfit.__all__, *CENSUS_OPTIONS, *MODEL_OPTIONS} - {"__version__"}
+    names = {*popfit.__all__, *CensusOptions.__annotations__} - {"__version__"}
     assert {name for name in names if not re.search(rf"`{name}\b", read("docs/reference.md"))} == set()
 
 

@@ -11,7 +11,7 @@ from statsmodels.stats.diagnostic import acorr_ljungbox
 import popfit
 from popfit import PopfitError, datasets, fishery
 from popfit.fishery import HarvestRule
-from popfit.fishery.residuals import autocorrelation, runs_test
+from popfit.inference.residuals import ljung_box, runs_test
 
 ALBACORE = datasets.load("albacore")
 KNOWN = {"r": 0.4, "K": 1000.0, "q": 0.01, "tau2": 0.01}
@@ -61,7 +61,7 @@ def test_the_runs_test_against_every_ordering():
 
 def test_autocorrelation_against_statsmodels():
     residuals = np.random.default_rng(1).normal(size=30).cumsum() % 3
-    assert autocorrelation(residuals)[1] == pytest.approx(acorr_ljungbox(residuals, lags=[1])["lb_pvalue"].iloc[0])
+    assert ljung_box(residuals)[1] == pytest.approx(acorr_ljungbox(residuals, lags=[1])["lb_pvalue"].iloc[0])
 
 
 @pytest.mark.parametrize("error", ["observation", "process", "both"])

@@ -8,7 +8,8 @@ from scipy.stats import t as student
 from slow_stock import exact_path, observation_loglik, simulated
 
 from popfit import datasets, fishery
-from popfit.fishery.frames import _profile
+from popfit.fishery.intervals import GoodFits
+from popfit.inference.result import solution_of
 
 ALBACORE = datasets.load("albacore")
 
@@ -47,7 +48,7 @@ def test_fixing_a_parameter_at_an_end_costs_the_allowed_drop(name, error):
 
 def test_state_space_bands_between_searched_years_match_a_search_of_each():
     fit = fishery.fit(simulated(5, process_sd=0.08), index="index", error="both")
-    bands, profile = fit.trajectory(), _profile(fit, 0.95)
+    bands, profile = fit.trajectory(), GoodFits(solution_of(fit), 0.95)
     for at in (2, 12, 27, 36):
         ends = bands[["b_ratio_lower", "b_ratio_upper"]].iloc[at]
         assert list(ends) == pytest.approx(profile.interval("b_ratio", at), rel=0.015)

@@ -4,15 +4,16 @@ import math
 
 import pandas as pd
 
-from popfit.analysis.census import CensusAnalysis
+from popfit.analysis.census import CensusEvidence
 from popfit.analysis.census_exhibits import estimates
 from popfit.analysis.phrases import law_name, simulated
 from popfit.analysis.report.blocks import Picture, Section, panels, picture
 from popfit.census.residuals import Residuals
 from popfit.census.result import Fit
 from popfit.inference.ranking import LABELS
-from popfit.results import Exhibit
-from popfit.wording import figure
+from popfit.inference.result import best_of, model_of
+from popfit.results import Exhibit, footer_of
+from popfit.wording import figure, only_if
 
 MOST_TO_HINDCAST = 300  # counts; each is a refit
 _CHECKS = {
@@ -26,57 +27,57 @@ _CHECKS = {
 }
 
 
-def sections(analysis: CensusAnalysis) -> list[Section]:
-    exhibits = analysis._exhibits()
-    found = [_fit(analysis)]
+def sections(evidence: CensusEvidence) -> list[Section]:
+    exhibits = evidence.exhibits()
+    found = [_fit(evidence)]
     if "ranking" in exhibits:
-        found += [_ranking(analysis, exhibits["ranking"]), _regulation(analysis, exhibits), _growth(analysis)]
-    if not math.isnan(analysis.fit.loglik):
-        found += [_profiles(analysis), _diagnostics(analysis.fit)]
-    return [*found, _future(analysis, exhibits)]
+        found += [_ranking(evidence, exhibits["ranking"]), _regulation(evidence, exhibits), _growth(evidence)]
+    if not math.isnan(evidence.fit.loglik):
+        found += [_profiles(evidence), _diagnostics(evidence.fit)]
+    return [*found, _future(evidence, exhibits)]
 
 
-def _fit(analysis: CensusAnalysis) -> Section:
-    fit = analysis.fit
-    drawn = picture(analysis.plot, "fit", f"The counts and the {law_name(fit)}.")
-    return Section("Data and fit", fit._footer(), [drawn], [estimates(fit, derived=True)])
+def _fit(evidence: CensusEvidence) -> Section:
+    fit = evidence.fit
+    drawn = picture(evidence.plot, "fit", f"The counts and the {law_name(fit)}.")
+    return Section("Data and fit", footer_of(fit), [drawn], [estimates(fit, derived=True)])
 
 
-def _ranking(analysis: CensusAnalysis, table: Exhibit) -> Section:
+def _ranking(evidence: CensusEvidence, table: Exhibit) -> Section:
     text = (
-        f"A lower {LABELS[analysis.ranking.criterion]} is a better fit for the number of parameters; laws within 2 of "
+        f"A lower {LABELS[evidence.ranking.criterion]} is a better fit for the number of parameters; laws within 2 of "
         "the best fit about as well. A ranking does not prove density dependence, since random walks often rank "
         "regulated laws first. That takes the test below."
     )
-    return Section("Ranking of laws", [text], [picture(analysis.plot, "weights", "Each law's weight.")], [table])
+    return Section("Ranking of laws", [text], [picture(evidence.plot, "weights", "Each law's weight.")], [table])
 
 
-def _regulation(analysis: CensusAnalysis, exhibits: dict[str, Exhibit]) -> Section:
-    text = [analysis.findings["regulation"]]
-    if analysis.regulation is None:
+def _regulation(evidence: CensusEvidence, exhibits: dict[str, Exhibit]) -> Section:
+    text = [evidence.findings["regulation"]]
+    if evidence.regulation is None:
         return Section("Density dependence", text)
     caption = "How much better crowding fits these counts, beside what it gains on censuses simulated without it."
     return Section(
-        "Density dependence", text, [picture(analysis.plot, "regulation", caption)], [exhibits["regulation"]]
+        "Density dependence", text, [picture(evidence.plot, "regulation", caption)], [exhibits["regulation"]]
     )
 
 
-def _growth(analysis: CensusAnalysis) -> Section:
+def _growth(evidence: CensusEvidence) -> Section:
     text = "Under regulation, growth per head falls as the population rises, and crosses zero at K."
-    if not analysis._regulated:
+    if not evidence.regulated:
         text += " A random walk also tends to slope down here, and in these counts regulation is not established."
     pictures = [
-        picture(analysis.plot, "growth", f"Observed growth, and the {law_name(analysis.fit)} with its interval."),
-        picture(analysis.plot, "laws", "The same under each law."),
+        picture(evidence.plot, "growth", f"Observed growth, and the {law_name(evidence.fit)} with its interval."),
+        picture(evidence.plot, "laws", "The same under each law."),
     ]
     return Section("Growth against density", [text], pictures)
 
 
-def _profiles(analysis: CensusAnalysis) -> Section:
-    fit = analysis.fit
-    wanted = [(fit, name) for name in fit.definition.names if name in fit._setup.free]
-    if (other := analysis._crowded) not in (None, fit) and other and "K" in other._setup.free:
-        wanted += [(other, "K")] * math.isfinite(other.params["K"] + other.loglik)
+def _profiles(evidence: CensusEvidence) -> Section:
+    fit = evidence.fit
+    wanted = [(fit, name) for name in fit.definition.names if name in model_of(fit).free]
+    if (other := evidence.crowded) not in (None, fit) and other and "K" in model_of(other).free:
+        wanted += [(other, "K")] if math.isfinite(other.params["K"] + other.loglik) else []
     text = (
         "Each curve shows how much worse the fit becomes as one parameter is moved and the others are fitted again. "
         "A curve that levels off means that the counts leave that side open."
@@ -106,26 +107,25 @@ def _diagnostics(fit: Fit) -> Section:
 def _tests(fit: Fit) -> pd.DataFrame:
     if len(fit.census.counts) <= MOST_TO_HINDCAST:
         return fit.diagnostics()
-    table = Residuals(fit._point).table().dropna()
-    return table.assign(passed=table["p_value"] >= 0.05)
+    return Residuals(best_of(fit)).table()
 
 
 def _p(value: float) -> str:
-    return "" if math.isnan(value) else "<0.001" if value < 0.001 else f"{value:.3f}"
+    return only_if(not math.isnan(value), "<0.001" if value < 0.001 else f"{value:.3f}")
 
 
-def _future(analysis: CensusAnalysis, exhibits: dict[str, Exhibit]) -> Section:
-    findings, pictures, details = analysis.findings, [], []
-    basis = analysis._future_name(analysis._futures()[0])
-    if (forecast := analysis.forecast) is not None:
-        pictures.append(picture(analysis.plot, "forecast", f"The forecast, {basis}."))
-        times = map(analysis.census.axis.text, analysis._coming_times())
-        sizes = forecast.map(lambda size: simulated(analysis.census, size)).to_numpy()
+def _future(evidence: CensusEvidence, exhibits: dict[str, Exhibit]) -> Section:
+    findings, pictures, details = evidence.findings, [], []
+    basis = evidence.future_name(evidence.futures()[0])
+    if (forecast := evidence.forecast) is not None:
+        pictures.append(picture(evidence.plot, "forecast", f"The forecast, {basis}."))
+        times = map(evidence.census.axis.text, evidence.coming_times())
+        sizes = forecast.map(lambda size: simulated(evidence.census, size)).to_numpy()
         rows = [[time, median, " to ".join(ends)] for time, (median, *ends) in zip(times, sizes, strict=True)]
-        header = [analysis.census.axis.name, "median", "95% interval"]
+        header = [evidence.census.axis.name, "median", "95% interval"]
         details.append(Exhibit("The forecast as a table", [header, *rows], "<><"))
     if "risk" in exhibits:
-        pictures.append(picture(analysis.plot, "extinction", f"The risk, {basis}."))
+        pictures.append(picture(evidence.plot, "extinction", f"The risk, {basis}."))
     text = [findings["forecast"], findings["risk"]]
     if "risk" in exhibits:
         text.append(

@@ -5,38 +5,39 @@ from platform import python_version
 
 import jinja2
 
-from popfit.analysis.census import CensusAnalysis
+from popfit.analysis.census import CensusEvidence
+from popfit.analysis.evidence import Evidence
 from popfit.analysis.report import census, methods, stock
-from popfit.analysis.result import Analysis
-from popfit.analysis.stock import StockAnalysis
+from popfit.analysis.stock import StockEvidence
 from popfit.reading import describe
 from popfit.results import Exhibit
+from popfit.wording import only_if
 
 MOST_ROWS = 2000  # of data, printed in the page
 PROSE = 26  # characters in a cell
 
 
-def render(analysis: Analysis) -> str:
-    if isinstance(analysis, CensusAnalysis):
-        sections, paragraph, axis = census.sections(analysis), methods.of_census(analysis), analysis.census.axis
+def render(evidence: Evidence) -> str:
+    if isinstance(evidence, CensusEvidence):
+        sections, paragraph, axis = census.sections(evidence), methods.of_census(evidence), evidence.census.axis
     else:
-        assert isinstance(analysis, StockAnalysis)
-        sections, paragraph, axis = stock.sections(analysis), methods.of_stock(analysis), analysis.fit.records.axis
-    numbers = analysis._numbers()
+        assert isinstance(evidence, StockEvidence)
+        sections, paragraph, axis = stock.sections(evidence), methods.of_stock(evidence), evidence.fit.records.axis
+    numbers = evidence.numbers()
     rows = [
         [axis.text(time), *("" if value != value else f"{value:,.10g}" for value in values)]
         for time, *values in numbers.head(MOST_ROWS).to_numpy().tolist()
     ]
-    title = "The data as fitted" + f" (the first {MOST_ROWS:,} rows)" * (len(numbers) > MOST_ROWS)
+    title = "The data as fitted" + only_if(len(numbers) > MOST_ROWS, f" (the first {MOST_ROWS:,} rows)")
     return _template().render(
-        title=analysis._title(),
-        findings=analysis.findings,
-        notes=analysis._shown_notes(),
+        title=evidence.title(),
+        findings=evidence.findings,
+        notes=evidence.shown_notes(),
         sections=sections,
         methods=paragraph,
-        origin=analysis._origin,
-        reading=describe(analysis._reading),
-        checksum=analysis.checksum,
+        origin=evidence.origin,
+        reading=describe(evidence.reading),
+        checksum=evidence.checksum,
         libraries=_libraries(),
         data=Exhibit(title, [list(map(str, numbers.columns)), *rows], "<" + ">" * (numbers.shape[1] - 1)),
     )
@@ -55,10 +56,8 @@ def _template() -> jinja2.Template:
 def _column_kinds(exhibit: Exhibit) -> list[str]:
     """For each column, its class in the style sheet: only "words" may wrap on a wide page."""
     longest = (max(map(len, column)) for column in zip(*exhibit.rows, strict=True))
-    return [
-        "number" if side == ">" else "words" if length > PROSE else "short"
-        for side, length in zip(exhibit.align, longest, strict=True)
-    ]
+    texts = ["words" if length > PROSE else "short" for length in longest]
+    return ["number" if side == ">" else text for side, text in zip(exhibit.align, texts, strict=True)]
 
 
 def _libraries() -> str:

@@ -1,10 +1,13 @@
 """The sections of the report on a fishery."""
 
 from popfit.analysis.report.blocks import Picture, Section, picture
-from popfit.analysis.stock import StockAnalysis
+from popfit.analysis.stock import StockEvidence
 from popfit.fishery.options import MODELS
+from popfit.fishery.result import StockFit
+from popfit.fishery.tables import by_year
+from popfit.inference.result import model_of
 from popfit.results import Exhibit, exhibit
-from popfit.wording import figure, span
+from popfit.wording import figure
 
 _CAPTIONS = {
     "fit": "The index and the fitted stock.",
@@ -27,58 +30,51 @@ _MEANINGS = {
     "effort_msy": "effort that takes it",
     "b_ratio": "last biomass over b_msy",
     "f_ratio": "last fishing pressure over f_msy",
-    "r": "growth rate",
-    "K": "unfished biomass",
-    "p": "shape of the production curve",
-    "depletion": "first biomass over K",
-    "q": "catchability",
-    "sigma2": "process variance",
-    "tau2": "observation variance",
 }
 
 
-def sections(analysis: StockAnalysis) -> list[Section]:
-    exhibits, findings, stock = analysis._exhibits(), analysis.findings, analysis.fit
+def sections(evidence: StockEvidence) -> list[Section]:
+    exhibits, findings, stock = evidence.exhibits(), evidence.findings, evidence.fit
 
     def pictures(*kinds: str) -> list[Picture]:
-        return [picture(analysis.plot, kind, _CAPTIONS[kind]) for kind in kinds if kind in analysis._drawings()]
+        return [picture(evidence.plot, kind, _CAPTIONS[kind]) for kind in kinds if kind in evidence.drawings()]
 
     def tables(name: str) -> list[Exhibit]:
         return [exhibits[name]] if name in exhibits else []
 
-    found = [Section("Data and fit", analysis._footer(), pictures("fit", "biomass"), [_explained(exhibits["fit"])])]
-    if analysis.ranking is not None:
-        text = [f"The findings are those of the {MODELS[stock.model]} model.", *map(str, analysis.ranking.notes)]
-        found.append(Section("Ranking of models", text, [], [_with_msy(analysis, exhibits["ranking"])]))
+    found = [
+        Section("Data and fit", evidence.footer(), pictures("fit", "biomass"), [_explained(stock, exhibits["fit"])])
+    ]
+    if evidence.ranking is not None:
+        text = [f"The findings are those of the {MODELS[stock.model]} model.", *map(str, evidence.ranking.notes)]
+        found.append(Section("Ranking of models", text, [], [_with_msy(evidence, exhibits["ranking"])]))
     if stock.has_msy:
         found.append(Section("Production and yield", [findings["yield"]], pictures("production", "effort")))
     diagnostics = pictures("residuals", "retrospective", "hindcast")
     found.append(Section("Diagnostics", [findings["checks"]], diagnostics, tables("checks")))
-    status = [exhibit(analysis.status)] if analysis.status and stock.determined else []
-    years = [_by_year(analysis)] if stock.has_msy else []
+    status = [exhibit(evidence.status)] if evidence.status and stock.determined else []
+    years = [_by_year(evidence)] if stock.has_msy else []
     found.append(Section("Stock status", [findings["status"]], pictures("b_ratio", "f_ratio", "kobe"), status, years))
     projected = pictures("projection", "chances")
     return [*found, Section("Projections", [findings["outlook"]], projected, tables("projection"))]
 
 
-def _explained(estimates: Exhibit) -> Exhibit:
+def _explained(stock: StockFit, estimates: Exhibit) -> Exhibit:
     header, *rows = estimates.rows
-    rows = [[*row, _MEANINGS.get(row[0]) or _MEANINGS.get(row[0].split("_")[0], "")] for row in rows]
+    meanings = _MEANINGS | {parameter.name: parameter.meaning for parameter in model_of(stock).parameters}
+    rows = [[*row, meanings[row[0]]] for row in rows]
     return Exhibit(estimates.title, [[*header, "meaning"], *rows], estimates.align + "<")
 
 
-def _with_msy(analysis: StockAnalysis, ranking: Exhibit) -> Exhibit:
+def _with_msy(evidence: StockEvidence, ranking: Exhibit) -> Exhibit:
     yields = [
-        figure(fit.derived["msy"]) if fit.determined else "undetermined" for fit in analysis.ranking.fits.values()
+        figure(fit.derived["msy"]) if fit.determined else "undetermined" for fit in evidence.ranking.fits.values()
     ]
     rows = [[*row, msy] for row, msy in zip(ranking.rows, ["MSY", *yields], strict=True)]
     return Exhibit(ranking.title, rows, ranking.align + ">")
 
 
-def _by_year(analysis: StockAnalysis) -> Exhibit:
-    records, names = analysis.fit.records, {"biomass": "biomass", "b_ratio": "B/B_msy", "f_ratio": "F/F_msy"}
-    rows = [[records.axis.name, "catch", *(cell for label in names.values() for cell in (label, "95% interval"))]]
-    for position, (_, row) in enumerate(analysis.fit.trajectory().iterrows()):
-        pairs = ((figure(row[name]), span(row[f"{name}_lower"], row[f"{name}_upper"])) for name in names)
-        rows.append([records.text(position), figure(row["catch"]), *(cell for pair in pairs for cell in pair)])
-    return Exhibit("The stock by year", rows, "<>" + "><" * len(names))
+def _by_year(evidence: StockEvidence) -> Exhibit:
+    records, labels = evidence.fit.records, {"biomass": "biomass", "b_ratio": "B/B_msy", "f_ratio": "F/F_msy"}
+    rows = by_year(records, evidence.fit.trajectory(), labels, records.axis.name)
+    return Exhibit("The stock by year", rows, "<>" + "><" * len(labels))

@@ -75,7 +75,7 @@ def _bad_count(counts: np.ndarray, name: str, place: Callable[[int], str]) -> Da
     if not bad.any():
         return DataError(f'The counts in "{name}" are all zero, so there is no population whose growth can be fitted.')
     row = int(bad.argmax())
-    return DataError(impossible_value(place(row), counts[row], name))
+    return impossible_value(place(row), counts[row], name)
 
 
 def _on_step(times: np.ndarray, step: float, place: Callable[[int], str]) -> np.ndarray:

@@ -1,4 +1,4 @@
-"""The short way in, for numbers that need no cleaning. A fit takes less time than tidying a frame would."""
+"""The fast path, for numbers that need no cleaning. A fit takes less time than tidying a frame would."""
 
 from functools import lru_cache
 from typing import Any, NamedTuple
@@ -27,14 +27,14 @@ class _Plan(NamedTuple):
 
 
 def plain_census(data: Any, time: Any, count: Any) -> Census | None:
-    """The census of a plain numeric frame, Series, list or array; None if anything calls for the careful way."""
+    """The census of a plain numeric frame, Series, list or array; None if anything calls for the general path."""
     found = _from_frame(data, time, count) if type(data) is pd.DataFrame else None
     if found is None and time is None and count is None:
         found = _from_sequence(data)
     try:
         return None if found is None else _census(*found)
     except DataError:
-        return None  # the careful way says where
+        return None  # the general path says where
 
 
 def _census(times: np.ndarray, counts: np.ndarray, time: str, name: str) -> Census | None:

@@ -1,6 +1,5 @@
 """`as_census`: from a table to one validated series."""
 
-from collections.abc import Iterable
 from copy import deepcopy
 from functools import partial
 from typing import Any
@@ -9,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from popfit.census.counts.arrays import prepare
-from popfit.census.counts.columns import covariate_columns, covariates_by_time, standard_errors
+from popfit.census.counts.columns import Named, in_table, listed_columns, read_columns, with_column
 from popfit.census.counts.fast_path import plain_census
 from popfit.census.counts.notes import column_note, copy_notes, gap_notes, time_note, untimed_note
 from popfit.census.counts.record import Census
@@ -19,43 +18,30 @@ from popfit.reading.columns.roles import find_column, holds_numbers, named_colum
 from popfit.reading.columns.series import ALL, check_one_series, has_label, pick_series
 from popfit.reading.columns.values import check_values, numbers_in, placed_times
 from popfit.reading.notes import reading_notes
-from popfit.reading.record import Reading, free_name, option, reading_of, source_of, where
+from popfit.reading.record import Reading, option, reading_of, source_of, where
 from popfit.reading.tables import as_table
 from popfit.reading.times.placing import step_in
 from popfit.reading.values.vocabulary import meaning
 
 
 def as_census(
-    data: Any,
-    *,
-    time: Any = None,
-    count: Any = None,
-    series: Any = None,
-    step: Any = None,
-    se: Any = None,
-    covariates: Any = (),
+    data: Any, *, time: Any = None, count: Any = None, series: Any = None, step: Any = None, **inputs: Any
 ) -> Census:
     """One validated series from anything that `as_table` takes. A Census is returned as it is.
 
-    `time`, `count`, `se` and `covariates` name columns; the first two are found when they are plain. Several columns
-    as `count` are replicate counts, and `se` may also be one number or one for each row. `series` picks one series
-    from a long or wide table, by its label or its column. `step` is the census interval: a number in the unit of the
-    times (years, for dates), a length such as "2 weeks", or "exact" to leave wandering dates as they are.
+    The options are those of `popfit.fit`, and `inputs` are among `popfit.inputs.COLUMNS`.
     """
     if isinstance(data, Census):
         return data
-    names = covariate_columns(covariates)
-    plain = series is None and step is None and se is None and not names
+    listed = listed_columns(inputs) if inputs else {}
+    plain = series is None and step is None and not listed
     if plain and (census := plain_census(data, time, count)):
         return census
     table = as_table(data)
     if table.empty:
         raise DataError(f"{source_of(table)} is empty: it has no counts. Growth needs at least two.")
-    if se is not None and not isinstance(se, str):
-        table, se = _with_column(table, "se", se)
-    names = [named_column(table, name) for name in names]
-    se = None if se is None else named_column(table, se)
-    taken = [se, *names]
+    table, named = in_table(table, listed)
+    taken = [name for names in named.values() for name in names]
     table, count, picked = _one_series(table, series, count, taken)
     columns = table.columns
     table, time, count, notes = _roles(table, time, count, taken)
@@ -64,14 +50,7 @@ def as_census(
     if len(count) > 1:
         table, count = _stacked(table, count)
     record = _record(table, time if time in columns else None, count[0], picked)
-    return _census(table, time, count[0], step, se, names, notes, record)
-
-
-def _with_column(table: pd.DataFrame, name: str, values: Any) -> tuple[pd.DataFrame, str]:
-    if np.ndim(values) > 1 or (np.ndim(values) and len(values) != len(table)):
-        raise DataError(f"{name} must be a column's name, one number, or one for each of the {len(table)} rows.")
-    name = free_name(name, table.columns)
-    return table.assign(**{name: np.asarray(values) if np.ndim(values) else values}), name
+    return _census(table, time, count[0], step, named, notes, record)
 
 
 def _one_series(table: pd.DataFrame, series: Any, count: Any, taken: list[Any]) -> tuple[pd.DataFrame, Any, dict]:
@@ -111,7 +90,7 @@ def _roles(
     if time is None and meaning(found) != "time" and (found is None or found != reading_of(table).get("time")):
         notes.append(time_note(found))
     if found is None:
-        table, found = _with_column(table, "time", _row_order(table, [*counts, *taken]))
+        table, found = with_column(table, "time", _row_order(table, [*counts, *taken]))
     return table, found, counts, tuple(notes)
 
 
@@ -121,9 +100,8 @@ def _row_order(table: pd.DataFrame, taken: list[Any]) -> np.ndarray:
         unknown = name not in taken and meaning(name) in (None, "label") and holds_numbers(column)
         ordered = column.dtype.kind == "O" or column.is_monotonic_increasing or column.is_monotonic_decreasing
         if unknown and column.is_unique and ordered and len(column) > 1:
-            raise DataError(
-                f'{source_of(table)} has no column named as the time. If it is "{name}", pass '
-                f"{option('time', str(name))}; if not, add one."
+            raise DataError(f"{source_of(table)} has no column named as the time.").advise(
+                f'If it is "{name}", pass ', option("time", str(name)), "; if not, add one."
             )
     return table.index.to_numpy() if table.index.is_monotonic_increasing else np.arange(len(table))
 
@@ -150,8 +128,7 @@ def _census(
     time: Any,
     count: Any,
     step: Any,
-    se: Any,
-    covariates: Iterable[Any],
+    named: Named,
     notes: tuple[Note, ...],
     reading: Reading | None,
 ) -> Census:
@@ -168,7 +145,6 @@ def _census(
     notes += reading_notes(reading_of(table)) + time_notes
     notes += copy_notes(series)
     notes += gap_notes(series, axis, times[np.isnan(counts)])
-    values, value_times = covariates_by_time(table, covariates, times, axis)
     return Census(
         times=series.times,
         counts=series.counts,
@@ -176,9 +152,7 @@ def _census(
         regular=series.regular,
         axis=axis,
         name=str(count),
-        se=None if se is None else standard_errors(table, se, series.rows),
-        covariates=values,
-        covariate_times=value_times,
         notes=notes,
         reading=reading,
+        **read_columns(table, named, series.rows, times, axis),
     )

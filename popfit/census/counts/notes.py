@@ -1,6 +1,7 @@
 """The notes that go with a census as it is taken in."""
 
 from collections.abc import Iterable
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ from popfit.census.counts.arrays import Prepared
 from popfit.notes import Note
 from popfit.reading.record import listed, option
 from popfit.reading.times import TimeAxis
+from popfit.remedies import Remedy
 
 _SHOWN = 6
 
@@ -45,8 +47,8 @@ def untimed_note(first: str, size: int) -> Note:
 
 def column_note(count: Any, passed_over: Iterable[Any]) -> Note:
     """That the counts came from one column when others held numbers too."""
-    message = f'The counts are those in "{count}", not {listed(passed_over, 4, "or")}; {option("count")} picks another.'
-    return Note("columns", message)
+    message = f'The counts are those in "{count}", not {listed(passed_over, 4, "or")}'
+    return Note("columns", message, str(count)).advise("; ", option("count"), " picks another.")
 
 
 def time_note(time: Any) -> Note:
@@ -54,4 +56,13 @@ def time_note(time: Any) -> Note:
     start = "There is no column of times, so the rows were taken as one step apart, in order"
     if time is not None:
         start = f'No column is named as the time, so "{time}" was taken for it'
-    return Note("columns", f"{start}; {option('time')} names one.")
+    return Note("columns", start).advise("; ", option("time"), " names one.")
+
+
+def excluding(axis: TimeAxis, times: Iterable[float]) -> Remedy:
+    """The option that leaves these times out, each as the user would type it."""
+    typed: list[Any] = [axis.text(time) for time in times]
+    for k, text in enumerate(typed if axis.kind == "number" else ()):
+        with suppress(ValueError):
+            typed[k] = int(text) if text.lstrip("-").isdigit() else float(text)
+    return Remedy("exclude", typed)

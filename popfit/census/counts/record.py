@@ -1,12 +1,15 @@
 """A validated census, and its stored form."""
 
 from copy import deepcopy
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from popfit import storage
+from popfit.inputs import COLUMNS
 from popfit.notes import Note
 from popfit.reading.times import TimeAxis
 from popfit.stored_notes import dump_notes, load_notes
@@ -17,9 +20,9 @@ class Census:
     """One population's counts, ready to fit. Its arrays are read-only float64.
 
     `times` are sorted numbers on `axis`; replicate counts repeat a time, and rows with no count are absent. If
-    `regular`, every interval is a whole multiple of `step`; otherwise `step` is the median interval. `se` holds the
-    counts' known standard errors. Each of `covariates` has a value, or NaN, at each of `covariate_times`, which
-    include times with no count. `reading` is what the reader decided.
+    `regular`, every interval is a whole multiple of `step`; otherwise `step` is the median interval. The other columns
+    are held by option: one in `by_count` has a value for each count, and each named in `by_step` a value, or NaN, at
+    each of `step_times`, which include times with no count. `reading` is what the reader decided.
     """
 
     times: np.ndarray
@@ -28,20 +31,35 @@ class Census:
     regular: bool
     axis: TimeAxis
     name: str
-    se: np.ndarray | None = None
-    covariates: dict[str, np.ndarray] = field(default_factory=dict)
-    covariate_times: np.ndarray | None = None
+    by_count: dict[str, np.ndarray] = field(default_factory=dict)
+    by_step: dict[str, dict[str, np.ndarray]] = field(default_factory=dict)
+    step_times: np.ndarray | None = None
     notes: tuple[Note, ...] = ()
     reading: dict[str, Any] | None = None
 
     def __post_init__(self) -> None:
-        for values in (self.times, self.counts, self.se, self.covariate_times, *self.covariates.values()):
+        by_step = (values for named in self.by_step.values() for values in named.values())
+        for values in (self.times, self.counts, self.step_times, *self.by_count.values(), *by_step):
             if values is not None:
                 values.setflags(write=False)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         self.__dict__.update(state)
         self.__post_init__()
+
+    @property
+    def se(self) -> np.ndarray | None:
+        """The counts' known standard errors."""
+        return self.by_count.get("se")
+
+    @property
+    def covariates(self) -> dict[str, np.ndarray]:
+        return self.by_step.get("covariates", {})
+
+    def until(self, time: float) -> "Census":
+        kept = self.times <= time
+        by_count = {option: values[kept] for option, values in self.by_count.items()}
+        return replace(self, times=self.times[kept], counts=self.counts[kept], by_count=by_count)
 
     def counts_by_time(self) -> pd.DataFrame:
         """The times and counts as a table."""
@@ -56,9 +74,8 @@ class Census:
             "step": float(self.step),
             "regular": bool(self.regular),
             "axis": self.axis.to_dict(),
-            "se": _stored(self.se),
-            "covariates": {name: _stored(values) for name, values in self.covariates.items()},
-            "covariate_times": _stored(self.covariate_times),
+            **{option: None if column.belongs_to == "count" else {} for option, column in COLUMNS.items()},
+            **storage.plain({**self.by_count, **self.by_step, "covariate_times": self.step_times}),
             "notes": dump_notes(self.notes),
             "reading": deepcopy(self.reading),
         }
@@ -66,7 +83,13 @@ class Census:
     @classmethod
     def from_dict(cls, stored: dict[str, Any]) -> "Census":
         """The census that `to_dict` stored."""
-        se, covariate_times = stored["se"], stored["covariate_times"]
+        floats, step_times = partial(np.array, dtype=float), stored["covariate_times"]
+        by_count, by_step = {}, {}
+        for option, column in COLUMNS.items():
+            if stored.get(option) and column.belongs_to == "count":
+                by_count[option] = floats(stored[option])
+            elif stored.get(option):
+                by_step[option] = {name: floats(values) for name, values in stored[option].items()}
         return cls(
             times=np.array(stored["times"], dtype=float),
             counts=np.array(stored["counts"], dtype=float),
@@ -74,13 +97,9 @@ class Census:
             regular=stored["regular"],
             axis=TimeAxis.from_dict(stored["axis"]),
             name=stored["name"],
-            se=None if se is None else np.array(se, dtype=float),
-            covariates={name: np.array(values, dtype=float) for name, values in stored["covariates"].items()},
-            covariate_times=None if covariate_times is None else np.array(covariate_times, dtype=float),
+            by_count=by_count,
+            by_step=by_step,
+            step_times=None if step_times is None else floats(step_times),
             notes=load_notes(stored["notes"]),
             reading=deepcopy(stored["reading"]),
         )
-
-
-def _stored(values: np.ndarray | None) -> list[float | None] | None:
-    return None if values is None else [value if value == value else None for value in values.tolist()]

@@ -7,11 +7,12 @@ import math
 
 import numpy as np
 
-from popfit.census.likelihoods.counting import counting_constant, misfit
-from popfit.census.likelihoods.hidden import REFRESHES, set_variances
+from popfit.census.likelihoods.counting import counting_constant, node_misfit
+from popfit.census.likelihoods.hidden import REFRESHES, as_chain, set_variances
 from popfit.census.likelihoods.population import FLAT, FOLLOWS, RHO, SIGMA2_D, Population, extra
 from popfit.census.likelihoods.stepping import NUDGE, derivatives
 from popfit.engine.native import Floats, Struct, as_struct, call, compiled, native
+from popfit.engine.tails import node_correction
 
 LEAST_VARIANCE = 1e-6  # added to each step's: a Cholesky factor loses its digits as the variance goes to zero
 CURVATURE_LIMIT = 0.7  # how far the law's curvature may lower half the log determinant; more means a fold
@@ -26,6 +27,9 @@ class Band(Struct):
     step: Floats
     gradient: Floats
     factor: Floats  # [j * (width + 1) + k] is the entry at row j, column j - k: the Hessian, then its Cholesky factor
+    covariance: Floats  # the same band of the Hessian's inverse
+    tails: int  # for errors with heavy tails: the addresses of `correct_band` and of a chain that measures the nodes
+    chain: int
     row: Floats
     shock: Floats  # by node: the standardised process noise, and the law's derivatives in x and the lagged x
     slope: Floats
@@ -41,8 +45,8 @@ as_band = as_struct(Band)
 
 def make_band(size: int, lag: int) -> Band:
     width = lag + 2
-    arrays = {name: np.zeros(size) for name, kind in Band._kinds.items() if kind is Floats}
-    return Band(size=size, width=width, **arrays | {"factor": np.zeros(size * (width + 1)), "row": np.zeros(width + 1)})
+    arrays = Band.zeros(size) | {name: np.zeros(size * (width + 1)) for name in ("factor", "covariance")}
+    return Band(size=size, width=width, **arrays | {"row": np.zeros(width + 1)})
 
 
 @compiled
@@ -58,7 +62,7 @@ def _cost(m: Population, b: Band, length: float) -> float:
     cost = 0.0
     for j in range(b.size):
         x = m.path[j] = b.x[j] + length * b.step[j]
-        cost += misfit(m, j, x)[0]
+        cost += node_misfit(m, j, x)[0]
         if m.link[j] == FLAT:
             continue
         mean = m.guess[j]
@@ -85,17 +89,17 @@ def _cost(m: Population, b: Band, length: float) -> float:
 
 
 @compiled
-def _add_shock(m: Population, b: Band, j: int, back: int, weight: float, pull: float) -> None:
-    """Add the derivatives of the shock at node j - back to `row`, and `pull` times its curvature to the Hessian."""
+def _add_shock(m: Population, b: Band, j: int, back: int, weight: float, deviation: float) -> None:
+    """Add the derivatives of the shock at node j - back to `row`, and `deviation` times its curvature to `factor`."""
     k, w = j - back, b.width + 1
     weight /= math.sqrt(b.variance[k] + LEAST_VARIANCE)
     b.row[back] += weight
     if m.link[k] == FOLLOWS:
         b.row[back + 1] -= weight * b.slope[k]
         b.row[back + 1 + m.lag] -= weight * b.lag_slope[k]
-        b.factor[(k - 1) * w] -= pull * weight * b.curve[k]
-        b.factor[(k - 1) * w + m.lag] -= pull * weight * b.cross[k]
-        b.factor[(k - 1 - m.lag) * w] -= pull * weight * b.lag_curve[k]
+        b.factor[(k - 1) * w] -= deviation * weight * b.curve[k]
+        b.factor[(k - 1) * w + m.lag] -= deviation * weight * b.cross[k]
+        b.factor[(k - 1 - m.lag) * w] -= deviation * weight * b.lag_curve[k]
 
 
 @compiled
@@ -104,7 +108,7 @@ def _assemble(m: Population, b: Band, curved: float) -> None:
     for j in range(b.size):
         for k in range(w):
             b.factor[j * w + k] = b.row[k] = 0.0
-        _, b.gradient[j], b.factor[j * w] = misfit(m, j, m.path[j])
+        _, b.gradient[j], b.factor[j * w] = node_misfit(m, j, m.path[j])
         if m.link[j] == FLAT:
             continue
         now, before = _innovation(m, b, j)
@@ -164,9 +168,9 @@ def _integrate(m: Population, b: Band) -> float:
         if decrement < 1e-13:
             break
         # With little process noise the valley is narrow and bent, and early full steps pay though they climb.
-        length, ceiling = 1.0, 1e7 + cost if iteration < 6 else cost + 1e-9
+        length, limit = 1.0, 1e7 + cost if iteration < 6 else cost + 1e-9
         found = _cost(m, b, length)
-        while not found <= ceiling and length > 1e-6:
+        while not found <= limit and length > 1e-6:
             length *= 0.3
             found = _cost(m, b, length)
         for j in range(b.size):
@@ -179,7 +183,7 @@ def _integrate(m: Population, b: Band) -> float:
     b.floored = not exact >= least
     if b.floored:
         _factorise(m, b, 0.0)
-    return cost + (least if b.floored else exact)
+    return cost + (least if b.floored else exact) - (call(b.tails, (b,)) if b.tails else 0.0)
 
 
 @native
@@ -199,24 +203,33 @@ def state_space_banded(z: Floats, m: Population, nearby: int) -> float:
     return value + counting_constant(m) + m.constant + penalty
 
 
-def _lower(b: Band) -> Floats:
-    """The Cholesky factor by column: [j, k] is the entry at row j + k, column j."""
-    rows, columns = b.factor.reshape(b.size, -1), np.zeros((b.size, b.width + 1))
-    for k in range(min(b.width + 1, b.size)):
-        columns[: b.size - k, k] = rows[k:, k]
-    return columns
+@compiled
+def _invert(b: Band) -> None:
+    """Fill `covariance` by Takahashi's recursion on the factor."""
+    w = b.width + 1
+    for j in range(b.size - 1, -1, -1):
+        last = min(j + b.width, b.size - 1)
+        for i in range(last, j - 1, -1):
+            entry = 1 / b.factor[j * w] if i == j else 0.0
+            for k in range(j + 1, last + 1):
+                entry -= b.factor[k * w + k - j] * b.covariance[max(i, k) * w + abs(i - k)]
+            b.covariance[i * w + i - j] = entry / b.factor[j * w]
+
+
+@native
+def correct_band(b: Band) -> float:
+    """What `tails.correct_chain` is for a chain. With no chain to measure the nodes, it only fills `covariance`."""
+    _invert(b)
+    total = 0.0
+    for j in range(b.size if b.chain else 0):
+        total += node_correction(as_chain(b.chain), j, b.x[j], b.covariance[j * (b.width + 1)])
+    return total
 
 
 def path_variance(b: Band) -> Floats:
-    """The variance of each hidden node given all counts, by Takahashi's recursion on the factor."""
-    lower, variance = _lower(b), np.empty(b.size)
-    window = np.zeros((b.width, b.width))
-    for j in range(b.size - 1, -1, -1):
-        weights = -lower[j, 1:] / lower[j, 0]
-        shared = window @ weights
-        variance[j] = 1 / lower[j, 0] ** 2 + weights @ shared
-        window = np.block([[variance[j], shared], [shared[:, None], window]])[:-1, :-1]
-    return variance
+    """The variance of each hidden node, given all counts."""
+    correct_band(b)
+    return b.covariance[:: b.width + 1].copy()
 
 
 def is_rough(b: Band) -> bool:

@@ -2,8 +2,8 @@
 
 import math
 
-from popfit.census.likelihoods.counting import counting_constant, misfit
-from popfit.census.likelihoods.population import NORMAL, PENALTY, START, Population, concentrated, extra
+from popfit.census.likelihoods.counting import counting_constant, node_misfit
+from popfit.census.likelihoods.population import PENALTY, START, Population, concentrated, extra
 from popfit.census.likelihoods.stepping import kernel
 from popfit.engine.native import Floats, call, compiled, native
 
@@ -39,15 +39,15 @@ def curve_squares(z: Floats, m: Population, nearby: int) -> float:
     penalty, squares = _trace(m, z), 0.0
     for j in range(m.n_nodes):
         for i in range(m.first[j], m.first[j + 1]):
-            residual = m.n[i] - math.exp(m.path[j]) if m.distribution == NORMAL else m.y[i] - m.path[j]
+            residual = m.n[i] - math.exp(m.path[j]) if m.on_sizes else m.y[i] - m.path[j]
             squares += residual * residual
     return concentrated(m, squares, m.first[m.n_nodes]) + m.constant + penalty
 
 
 @native
 def curve_counts(z: Floats, m: Population, nearby: int) -> float:
-    """With whole numbers, zeros or known standard errors."""
+    """With any distribution."""
     total = _trace(m, z) + counting_constant(m) + m.constant
     for j in range(m.n_nodes):
-        total += misfit(m, j, m.path[j])[0]
+        total += node_misfit(m, j, m.path[j])[0]
     return total

@@ -2,7 +2,7 @@
 
 import math
 
-from popfit.census.likelihoods.population import NORMAL, RHO, SIGMA2, SIGMA2_D, Population, extra
+from popfit.census.likelihoods.population import RHO, SIGMA2, SIGMA2_D, Population, extra
 from popfit.census.likelihoods.stepping import noise_weight
 from popfit.engine.native import Floats, Struct, call, native, offset
 
@@ -34,11 +34,11 @@ def forward(m: Population, paths: Paths, begin: int, end: int) -> float:
             noise = rho * noise + math.sqrt(1 - rho * rho) * m.path[j]
             shock = math.sqrt(extra(m, SIGMA2) * noise_weight(m, j)) * noise
             if demographic > 0 and paths.n_pushes > 1:
-                variance = demographic * m.h[j] * (n if m.distribution == NORMAL else 1 / n)
+                variance = demographic * m.h[j] * (n if m.on_sizes else 1 / n)
                 shock += math.sqrt(variance) * paths.push[(total + k) * m.n_nodes + j]
             growth = call(m.step, (m, j, x, n)) + (paths.push[k * m.n_nodes + j] if paths.n_pushes else 0.0)
             if x > -math.inf:
-                x = math.log(n * math.exp(growth) + shock) if m.distribution == NORMAL else x + growth + shock
+                x = math.log(n * math.exp(growth) + shock) if m.on_sizes else x + growth + shock
                 # Below one individual, demographic variance has no meaning, and would fling the path back up.
                 alive = x > (-math.log(m.scale) if demographic > 0 else -CEILING)
                 x = min(x, CEILING) if alive else -math.inf

@@ -2,7 +2,7 @@
 
 import math
 
-from popfit.census.likelihoods.counting import count_variance, counting_constant, misfit
+from popfit.census.likelihoods.counting import counting_constant, node_misfit
 from popfit.census.likelihoods.population import (
     ESTIMATED,
     FLAT,
@@ -55,16 +55,16 @@ def power_transition(m: Population, c: Chain, j: int, x: float) -> float:
 
 @native
 def measure(m: Population, c: Chain, j: int, x: float) -> float:
-    cost, c.score[j], c.information[j] = misfit(m, j, x)
+    cost, c.score[j], c.information[j] = node_misfit(m, j, x)
     return cost
 
 
 @native
 def plain_measure(m: Population, c: Chain, j: int, x: float) -> float:
     """The same for one positive lognormal count at every node."""
-    weight, miss = 1 / count_variance(m, j), x - m.y[j]
-    c.score[j], c.information[j] = miss * weight, weight
-    return 0.5 * miss * miss * weight
+    weight, residual = 1 / (extra(m, TAU2) + m.known[j] + m.blur), x - m.y[j]
+    c.score[j], c.information[j] = residual * weight, weight
+    return 0.5 * residual * residual * weight
 
 
 @native
@@ -100,9 +100,9 @@ def _plain_measures(m: Population, c: Chain) -> float:
     cost, shared = 0.0, extra(m, TAU2) + m.blur
     known, y, x, score, information = m.known, m.y, c.x, c.score, c.information
     for j in range(c.size):
-        weight, miss = 1 / (shared + known[j]), x[j] - y[j]
-        score[j], information[j] = miss * weight, weight
-        cost += 0.5 * miss * miss * weight
+        weight, residual = 1 / (shared + known[j]), x[j] - y[j]
+        score[j], information[j] = residual * weight, weight
+        cost += 0.5 * residual * residual * weight
     return cost
 
 

@@ -62,14 +62,14 @@ def _run(f: Filters, lanes: int) -> None:
             c = w[SLOPE + k]
             mean, unit, variance = c * w[MEAN + k], c * w[UNIT + k] + 1, c * c * w[VARIANCE + k] + w[PROCESS + k]
             spread = variance + w[NOISE + k]
-            weight, miss = seen / spread, y - mean
+            weight, residual = seen / spread, y - mean
             gain = variance * weight
-            w[SVV + k] += miss * miss * weight
-            w[SVU + k] += miss * unit * weight
+            w[SVV + k] += residual * residual * weight
+            w[SVU + k] += residual * unit * weight
             w[SUU + k] += unit * unit * weight
             w[PRODUCT + k] *= 1 + seen * (spread - 1)
             w[MEAN + k], w[UNIT + k], w[VARIANCE + k] = (
-                mean + gain * miss,
+                mean + gain * residual,
                 unit - gain * unit,
                 variance - gain * variance,
             )

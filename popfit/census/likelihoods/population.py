@@ -7,6 +7,7 @@ n is a size and x its logarithm.
 import math
 
 from popfit.engine.native import Floats, Ints, Struct, call, compiled, native, offset
+from popfit.observation.counts import as_counts
 
 # Parameterisations: which three numbers stand for a law of the form "r minus crowding".
 DIRECT = 0  # the law's own arguments, such as r, c, theta
@@ -16,7 +17,6 @@ CAPACITY = 2  # r, K, theta
 # After the law's own parameters come these, and then a slope for each covariate.
 START, SIGMA2, TAU2, SIGMA2_D, RHO, DISPERSION, SLOPES = range(7)
 
-LOGNORMAL, NORMAL, COUNTED = range(3)
 
 # What a node inherits from the one before.
 FOLLOWS = 0
@@ -36,6 +36,9 @@ class Population(Struct):
     term: int
     coefficient: int
     laplace: int
+    misfit: int  # the distribution's two kernels, and the address of the `Counts` that they read
+    counting_constant: int
+    counts: int
     hidden: int  # the address of the chain or band that holds the hidden path
 
     size: int
@@ -66,11 +69,11 @@ class Population(Struct):
     drift: Floats
 
     first: Ints  # the counts at node j are first[j] to first[j + 1]
-    n: Floats
-    y: Floats  # log n; the detection limit where n is zero
-    known: Floats  # known variance of each count
+    n: Floats  # these three are those of `Counts`
+    y: Floats
+    known: Floats
     scale: float  # the largest count
-    distribution: int
+    on_sizes: int  # whether the one kind of noise adds to the size, and not to its logarithm
     initial: int
     reml: int
     blur: float  # added to tau2 where a count has no other variance
@@ -104,21 +107,19 @@ def unpack(m: Population, z: Floats) -> float:
     p = m.values
     for i in range(m.size):
         log_offset = m.log_offset[i]
-        p[i] = (
-            z[i]
-            if log_offset < 0
-            else math.exp(z[i])
-            if log_offset == 0
-            else log_offset * math.expm1(z[i])
-            if z[i]
-            else 0.0
-        )
+        if log_offset > 0:
+            p[i] = log_offset * math.expm1(z[i]) if z[i] else 0.0
+        else:
+            p[i] = math.exp(z[i]) if log_offset == 0 else z[i]
     if m.parameterisation == CENTRED:
         p[m.intercept] += call(m.term, (m.typical, p[1 - m.intercept], _theta(m)))
     elif m.parameterisation == CAPACITY:
         p[1] = call(m.coefficient, (p[0], p[1], _theta(m)))
     for i in range(m.n_law):
         m.arguments[i] = p[i]
+    if m.counts:
+        counts = as_counts(m.counts)
+        counts.variance, counts.dispersion = extra(m, TAU2), extra(m, DISPERSION)
     if m.n_covariates:
         for j in range(m.n_nodes):
             total = 0.0

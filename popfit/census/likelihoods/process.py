@@ -1,17 +1,21 @@
-"""Process error: counts are exact, and each is compared with the law run forward from the one before."""
+"""Process error: counts are exact, and each is compared with the law run forward from the one before.
+
+The noise of a step is normal, unless the population has another distribution's `misfit`.
+"""
 
 import math
 
-from popfit.census.likelihoods.population import FOLLOWS, NORMAL, RHO, SIGMA2, SIGMA2_D, Population, concentrated, extra
+from popfit.census.likelihoods.counting import counting_constant
+from popfit.census.likelihoods.population import FOLLOWS, RHO, SIGMA2, SIGMA2_D, Population, concentrated, extra
 from popfit.census.likelihoods.stepping import derivatives, noise_weight
 from popfit.engine.native import Floats, call, compiled, native
 
 
 @compiled
-def _bridge(m: Population, last: int, j: int, miss: float) -> None:
+def _bridge(m: Population, last: int, j: int, residual: float) -> None:
     """Bend the path since the last count to meet this one, for a delayed law to look back on."""
     for k in range(last + 1, j):
-        m.path[k] += miss * (k - last) / (j - last)
+        m.path[k] += residual * (k - last) / (j - last)
 
 
 @native
@@ -19,7 +23,7 @@ def process(z: Floats, m: Population, nearby: int) -> float:
     """Across a gap the variance is carried through the law's slope. Red noise is a second, hidden state."""
     penalty = call(m.unpack, (m, z))
     sigma2 = 1.0 if m.concentrate else extra(m, SIGMA2)
-    rho, demographic, normal = extra(m, RHO), extra(m, SIGMA2_D), m.distribution == NORMAL
+    rho, demographic, normal = extra(m, RHO), extra(m, SIGMA2_D), m.on_sizes != 0
     for j in range(m.begin + 1):
         m.path[j] = m.guess[j]
     x, n, last = m.guess[m.begin], math.exp(m.guess[m.begin]), m.begin
@@ -51,7 +55,11 @@ def process(z: Floats, m: Population, nearby: int) -> float:
         else:
             if m.link[j] == FOLLOWS:
                 residual = (m.n[i] if normal else m.y[i]) - mean
-                squares, count = squares + residual * residual / variance, count + 1
+                count += 1
+                if m.misfit:  # of counts whose variance is one
+                    squares += 2 * call(m.misfit, (m.counts, i, m.y[i] - residual / math.sqrt(variance)))
+                else:
+                    squares += residual * residual / variance
                 if variance != 1:
                     log_det += math.log(variance)
                 if rho != 0:
@@ -60,5 +68,8 @@ def process(z: Floats, m: Population, nearby: int) -> float:
             _bridge(m, last, j, m.y[i] - x)
             x, n, last, variance, shared = m.y[i], m.n[i], j, 0.0, 0.0
         m.path[j] = x
-    fit = concentrated(m, squares, count) if m.concentrate else 0.5 * (squares + count * math.log(2 * math.pi))
+    if m.misfit:
+        fit = 0.5 * squares + counting_constant(m)
+    else:
+        fit = concentrated(m, squares, count) if m.concentrate else 0.5 * (squares + count * math.log(2 * math.pi))
     return fit + 0.5 * log_det + m.constant + penalty

@@ -91,8 +91,8 @@ def _squares(s: Steps, shape: float) -> float:
         for i in range(s.size):
             s.crowding[i] = s.x[i] if s.law == GOMPERTZ else s.n[i]
     least = 1.0 if s.law == BEVERTON_HOLT else 0.0
-    most = math.inf if s.law == RICKER or s.law == THETA_LOGISTIC else 2.0 if s.law == GOMPERTZ else least
-    return _line(s, least, most)
+    most = 2.0 if s.law == GOMPERTZ else least
+    return _line(s, least, math.inf if s.law == RICKER or s.law == THETA_LOGISTIC else most)
 
 
 @compiled
@@ -176,6 +176,6 @@ def regress(s: Steps, counts: Floats, starts: Ints, n_series: int, results: Floa
         elif s.law == BEVERTON_HOLT:
             row[1] = LOG_OFFSET * math.expm1(shape)
         elif s.law == THETA_LOGISTIC and s.slope > 0:
-            row[2] = 0.01 if shape == LOG_THETA[0] else 10.0 if shape == LOG_THETA[1] else math.exp(shape)
+            row[2] = 0.01 if shape == LOG_THETA[0] else min(math.exp(shape), 10.0)
         row[SIGMA2], row[TAU2], row[LOGLIK] = variance, 0.0, -0.5 * s.size * (math.log(2 * math.pi * variance) + 1)
     return 0.0

@@ -13,9 +13,8 @@ from typing import Any
 import numpy as np
 
 from popfit.census.model.likelihood import CensusLikelihood
-from popfit.census.model.packing import known_variances
 from popfit.census.model.setup import Setup
-from popfit.census.model.structure import WHOLE, is_linear
+from popfit.census.model.structure import is_linear
 from popfit.census.model.units import law_growth
 from popfit.engine.native import Floats
 from popfit.inference.profile import allowed_drop
@@ -36,43 +35,40 @@ def returns(setup: Setup, rows: Floats) -> Floats:
     sizes = np.exp(logs.mean() + logs.std() * np.array([-1.0, 1.0]))
     low, high = law_growth(setup, rows.T[:, :, None], sizes).T
     with np.errstate(invalid="ignore"):
-        pull = np.clip(np.nan_to_num((low - high) / (2 * logs.std())), 0.0, 50.0)
+        restoring = np.clip(np.nan_to_num((low - high) / (2 * logs.std())), 0.0, 50.0)
     steps = (setup.times[-1] - setup.origin) / setup.step
-    return steps * (-np.expm1(-pull) if setup.law.continuous else pull)
+    return steps * (-np.expm1(-restoring) if setup.law.continuous else restoring)
 
 
-def _variances(solution: Solution) -> tuple[float, float]:
+def _variances(solution: Solution[Setup]) -> tuple[float, float]:
     """Of the process and of a count, on the scale of the fit."""
-    setup, row, at = solution.setup, solution.row, solution.setup.positions
+    setup, row, at = solution.model, solution.row, solution.model.positions
     process = row[at["sigma2"]] + (row[at["sigma2_d"]] / np.exp(setup.rough_logs.mean()) if "sigma2_d" in at else 0)
-    counting = sum(row[at[name]] for name in ("tau2", "dispersion") if name in at) + np.mean(known_variances(setup))
-    if setup.distribution in WHOLE:
-        counting += np.mean(1 / np.maximum(setup.counts, 0.5))
-    if setup.distribution == "normal":
-        typical = np.exp(2 * setup.rough_logs.mean())
-        return (process / typical, 0.0) if setup.error == "process" else (process, counting / typical)
-    return float(process), float(counting)
+    typical = math.exp(setup.rough_logs.mean())
+    sizes = np.maximum(setup.counts, 0.5) if setup.observation.whole else typical * setup.scale
+    counting = np.mean(setup.observation.log_variance(sizes, setup.spread(row, setup.known_variances)))
+    return float(process / typical**2 if setup.noise_on_sizes else process), float(counting)
 
 
-def _wandering(solution: Solution) -> float:
+def _wandering(solution: Solution[Setup]) -> float:
     """Near 1 where noise alone could have covered the range of the counts; near 0 where a trend dwarfs it."""
-    setup = solution.setup
+    setup = solution.model
     return 1 / (1 + (setup.rough_logs.var() / (2 * setup.n_obs * sum(_variances(solution)) + 1e-100)) ** 2)
 
 
-def few_returns(solution: Solution) -> float | None:
+def few_returns(solution: Solution[Setup]) -> float | None:
     """How many return times the series spans, if so few that even calibrated intervals can fall short."""
-    setup = solution.setup
+    setup = solution.model
     if setup.error == "observation" or "K" not in setup.free or _wandering(solution) < 0.5:
         return None
     found = float(returns(setup, solution.row[None])[0])
     return found if 0 < found < FEW else None
 
 
-def _for_regulation(solution: Solution, likelihood: CensusLikelihood, name: str) -> Callable[[Floats], Any]:
-    setup = solution.setup
+def _for_regulation(solution: Solution[Setup], likelihood: CensusLikelihood, name: str) -> Callable[[Floats], Any]:
+    setup = solution.model
     best = float(returns(setup, solution.row[None])[0])
-    rise, half = EXACT_COUNTS if setup.error == "process" else HIDDEN["K" if name == "K" else "other"]
+    rise, half = EXACT_COUNTS if setup.error == "process" else HIDDEN.get(name, HIDDEN["other"])
     rise *= _wandering(solution)
     if setup.error == "process":
         rise *= np.interp(best, AMPLE, (1, 0)) / (1 + 5 / setup.df)
@@ -85,8 +81,8 @@ def _for_regulation(solution: Solution, likelihood: CensusLikelihood, name: str)
     return factor if rise else lambda z: 1.0
 
 
-def _for_variances(solution: Solution, likelihood: CensusLikelihood, name: str) -> Callable[[Floats], Any]:
-    setup, index = solution.setup, solution.setup.positions[name]
+def _for_variances(solution: Solution[Setup], likelihood: CensusLikelihood, name: str) -> Callable[[Floats], Any]:
+    setup, index = solution.model, solution.model.positions[name]
     process, counting = _variances(solution)
     seen = math.sqrt(process / (process + 4 * counting + 1e-300))  # about the share of steps that show through
     rise, half = HIDDEN_WALK[name]
@@ -96,26 +92,26 @@ def _for_variances(solution: Solution, likelihood: CensusLikelihood, name: str) 
     return lambda z: 1 + raised * (side * (z[:, index] - best) >= 0)
 
 
-def _factor(solution: Solution, likelihood: CensusLikelihood, name: str) -> Callable[[Floats], Any]:
-    setup, law = solution.setup, solution.setup.law
+def _factor(solution: Solution[Setup], likelihood: CensusLikelihood, name: str) -> Callable[[Floats], Any]:
+    setup, law = solution.model, solution.model.law
     walk = is_linear(law) and not law.crowding
-    biased = () if setup.options.reml else ("sigma2", "tau2") if walk else ("sigma2",)
-    if setup.error == "both" and "sigma2" in setup.free and (name in biased or (name == "r" and walk)):
+    biased = not setup.options.reml and (name == "sigma2" or (name == "tau2" and walk))
+    if setup.error == "both" and "sigma2" in setup.free and (biased or (name == "r" and walk)):
         return _for_variances(solution, likelihood, name)
     # Free theta already makes the intervals of r and theta wider than they need be.
-    spared = ("theta", "r") if "theta" in setup.free else ("theta",)
+    spared = (law.shape, "r") if law.shape in setup.free else (law.shape,)
     regulating = name in (*law.names, "a") and name not in spared and not set(law.names[:2]) & set(setup.options.fix)
     if regulating and not walk and setup.error != "observation":
         return _for_regulation(solution, likelihood, name)
     return lambda z: 1.0
 
 
-def ceiling(
-    solution: Solution, likelihood: CensusLikelihood, name: str, level: float, calibrate: bool
+def cutoff(
+    solution: Solution[Setup], likelihood: CensusLikelihood, name: str, level: float, calibrate: bool
 ) -> Callable[[Floats], Floats]:
     """The highest objective inside the interval of `name`, at each row of coordinates. The factors are for 95%; at
     another level they move the square root of the cut-off by as much as they do there."""
-    setup, best = solution.setup, solution.peaks[0].loglik
+    setup, best = solution.model, solution.peaks[0].loglik
     root, usual = (math.sqrt(allowed_drop(each, setup.n_obs, setup.df)) for each in (level, 0.95))
     factor = _factor(solution, likelihood, name) if calibrate else lambda z: 1.0
     return lambda z: (root + usual * (np.sqrt(factor(z)) - 1)) ** 2 - best + np.zeros(len(z))

@@ -1,10 +1,12 @@
 """The closed-form fits, which take many series at once as packed arrays."""
 
+from collections.abc import Collection
+
 import numpy as np
 
 from popfit.census.likelihoods import kalman_scan, regression
 from popfit.census.likelihoods.population import SIGMA2, SLOPES, TAU2
-from popfit.census.model.options import Options
+from popfit.census.model.fast_paths import KALMAN_SCAN, REGRESSION
 from popfit.census.model.setup import Setup
 from popfit.census.model.structure import is_linear
 from popfit.engine.native import Floats, Ints
@@ -23,16 +25,11 @@ STATIONARY_EDGE = 1e-7  # b stays this far inside (0, 2), beyond which there is 
 FEWEST = 6  # counts; shorter series may leave no room for a variance, which the general search handles
 
 
-def has_closed_form(law: Law, options: Options) -> bool:
-    """Whether `fit_packed` serves, for a regular series of `FEWEST` or more positive counts that vary, with no
-    replicates, standard errors or covariates and, unless error is "both", no gaps."""
-    if not law.built_in or options.distribution not in ("auto", "lognormal"):
-        return False
-    stationary = options.initial == "stationary" and options.error == "both" and law.name == "gompertz"
-    initial = "stationary" if stationary else "diffuse"
-    if options != Options(error=options.error, distribution=options.distribution, initial=initial):
-        return False
-    return is_linear(law) if options.error == "both" else options.error != "observation" and law.name in REGRESSIONS
+def has_closed_form(law: Law, features: Collection[str]) -> bool:
+    """Whether `fit_packed` serves, for a series of `FEWEST` or more counts that vary."""
+    if REGRESSION.serves(features):
+        return law.built_in and law.name in REGRESSIONS
+    return KALMAN_SCAN.serves(features) and is_linear(law) and bool(law.crowding or "stationary" not in features)
 
 
 def fit_packed(law: Law, error: str, counts: Floats, starts: Ints, initial: str = "diffuse") -> Floats:
@@ -70,14 +67,7 @@ def fit_packed(law: Law, error: str, counts: Floats, starts: Ints, initial: str 
 
 
 def is_packable(setup: Setup) -> bool:
-    census, n = setup.census, len(setup.counts)
-    if n < FEWEST or setup.reasons or not census.regular or census.covariates or census.se is not None:
-        return False
-    if not has_closed_form(setup.law, setup.options):
-        return False
-    if setup.error == "both":
-        return not setup.zeros and bool((np.diff(setup.times) > 0).all())
-    return round((setup.times[-1] - setup.origin) / setup.step) == n - 1
+    return len(setup.counts) >= FEWEST and has_closed_form(setup.law, setup.features)
 
 
 def fit_alike(setup: Setup, counts: Floats) -> tuple[Floats, Floats]:

@@ -6,6 +6,7 @@ import numpy as np
 
 from popfit import limits
 from popfit.census.likelihoods.population import FLAT, LOOSE
+from popfit.census.model.fast_paths import COUNTED_NODES
 from popfit.census.model.setup import Setup
 from popfit.engine.native import Floats, Ints
 from popfit.errors import DataError
@@ -40,9 +41,8 @@ def bare_grid(t: Floats) -> Grid:
 
 
 def _node_times(setup: Setup, counted: Floats) -> Floats:
-    options = setup.options
     exact = setup.law.flow and (setup.error == "observation" or not setup.law.crowding)
-    if exact and not (setup.census.covariates or options.demographic or options.noise == "red"):
+    if exact and COUNTED_NODES.serves(setup.features):
         return counted
     if setup.census.regular:
         return np.arange(round(counted[-1]) * nodes_per_step(setup) + 1) / nodes_per_step(setup)
@@ -94,11 +94,9 @@ def covariate_times(setup: Setup) -> Floats:
 def raw_covariates(setup: Setup) -> Floats:
     """A row for each of `covariate_times`, a column for each covariate."""
     census, needed = setup.census, covariate_times(setup)
-    assert census.covariate_times is not None
-    row = np.minimum(
-        np.searchsorted(census.covariate_times, needed - 1e-6 * setup.step), len(census.covariate_times) - 1
-    )
-    present = np.abs(census.covariate_times[row] - needed) < 1e-6 * setup.step
+    assert census.step_times is not None
+    row = np.minimum(np.searchsorted(census.step_times, needed - 1e-6 * setup.step), len(census.step_times) - 1)
+    present = np.abs(census.step_times[row] - needed) < 1e-6 * setup.step
     raw = np.column_stack([np.where(present, values[row], np.nan) for values in census.covariates.values()])
     for name, column in zip(census.covariates, raw.T, strict=True):
         if np.isnan(column).any():

@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import replace
-from functools import cached_property
 from types import ModuleType
 from typing import Any
 
@@ -11,17 +10,21 @@ import numpy as np
 from popfit.census.likelihoods import banded, curve, hidden, kalman, process
 from popfit.census.likelihoods.population import CAPACITY, CENTRED, DIRECT, VARIANCE_FLOOR, unpack_rows
 from popfit.census.likelihoods.regression import LOG_OFFSET, SATURATED
+from popfit.census.model.fast_paths import KALMAN, PLAIN_MEASURE, POWER_TRANSITION
 from popfit.census.model.grid import Grid, census_grid
-from popfit.census.model.packing import census_population
+from popfit.census.model.packing import attach_counts, census_population
 from popfit.census.model.setup import Setup
 from popfit.census.model.structure import is_linear
 from popfit.census.model.units import capacity, factors
 from popfit.engine import laplace
 from popfit.engine.native import Floats, Native
 from popfit.engine.surface import Surface
+from popfit.engine.tails import correct_chain
 from popfit.errors import PopfitError
+from popfit.inference.model import Likelihood
 from popfit.inference.parameters import Parameter
 from popfit.laws.parameters import FARTHEST
+from popfit.remedies import BOTH
 
 STEADY_R = 2.0  # a curve from a discrete law with a larger r may be chaotic
 
@@ -34,44 +37,61 @@ def choose_objective(setup: Setup, smoothing: bool = False) -> Native:
         return curve.curve_squares if setup.least_squares else curve.curve_counts
     if setup.law.delayed or setup.options.noise == "red":
         return banded.state_space_banded
-    gaussian = setup.distribution == "lognormal" and not setup.zeros and not setup.options.demographic
-    return kalman.kalman if is_linear(setup.law) and gaussian and not smoothing else hidden.state_space
+    exact = is_linear(setup.law) and KALMAN.serves(setup.features)
+    return kalman.kalman if exact and not smoothing else hidden.state_space
 
 
 class Evaluator:
-    """A setup's likelihood at rows of values, and what it leaves behind: `model.path`, or the hidden path."""
+    """A setup's likelihood at rows of values, and what it leaves behind: `population.path`, or the hidden path."""
 
     def __init__(self, setup: Setup, grid: Grid | None = None, smoothing: bool = True) -> None:
         self.setup, self.grid = setup, grid or census_grid(setup)
-        self.model = model = census_population(setup, self.grid)
+        self.population = census_population(setup, self.grid)
         self.objective = choose_objective(setup, smoothing)
         self.hidden: Any = None
-        self.smoother: ModuleType = banded if self.objective is banded.state_space_banded else laplace
+        self.smoother: ModuleType = laplace
         if self.objective is banded.state_space_banded:
-            self.hidden = banded.make_band(model.n_nodes, model.lag)
+            self._attach_band()
         elif self.objective is hidden.state_space:
-            plain = setup.distribution == "lognormal" and not setup.zeros and (np.diff(self.grid.first) == 1).all()
-            transition = hidden.power_transition if setup.law.power else hidden.transition
-            measure = hidden.plain_measure if plain else hidden.measure
-            self.hidden = laplace.make_chain(model, transition, measure, model.n_nodes)
-            self.hidden.forward = hidden.power_forward.address if plain and setup.law.power else 0
-            self.hidden.guess[:], self.hidden.tapered = self.grid.guess, 1
-            model.laplace = laplace.laplace.address
-        if self.hidden is not None:
-            model.hidden = self.hidden.address
+            self._attach_chain()
+        elif self.objective is curve.curve_counts or not setup.observation.gaussian:
+            self.counts = attach_counts(self.population, setup, with_misfit=True)
+
+    def _attach_band(self) -> None:
+        population = self.population
+        self.counts = attach_counts(population, self.setup, with_misfit=True)
+        self.hidden, self.smoother = banded.make_band(population.n_nodes, population.lag), banded
+        population.hidden = self.hidden.address
+        if self.setup.observation.heavy_tailed:
+            chain = laplace.make_chain(population, hidden.transition, hidden.measure, population.n_nodes)
+            self.hidden.chain, self.hidden.tails = chain.address, banded.correct_band.address
+            self.hidden.keep(chain)
+
+    def _attach_chain(self) -> None:
+        setup, population = self.setup, self.population
+        plain = PLAIN_MEASURE.serves(setup.features) and (np.diff(self.grid.first) == 1).all()
+        power = setup.law.power and POWER_TRANSITION.serves(setup.features)
+        self.counts = attach_counts(population, setup, with_misfit=not plain)
+        transition = hidden.power_transition if power else hidden.transition
+        measure = hidden.plain_measure if plain else hidden.measure
+        self.hidden = chain = laplace.make_chain(population, transition, measure, population.n_nodes)
+        chain.forward = hidden.power_forward.address if plain and power else 0
+        chain.tails = correct_chain.address if setup.observation.heavy_tailed else 0
+        chain.guess[:], chain.tapered = self.grid.guess, 1
+        population.laplace, population.hidden = laplace.laplace.address, chain.address
 
     def path(self, row: Floats, rng: np.random.Generator | None = None) -> Floats:
         """Log sizes at every node: the most likely or, with `rng`, a draw given the counts."""
-        value = self.objective(np.ascontiguousarray(row), self.model, 0)
+        value = self.objective(np.ascontiguousarray(row), self.population, 0)
         if self.hidden is None:
-            return self.model.path.copy()
+            return self.population.path.copy()
         if not math.isfinite(value):
             return self.grid.guess.copy()
         return self.hidden.x.copy() if rng is None else self.smoother.draw_path(self.hidden, rng)
 
 
 def usual_parameterisation(setup: Setup) -> int:
-    crowding, limited = setup.law.crowding, setup.options.fix | setup.options.bounds
+    crowding, limited = setup.law.crowding, setup.options.limited
     if not crowding:
         return DIRECT
     if "K" in limited or setup.options.initial == "stationary":
@@ -89,7 +109,7 @@ def _is_steady(setup: Setup) -> bool:
     return setup.error == "observation" and not setup.law.continuous and setup.law.built_in and not limited
 
 
-class CensusLikelihood(Evaluator):
+class CensusLikelihood(Evaluator, Likelihood):
     """`axes` describe the coordinates. A "row" is the engine's values: the law's coefficients, then the rest."""
 
     def __init__(self, setup: Setup, parameterisation: int | None = None, grid: Grid | None = None) -> None:
@@ -97,29 +117,32 @@ class CensusLikelihood(Evaluator):
         self.parameterisation = usual_parameterisation(setup) if parameterisation is None else parameterisation
         self.factors = factors(setup)
         self.axes = [self._limited(axis) for axis in self._axes()]
-        model, law = self.model, setup.law
-        model.log_offset = np.array(
+        population, law = self.population, setup.law
+        population.log_offset = np.array(
             [-1.0 if axis.log_offset is None else axis.log_offset for axis in self.axes], dtype=float
         )
-        model.parameterisation, model.typical = self.parameterisation, math.exp(self.grid.guess.mean())
-        model.steady = _is_steady(setup) and model.at_theta >= 0
+        population.parameterisation, population.typical = self.parameterisation, math.exp(self.grid.guess.mean())
+        population.steady = _is_steady(setup) and population.at_theta >= 0
         if law.crowding and self.parameterisation != DIRECT:
             term, coefficient = law.crowding.kernels
-            model.term, model.coefficient = (
+            population.term, population.coefficient = (
                 (term.address, 0) if self.parameterisation == CENTRED else (0, coefficient.address)
             )
         box = np.array([axis.coordinate(np.array([axis.lower, axis.upper], dtype=float)) for axis in self.axes])
         used = np.zeros(len(box), bool)
         used[list(setup.positions.values())] = True
-        self.solved = setup.positions["sigma2" if setup.error == "process" else "tau2"] if setup.least_squares else None
+        only_variance = "sigma2" if setup.error == "process" else "tau2"
+        self.solved = setup.positions[only_variance] if setup.least_squares else None
         plain = False
         if self.solved is not None:
             axis = self.axes[self.solved]
-            plain = axis.name not in setup.options.fix | setup.options.bounds
-            model.concentrate, model.least, model.most = 1, axis.lower, math.inf if plain else axis.upper
+            plain = axis.name not in setup.options.limited
+            population.concentrate, population.least, population.most = 1, axis.lower, math.inf if plain else axis.upper
             used[self.solved] = False
         box[~used] = 0.0
-        self.surface = Surface(self.objective, model, box[:, 0].copy(), box[:, 1].copy(), setup.n_obs if plain else 0)
+        self.surface = Surface(
+            self.objective, population, box[:, 0].copy(), box[:, 1].copy(), setup.n_obs if plain else 0
+        )
 
     def _axes(self) -> list[Parameter]:
         setup, law = self.setup, self.setup.law
@@ -152,7 +175,7 @@ class CensusLikelihood(Evaluator):
                 axes[0], lower=0.0, upper=min(axes[0].upper, 500.0 if law.crowding.saturates else 1e4), log_offset=0.01
             )
         else:
-            theta = self._limited(axes[2]).upper if "theta" in law.names else 1.0
+            theta = self._limited(axes[law.names.index(law.shape)]).upper if law.shape else 1.0
             top = min(SATURATED - theta * math.log(setup.smallest), 600.0 + math.log(LOG_OFFSET))
             axes[1] = Parameter("c", "crowding", 0.0, math.exp(top), log_offset=LOG_OFFSET)
         return axes
@@ -178,17 +201,19 @@ class CensusLikelihood(Evaluator):
             with_k = " together with K" if name == "r" and self.parameterisation == CAPACITY else ""
             raise PopfitError(f"{name} ({axis.meaning}) cannot be held {given}{with_k}: that is outside its range.")
         if name in options.fix and upper == 0 and name in ("sigma2", "tau2") and self.setup.error != "both":
-            raise PopfitError(f'{name} is the only variance of this fit, so it cannot be zero. Use error="both".')
+            raise PopfitError(f"{name} is the only variance of this fit, so it cannot be zero.").advise(
+                "Use ", BOTH, "."
+            )
         return replace(axis, lower=lower, upper=upper)
 
     def rows(self, points: Floats, variance: bool = True) -> Floats:
         """The engine's values at one point or many. A variance that has a closed form is solved for if asked."""
         rows = np.array(points, dtype=float, order="C", ndmin=2)
-        unpack_rows(self.model, rows, len(rows))
+        unpack_rows(self.population, rows, len(rows))
         if self.solved is not None and variance:
             for row, point in zip(rows, np.atleast_2d(points), strict=True):
                 self.surface(point)
-                row[self.solved] = max(self.model.variance, VARIANCE_FLOOR)
+                row[self.solved] = max(self.population.variance, VARIANCE_FLOOR)
         return rows if np.ndim(points) > 1 else rows[0]
 
     def coordinates(self, rows: Floats) -> Floats:
@@ -197,7 +222,7 @@ class CensusLikelihood(Evaluator):
         with np.errstate(all="ignore"):
             if law.crowding and self.parameterisation == CENTRED:
                 at = law.crowding.intercept
-                values[at] -= law.crowding.term(self.model.typical, values[1 - at], law.theta(values))
+                values[at] -= law.crowding.term(self.population.typical, values[1 - at], law.theta(values))
             elif law.crowding and self.parameterisation == CAPACITY:
                 found = np.nan_to_num(capacity(law, values), nan=0.0)
                 values[1] = np.clip(found, math.exp(-FARTHEST), math.exp(FARTHEST))
@@ -206,16 +231,23 @@ class CensusLikelihood(Evaluator):
                     values[i] = axis.coordinate(np.maximum(values[i], 0.0))
         return np.clip(np.nan_to_num(values.T), self.surface.lower, self.surface.upper)
 
-    def reparameterised(self, parameterisation: int) -> "CensusLikelihood":
-        return (
-            self
-            if parameterisation == self.parameterisation
-            else CensusLikelihood(self.setup, parameterisation, self.grid)
-        )
+    def alternative(self) -> "CensusLikelihood | None":
+        """Along a ridge of constant K the search crawls unless K is a coordinate."""
+        law = self.setup.law
+        if law.crowding and law.flow and self.parameterisation != CAPACITY:
+            return CensusLikelihood(self.setup, CAPACITY, self.grid)
+        return None
 
-    @cached_property
+    def drawn_rows(self, points: Floats, rng: np.random.Generator) -> Floats:
+        setup, rows = self.setup, self.rows(points)
+        if self.solved is not None and (axis := self.axes[self.solved]).name in setup.free:
+            rows[:, self.solved] *= setup.n_obs / rng.chisquare(setup.n_obs, len(rows))
+            if axis.name in setup.options.bounds:
+                rows[:, self.solved] = np.clip(rows[:, self.solved], axis.lower, axis.upper)
+        return rows
+
+    @property
     def edges(self) -> list[tuple[int, float]]:
-        """The bounds on which a fit may truly lie, the simplest explanation first."""
         law, surface, at = self.setup.law, self.surface, self.setup.positions
         order = [1 - law.crowding.intercept] if law.crowding and self.parameterisation != CAPACITY else []
         order += [at[name] for name in ("dispersion", "sigma2_d", "tau2", "sigma2") if name in at]

@@ -1,8 +1,7 @@
 """The options that `fit`, `compare`, `density_dependence` and `fit_many` share."""
 
-import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -10,25 +9,28 @@ import numpy as np
 from popfit.arguments import single, whole
 from popfit.census.counts.intake import as_census
 from popfit.census.counts.record import Census
-from popfit.errors import PopfitError, check_choice, unknown
+from popfit.errors import PopfitError, check_choice
+from popfit.inference.constraints import Constraints, parse_constraints
+from popfit.inference.model import ERRORS
+from popfit.inputs import COLUMNS
+from popfit.observation import DISTRIBUTIONS
+from popfit.options import DEFAULTS, CountOptions
 
-CENSUS_OPTIONS = ("time", "count", "series", "step", "se", "covariates")
+CENSUS_OPTIONS = (*CountOptions.__annotations__, *COLUMNS)
 CHOICES = {
-    "error": ("auto", "process", "observation", "both"),
-    "distribution": ("auto", "lognormal", "normal", "poisson", "negbin"),
+    "error": ("auto", *ERRORS),
+    "distribution": ("auto", *DISTRIBUTIONS),
     "initial": ("diffuse", "stationary", "estimated"),
     "noise": ("white", "red"),
 }
 
 
 @dataclass(frozen=True)
-class Options:
+class Options(Constraints):
     """How to model a census; `popfit.fit` explains each. Times in `exclude` are numbers on the census's axis."""
 
     error: str = "auto"
     distribution: str = "auto"
-    fix: dict[str, float] = field(default_factory=dict)
-    bounds: dict[str, tuple[float, float]] = field(default_factory=dict)
     exclude: tuple[float, ...] = ()
     initial: str = "diffuse"
     reml: bool = False
@@ -38,34 +40,16 @@ class Options:
     noise: str = "white"
     detection_limit: float | None = None
 
-
-MODEL_OPTIONS = tuple(each.name for each in fields(Options))
-
-
-def _by_name(option: str, given: Any, example: str) -> Mapping[str, Any]:
-    if not hasattr(given, "items"):
-        raise PopfitError(f"{option} takes parameters by name, such as {option}={example}, not {given!r}.")
-    return dict(given.items())
-
-
-def _range(name: str, pair: Any) -> tuple[float, float]:
-    if isinstance(pair, str) or not np.iterable(pair) or len(ends := list(pair)) != 2:
-        raise PopfitError(f"The bounds of {name} must be a pair (lower, upper), with None for an open end.")
-    lower = -math.inf if ends[0] is None else single(f"The lower bound of {name}", ends[0], infinite=True)
-    upper = math.inf if ends[1] is None else single(f"The upper bound of {name}", ends[1], infinite=True)
-    if lower >= upper:
-        raise PopfitError(f"The lower bound of {name} must lie below the upper. To hold it at one value, use fix.")
-    return lower, upper
+    @property
+    def features(self) -> list[str]:
+        """For a `FastPath`: each option that was set or, for a choice such as noise, what it was set to."""
+        chosen = [name for name, value in vars(self).items() if value and value != DEFAULTS.get(name)]
+        return [getattr(self, name) if name in CHOICES else name for name in chosen]
 
 
 def _checked(name: str, value: Any) -> Any:
     if name in CHOICES:
         check_choice(name, value, CHOICES[name])
-    elif name == "fix":
-        given = _by_name(name, value, '{"theta": 1}')
-        return {key: single(f"fix[{key!r}]", x, infinite=True) for key, x in given.items()}
-    elif name == "bounds":
-        return {key: _range(key, pair) for key, pair in _by_name(name, value, '{"theta": (0.5, 4)}').items()}
     elif name == "lag" and not (isinstance(value, str) and value == "auto"):
         several = np.iterable(value) and not isinstance(value, str)
         return tuple(sorted({whole("lag", lag, 1) for lag in (value if several else [value])}))
@@ -82,19 +66,9 @@ def _checked(name: str, value: Any) -> Any:
 
 def split_options(given: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
     """Check the user's options, and part those that read the census from those that model it. None is the default."""
-    reading, modelling = {}, {}
-    for name, value in given.items():
-        if name not in CENSUS_OPTIONS and name not in MODEL_OPTIONS:
-            raise PopfitError(unknown("option", name, CENSUS_OPTIONS + MODEL_OPTIONS))
-        if value is None:
-            continue
-        if name in CENSUS_OPTIONS:
-            reading[name] = [value] if name == "covariates" and isinstance(value, str) else value
-        else:
-            modelling[name] = _checked(name, value)
-    if both := set(modelling.get("fix", ())) & set(modelling.get("bounds", ())):
-        raise PopfitError(f"{min(both)} is in both fix and bounds. Choose one.")
-    return reading, modelling
+    reading = {name: value for name, value in given.items() if name in CENSUS_OPTIONS and value is not None}
+    modelling = {k: _checked(k, value) for k, value in given.items() if k not in CENSUS_OPTIONS and value is not None}
+    return reading, modelling | parse_constraints(modelling) if modelling else {}
 
 
 def interpret(data: Any, given: Mapping[str, Any]) -> tuple[Census, Options]:

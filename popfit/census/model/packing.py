@@ -4,23 +4,22 @@ import math
 
 import numpy as np
 
-from popfit.census.likelihoods import population, stepping
-from popfit.census.likelihoods.counting import stirling_remainder
-from popfit.census.likelihoods.population import COUNTED, DIFFUSE, ESTIMATED, LOGNORMAL, NORMAL, STATIONARY, Population
+from popfit.census.likelihoods import stepping
+from popfit.census.likelihoods.population import DIFFUSE, ESTIMATED, SLOPES, STATIONARY, TAU2, Population, unpack
 from popfit.census.model.grid import Grid, nodes_per_step
 from popfit.census.model.setup import Setup
-from popfit.census.model.structure import WHOLE, is_linear
-from popfit.engine.native import Floats, Native
+from popfit.census.model.structure import is_linear
+from popfit.engine.native import Native
+from popfit.observation.counts import Counts
 
 SPARE_ARGUMENT = 30
 ARGUMENTS = 32
 BLUR = 1e-11  # of the typical variance of a step: keeps the Laplace approximation defined at tau2 = 0
-DETECTION_BLUR = 0.01  # the variance, in log size, of where a detection limit lies
 
 
 def stepper(setup: Setup) -> Native:
     law = setup.law
-    if law.power and "theta" in law.names:
+    if law.power and law.shape:
         return stepping.step_power
     if not law.continuous:
         return stepping.step_linear if is_linear(law) else stepping.step_map
@@ -39,13 +38,13 @@ def _stride(setup: Setup) -> float:
 def law_population(setup: Setup, grid: Grid) -> Population:
     """The law on a grid, taking rows of values as they are."""
     law, nodes = setup.law, len(grid.t)
-    size = len(law.names) + population.SLOPES + len(setup.census.covariates)
+    size = len(law.names) + SLOPES + len(setup.census.covariates)
     place = {name: len(law.names) + k for k, name in enumerate(law.extras)}
     smaller, larger = (law.names.index(name) for name in law.ordered) if law.ordered else (0, 0)
     arguments = np.zeros(ARGUMENTS)
     kernel = law.bind(arguments, setup.scale, setup.step, setup.origin)
-    model = Population(
-        unpack=population.unpack.address,
+    population = Population(
+        unpack=unpack.address,
         step=stepper(setup).address,
         kernel=kernel.address,
         size=size,
@@ -55,7 +54,7 @@ def law_population(setup: Setup, grid: Grid) -> Population:
         arguments=arguments,
         at_lagged=place.get("lagged", SPARE_ARGUMENT),
         at_t=place.get("t", SPARE_ARGUMENT),
-        at_theta=law.names.index("theta") if "theta" in law.names and law.crowding else -1,
+        at_theta=law.names.index(law.shape) if law.shape and law.crowding else -1,
         smaller=smaller,
         larger=larger,
         intercept=law.crowding.intercept if law.crowding else 0,
@@ -69,51 +68,44 @@ def law_population(setup: Setup, grid: Grid) -> Population:
         drift=np.zeros(nodes),
         path=np.zeros(nodes),
         scale=setup.scale,
-        distribution=NORMAL if setup.distribution == "normal" and setup.error == "process" else LOGNORMAL,
+        on_sizes=setup.noise_on_sizes,
     )
-    model.keep(kernel)
-    return model
-
-
-def known_variances(setup: Setup) -> Floats:
-    """Of each count, on the scale of its likelihood. The error of a zero is taken to be typical of the rest."""
-    known, seen = np.zeros(len(setup.counts)), setup.counts > 0
-    if setup.census.se is not None:
-        se = setup.census.se[setup.rows]
-        if setup.distribution == "normal":
-            return (se / setup.scale) ** 2
-        known[seen] = np.log1p((se[seen] / setup.counts[seen]) ** 2)
-        known[~seen] = np.median(known[seen])
-    return np.where(seen, known, np.maximum(known, DETECTION_BLUR)) if setup.distribution == "lognormal" else known
-
-
-def _constant(setup: Setup) -> float:
-    """What the engine leaves out of the negative log-likelihood: units, factorials, and the counts taken as given,
-    each of which has the likelihood 1/count under a flat prior on log size (or 1, as a log count)."""
-    if setup.distribution == "lognormal":
-        return 0.0
-    given = setup.counts[~setup.scored] if setup.error == "both" else setup.counts[:0]
-    if setup.distribution == "normal":
-        return setup.n_obs * math.log(setup.scale) - float(np.log(given / setup.scale).sum())
-    seen = setup.counts[setup.counts > 0].tolist()
-    return sum(0.5 * math.log(2 * math.pi * y) + stirling_remainder(y) for y in seen) - float(np.log(given).sum())
+    population.keep(kernel)
+    return population
 
 
 def census_population(setup: Setup, grid: Grid) -> Population:
     """The law with the counts that it is fitted to."""
-    model, options = law_population(setup, grid), setup.options
-    model.link, model.guess, model.begin, model.first = grid.link, grid.guess, grid.begin, grid.first
-    model.n = setup.counts / setup.scale
-    model.y = np.log(np.where(setup.counts > 0, setup.counts, setup.detection_limit) / setup.scale)
-    model.known = known_variances(setup)
-    model.distribution = (
-        COUNTED if setup.distribution in WHOLE else NORMAL if setup.distribution == "normal" else LOGNORMAL
+    population, options = law_population(setup, grid), setup.options
+    population.link, population.guess, population.begin, population.first = (
+        grid.link,
+        grid.guess,
+        grid.begin,
+        grid.first,
     )
-    model.initial = {"diffuse": DIFFUSE, "stationary": STATIONARY, "estimated": ESTIMATED}[options.initial]
-    model.reml = options.reml
-    model.blur = BLUR * setup.slots[model.n_law + population.TAU2].starts[1]
-    model.constant = _constant(setup)
-    model.most = math.inf
-    model.predicted, model.spread = np.zeros((2, model.n_nodes))
-    model.work = np.zeros((model.n_covariates + 2) ** 2)
-    return model
+    population.n = setup.counts / setup.scale
+    population.y = np.log(np.where(setup.counts > 0, setup.counts, setup.detection_limit) / setup.scale)
+    population.known = setup.known_variances
+    population.on_sizes = setup.observation.on_sizes
+    population.initial = {"diffuse": DIFFUSE, "stationary": STATIONARY, "estimated": ESTIMATED}[options.initial]
+    population.reml = options.reml
+    population.blur = BLUR * setup.slots[population.n_law + TAU2].starts[1]
+    given = setup.counts[~setup.scored] if setup.error == "both" else setup.counts[:0]
+    population.constant = setup.observation.in_units(setup.counts, given, setup.n_obs, setup.scale)
+    population.most = math.inf
+    population.predicted, population.spread = np.zeros((2, population.n_nodes))
+    population.work = np.zeros((population.n_covariates + 2) ** 2)
+    return population
+
+
+def attach_counts(population: Population, setup: Setup, with_misfit: bool) -> Counts:
+    """Let the population call its distribution. With process error that is for standardised steps."""
+    counts = Counts(n=population.n, y=population.y, scale=setup.scale)
+    if setup.error == "process":
+        counts.size, counts.known = setup.n_obs, np.ones(len(setup.counts))
+    else:
+        counts.size, counts.known, counts.blur = len(setup.counts), population.known, population.blur
+    population.counts, population.counting_constant = counts.address, setup.observation.constant.address
+    population.misfit = setup.observation.misfit.address if with_misfit else 0
+    population.keep(counts)
+    return counts

@@ -1,63 +1,63 @@
-"""Run a fitted model: along the census, on into the future, or as a fresh census of the same design."""
+"""Run a fitted model: along the census, and on into the future."""
 
 import math
-from collections.abc import Callable
 
 import numpy as np
 
 from popfit import limits
 from popfit.census.likelihoods.forward import Paths, forward
-from popfit.census.likelihoods.population import DISPERSION, FOLLOWS, RHO, SIGMA2, SIGMA2_D, SLOPES, STATIONARY, TAU2
+from popfit.census.likelihoods.population import FOLLOWS, RHO, SIGMA2, SIGMA2_D, SLOPES
 from popfit.census.model.grid import bare_grid, nodes_per_step, raw_covariates
 from popfit.census.model.likelihood import Evaluator
-from popfit.census.model.packing import known_variances, law_population, stepper
+from popfit.census.model.packing import law_population, stepper
 from popfit.census.model.setup import Setup
-from popfit.census.model.structure import WHOLE, is_linear
+from popfit.census.model.structure import is_linear
 from popfit.engine.native import Floats
 from popfit.errors import PopfitError
-
-Harvest = Callable[[int, Floats], Floats]
+from popfit.inference.forecast import Harvest
 
 
 class Run:
     """Paths of log size on nodes `t`, `each` for every row. `x` starts as shocks, or zeros if there is no `rng`."""
 
     def __init__(self, setup: Setup, t: Floats, rows: Floats, each: int, rng: np.random.Generator | None) -> None:
-        self.model = law_population(setup, bare_grid(t))
+        self.population = law_population(setup, bare_grid(t))
         shape, rows = (len(rows) * each, len(t)), np.ascontiguousarray(rows)
         limits.check_simulation(len(t) - 1, shape[0])
         noisy = rng is not None and setup.error != "observation"
-        self.x = rng.standard_normal(shape) if rng and noisy else np.zeros(shape)
-        pushes = 2 if noisy and setup.options.demographic else 1 if setup.census.covariates else 0
+        self.x = np.zeros(shape)
+        if rng and noisy:
+            self.x = setup.observation.shocks(shape, rng) if setup.error == "process" else rng.standard_normal(shape)
+        pushes = 2 if noisy and setup.options.demographic else int(bool(setup.census.covariates))
         self.push, self.noise = np.zeros((pushes, *shape)), np.zeros(shape[0])
         if rng and pushes == 2:
             self.push[1] = rng.standard_normal(shape)
-        self.slopes = np.repeat(rows[:, self.model.n_law + SLOPES :], each, axis=0)
+        self.slopes = np.repeat(rows[:, self.population.n_law + SLOPES :], each, axis=0)
         self.paths = Paths(
             n_rows=len(rows), rows=rows, each=each, x=self.x, noise=self.noise, n_pushes=pushes, push=self.push
         )
 
     def feel(self, covariates: Floats) -> None:
         """Standardised covariates, by node or by path and node, for the step that ends there."""
-        self.push[0] = (covariates * self.slopes[:, None, :]).sum(axis=-1) * self.model.h
+        self.push[0] = (covariates * self.slopes[:, None, :]).sum(axis=-1) * self.population.h
 
     def advance(self, begin: int, end: int) -> None:
-        forward(self.model, self.paths, begin, end)
+        forward(self.population, self.paths, begin, end)
 
 
 def _last_noise(at: Evaluator, row: Floats, path: Floats) -> float:
     """The standardised red noise of the last step."""
-    model, j = at.model, len(path) - 1
-    sigma2 = row[model.n_law + SIGMA2]
-    if row[model.n_law + RHO] == 0 or sigma2 <= 0 or at.grid.link[j] != FOLLOWS or np.abs(path[-2:]).max() > 300:
+    population, j = at.population, len(path) - 1
+    sigma2 = row[population.n_law + SIGMA2]
+    if row[population.n_law + RHO] == 0 or sigma2 <= 0 or at.grid.link[j] != FOLLOWS or np.abs(path[-2:]).max() > 300:
         return 0.0
     n = math.exp(path[j - 1])
-    model.path[:] = path
-    mean = path[j - 1] + stepper(at.setup)(model, j, path[j - 1], n)
-    on_sizes = at.setup.distribution == "normal" and at.setup.error == "process"
+    population.path[:] = path
+    mean = path[j - 1] + stepper(at.setup)(population, j, path[j - 1], n)
+    on_sizes = at.setup.noise_on_sizes
     shock = math.exp(path[j]) - math.exp(mean) if on_sizes else path[j] - mean
-    demographic = row[model.n_law + SIGMA2_D] * (n if on_sizes else 1 / n)
-    return float(shock * math.sqrt(sigma2 / model.h[j]) / (sigma2 + demographic))
+    demographic = row[population.n_law + SIGMA2_D] * (n if on_sizes else 1 / n)
+    return float(shock * math.sqrt(sigma2 / population.h[j]) / (sigma2 + demographic))
 
 
 class Future:
@@ -128,9 +128,9 @@ def course(setup: Setup, rows: Floats, times: Floats, rng: np.random.Generator |
     for k, row in enumerate(rows):
         leaving[k] = arriving[k] = at.path(row, rng)
         if setup.error == "process":
-            mean = at.model.predicted[at.grid.begin + 1 :]
+            mean = at.population.predicted[at.grid.begin + 1 :]
             with np.errstate(invalid="ignore"):
-                arriving[k, at.grid.begin + 1 :] = np.log(mean) if setup.distribution == "normal" else mean
+                arriving[k, at.grid.begin + 1 :] = np.log(mean) if setup.observation.on_sizes else mean
     if targets.max() > t[-1] + 1e-9 and not (setup.law.flow and setup.options.noise == "white"):
         limits.check_simulation(targets.max() - t[-1], len(rows))
         ahead, future = np.arange(1.0, math.ceil(targets.max() - t[-1]) + 1), Future(setup, rows, rng)
@@ -162,52 +162,12 @@ def _quiet(setup: Setup, rows: Floats) -> Floats:
     return rows
 
 
-def observe(setup: Setup, rows: Floats, logs: Floats, rng: np.random.Generator, known: Floats | float = 0.0) -> Floats:
+def observe(setup: Setup, rows: Floats, logs: Floats, rng: np.random.Generator, known: Floats | float) -> Floats:
     """Counts of populations of these log sizes (by row and time), with the model's counting error."""
-    extras = rows[:, len(setup.law.names) :]
     with np.errstate(over="ignore"):
         sizes = np.exp(logs) * setup.scale
-    if setup.error == "process":
-        return sizes
-    if setup.distribution in WHOLE:
-        phi = np.maximum(extras[:, DISPERSION, None], 1e-14)
-        means = np.minimum(sizes * rng.gamma(1 / phi, phi, sizes.shape), 1e18)
-        return rng.poisson(means).astype(float)
-    errors = np.sqrt(extras[:, TAU2, None] + known) * rng.standard_normal(sizes.shape)
-    if setup.distribution == "normal":
-        return np.maximum(sizes + errors * setup.scale, 0.0)
-    counts = sizes * np.exp(errors)
-    censored = setup.zeros or setup.options.detection_limit is not None
+        if setup.error == "process":
+            return sizes
+        counts = setup.observation.draw(sizes, setup.spread(rows, known), rng)
+    censored = setup.censored or setup.options.detection_limit is not None
     return np.where(counts < setup.detection_limit, 0.0, counts) if censored else counts
-
-
-def replicate(setup: Setup, rows: Floats, rng: np.random.Generator) -> Floats:
-    """A simulated census for each row, at the same times. Counts that the likelihood takes as given are kept."""
-    at = Evaluator(setup, smoothing=False)
-    grid, extras = at.grid, rows[:, len(setup.law.names) :]
-    run = Run(setup, grid.t, rows, 1, rng)
-    run.noise[:] = rng.standard_normal(len(rows))
-    if setup.census.covariates:
-        run.feel(grid.covariates)
-    starts = np.union1d([0], np.flatnonzero(grid.link != FOLLOWS))
-    for j, end in zip(starts, [*starts[1:], len(grid.t)], strict=True):
-        shock = rng.standard_normal(len(rows))
-        if grid.link[j] != FOLLOWS:
-            run.x[:, j] = grid.guess[j] + shock * _start_spread(setup, extras, grid.guess[j], grid.first[j])
-        elif at.model.initial == STATIONARY:
-            run.x[:, j] = rows[:, 1] / rows[:, 0] + shock * np.sqrt(extras[:, SIGMA2] / (rows[:, 0] * (2 - rows[:, 0])))
-        else:
-            run.x[:, j] = np.log(rows[:, setup.positions["N0"]])
-        run.advance(int(j) + 1, int(end))
-    counts = observe(setup, rows, run.x[:, grid.node], rng, known_variances(setup))
-    return np.where(setup.scored, counts, setup.counts)
-
-
-def _start_spread(setup: Setup, extras: Floats, log_size: float, count: int) -> Floats | float:
-    """How far the true size may lie from a count that is taken as given."""
-    if setup.error != "both":
-        return 0.0
-    if setup.distribution in WHOLE:
-        return np.sqrt(math.exp(-log_size) / setup.scale + extras[:, DISPERSION])
-    spread = np.sqrt(extras[:, TAU2] + known_variances(setup)[min(count, len(setup.counts) - 1)])
-    return np.minimum(spread * math.exp(-log_size), 1.0) if setup.distribution == "normal" else spread

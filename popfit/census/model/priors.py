@@ -1,4 +1,4 @@
-"""Plausible parameter sets, drawn in proportion to their likelihood under a vague prior."""
+"""The vague priors under which a census's parameters are drawn."""
 
 import math
 from collections.abc import Callable
@@ -9,14 +9,14 @@ from popfit.census.likelihoods.population import CAPACITY
 from popfit.census.likelihoods.regression import LOG_OFFSET
 from popfit.census.model.likelihood import CensusLikelihood
 from popfit.engine.native import Floats
-from popfit.engine.sampler import sample
-from popfit.inference.solution import Solution
+from popfit.engine.surface import Optimum
+from popfit.inference.model import Target
 
-# The prior on a coordinate z is exp(tilt z). For a variance, 1/2 is flat on the standard deviation, so one that was
+# The prior on a coordinate z is exp(exponent z). For a variance, 1/2 is flat on the standard deviation, so one that was
 # estimated at zero is still drawn well above zero as often as the data allow. Under regulation the two kinds of noise
 # look alike, and the prior leans to the one that raises risk.
-TILTS = {"sigma2": 0.5, "tau2": 0.2, "sigma2_d": 0.5, "dispersion": 0.5}
-WALK_TILTS = TILTS | {"sigma2": 0.3, "tau2": 0.5}
+EXPONENTS = {"sigma2": 0.5, "tau2": 0.2, "sigma2_d": 0.5, "dispersion": 0.5}
+WALK_EXPONENTS = EXPONENTS | {"sigma2": 0.3, "tau2": 0.5}
 FEW_RETURNS = 0.1  # fitted to simulated censuses, like the constants in calibration.py
 SHORT = 25  # counts; a shorter series leans further still
 BAND_RETURNS = 30.0
@@ -39,7 +39,7 @@ def _plausible_box(likelihood: CensusLikelihood, best: Floats) -> tuple[Floats, 
             upper[i] = min(
                 upper[i], axis.coordinate(math.exp(min(depth * max(law.theta(likelihood.rows(best)), 1), 600)))
             )
-        elif axis.name == "r" and likelihood.parameterisation == CAPACITY and "theta" not in law.names:
+        elif axis.name == "r" and likelihood.parameterisation == CAPACITY and not law.shape:
             upper[i] = min(upper[i], max(axis.coordinate(10.0), lower[i] + 1))
     return np.minimum(lower, upper), upper
 
@@ -52,19 +52,21 @@ def _against_regulation(likelihood: CensusLikelihood, z: Floats, few: float) -> 
     steps = float(likelihood.grid.t[-1])
     if law.crowding.intercept:
         return -np.log(steps * z[:, 0] + few)
-    c, theta = likelihood.axes[1].value(z[:, 1]), np.exp(z[:, 2]) if "theta" in setup.names else 1.0
-    slope = steps * theta * likelihood.model.typical**theta
+    c, theta = likelihood.axes[1].value(z[:, 1]), 1.0
+    if law.shape:
+        theta = likelihood.axes[setup.positions[law.shape]].value(z[:, setup.positions[law.shape]])
+    slope = steps * theta * likelihood.population.typical**theta
     return np.log(
         (c + LOG_OFFSET) / (c + np.minimum(few / (slope + 1e-300), max(LOG_OFFSET, few / 10)))
     )  # z is flat on log(c + LOG_OFFSET)
 
 
-def _log_prior(likelihood: CensusLikelihood, best: Floats, few: float) -> Callable[[Floats], Floats]:
+def _default_prior(likelihood: CensusLikelihood, best: Floats, few: float) -> Callable[[Floats], Floats]:
     """Flat on each coordinate, but for variances, crowding, and rates that are searched by their logarithm: those
     would be drawn mostly next to zero, so they are flat on their own scale up to well past the estimate."""
     law = likelihood.setup.law
-    tilts = WALK_TILTS if law.built_in and law.name == "exponential" else TILTS
-    tilt = np.array([tilts.get(axis.name, 0.0) for axis in likelihood.axes])
+    by_name = WALK_EXPONENTS if law.built_in and law.name == "exponential" else EXPONENTS
+    exponent = np.array([by_name.get(axis.name, 0.0) for axis in likelihood.axes])
     rates = [
         i
         for i, axis in enumerate(likelihood.axes[: len(law.names)])
@@ -72,28 +74,16 @@ def _log_prior(likelihood: CensusLikelihood, best: Floats, few: float) -> Callab
     ]
     if rates:
         far = np.array([max(best[i], likelihood.axes[i].coordinate(1.0)) + 1 for i in rates])
-        return lambda z: z @ tilt - np.abs(z[:, rates] - far).sum(axis=1)
+        return lambda z: z @ exponent - np.abs(z[:, rates] - far).sum(axis=1)
     if law.crowding and likelihood.parameterisation != CAPACITY and likelihood.setup.error != "observation":
-        return lambda z: z @ tilt + _against_regulation(likelihood, z, few)
-    return lambda z: z @ tilt
+        return lambda z: z @ exponent + _against_regulation(likelihood, z, few)
+    return lambda z: z @ exponent
 
 
-def draw_rows(solution: Solution, count: int, rng: np.random.Generator, ahead: bool = True) -> Floats:
-    """Rows for looking `ahead` give more weight to a population with no regulation than those for a band do."""
-    setup = solution.setup
-    solution.require_variance("a simulation")
-    if solution.exact:
-        return np.tile(solution.row, (count, 1))
-    likelihood = solution.likelihood()
-    found = solution.optima(likelihood)
+def census_target(likelihood: CensusLikelihood, found: list[Optimum], ahead: bool) -> Target:
+    """Draws for looking `ahead` give more weight to a population with no regulation than those for a band do."""
     surface = likelihood.surface.within(*_plausible_box(likelihood, found[0].z))
     inside = [surface.minimise(optimum.z, 1e-3) for optimum in found if optimum.value < found[0].value + 4]
-    few = FEW_RETURNS * min(setup.n_obs / SHORT, 1.0) ** 3 if ahead else BAND_RETURNS
     inside.sort(key=lambda each: each.value)
-    rows = likelihood.rows(sample(surface, inside, count, rng, _log_prior(likelihood, inside[0].z, few)))
-    if likelihood.solved is not None and (name := setup.slots[likelihood.solved].name) in setup.free:
-        axis = likelihood.axes[likelihood.solved]
-        rows[:, likelihood.solved] *= setup.n_obs / rng.chisquare(setup.n_obs, count)
-        if name in setup.options.bounds:
-            rows[:, likelihood.solved] = np.clip(rows[:, likelihood.solved], axis.lower, axis.upper)
-    return rows
+    few = FEW_RETURNS * min(likelihood.setup.n_obs / SHORT, 1.0) ** 3 if ahead else BAND_RETURNS
+    return Target(surface, inside, _default_prior(likelihood, inside[0].z, few))

@@ -9,11 +9,11 @@ import numpy as np
 from popfit.census.model.setup import Setup
 from popfit.census.model.units import capacity, estimates, law_growth, unbounded
 from popfit.engine.native import Floats
+from popfit.laws.law import Law
+from popfit.wording import only_if
 
+_OF_GROWTH = {"lambda": "multiplier", "doubling_time": "time to double", "halving_time": "time to halve"}
 MEANINGS = {
-    "lambda": "multiplier at low density",
-    "doubling_time": "time to double at low density",
-    "halving_time": "time to halve at low density",
     "a": "intercept of ln N' = a + c ln N",
     "c": "slope of ln N' = a + c ln N",
     "return_time": "time for a small departure from K to be made up at its first pace",
@@ -21,6 +21,12 @@ MEANINGS = {
     "peak_yield": "that largest gain",
 }
 _SEARCH = (np.linspace(-8, 8, 49), np.linspace(-1 / 3, 1 / 3, 33))  # in log size: a coarse grid, then a fine one
+
+
+def meanings_of(law: Law) -> dict[str, str]:
+    """Under a law that has r alone, growth is the same at every density."""
+    where = only_if(len(law.names) > 1, " at low density")
+    return {name: meaning + where for name, meaning in _OF_GROWTH.items()} | MEANINGS
 
 
 def monotone(setup: Setup, declining: bool) -> dict[str, tuple[str, Callable[[Any], Any]]]:
@@ -107,4 +113,4 @@ def derive(setup: Setup, rows: Floats, declining: bool | None = None) -> dict[st
         declining = bool("r" in found and found["r"][0] < 0) if declining is None else declining
         result = {name: function(found[source]) for name, (source, function) in monotone(setup, declining).items()}
         result |= {name: function(rows) for name, function in joint(setup).items()}
-    return {name: result[name] for name in [*MEANINGS, *result] if name in result}
+    return {name: result[name] for name in [*_OF_GROWTH, *MEANINGS, *result] if name in result}

@@ -1,35 +1,23 @@
-"""The global search: the best fit of a setup, and any rival peaks."""
+"""Where the search of a census's likelihood starts."""
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 
-from popfit.census.likelihoods.population import CAPACITY, DIRECT
-from popfit.census.model.closed_form import fit_alike, is_packable
+from popfit.census.model.closed_form import is_packable
 from popfit.census.model.likelihood import CensusLikelihood
 from popfit.census.model.setup import Setup
 from popfit.census.model.starts import at_extremes, from_simpler, plain_row, scatter, with_noise
 from popfit.engine.native import Floats
-from popfit.engine.surface import SAME_HEIGHT, Optimum
+from popfit.engine.surface import Optimum
 from popfit.errors import DataError
+from popfit.inference.model import Starts
+from popfit.inference.search import best_peak, find_peaks
 from popfit.laws import get_law
 
 LONG = 100  # counts; a longer series has a sharper likelihood with fewer peaks, and each start costs more
 EDGE_REACH = 8.0  # in log-likelihood: an edge whose best is this far below another start cannot hold the peak
-
-
-class Peak(NamedTuple):
-    row: Floats
-    loglik: float
-
-
-def best_fit(setup: Setup) -> Peak:
-    if is_packable(setup):
-        rows, logliks = fit_alike(setup, setup.counts[None])
-        return Peak(rows[0], float(logliks[0]))
-    return find_peaks(setup)[0]
 
 
 def scattered(likelihood: CensusLikelihood) -> list[Floats]:
@@ -37,12 +25,9 @@ def scattered(likelihood: CensusLikelihood) -> list[Floats]:
     law, setup = likelihood.setup.law, likelihood.setup
     shapes = [i for i in range(2 if law.crowding else 0, len(law.names)) if likelihood.surface.free[i]]
     rugged = not law.flow and (law.continuous or not law.crowding)
-    count = 24 if setup.error == "both" else 96 if setup.error == "process" else 192
-    parts = (
-        (8 if "delay" in setup.free else 4 if "period" in setup.free else 3)
-        if shapes and not (law.flow and not law.crowding)
-        else 1
-    )
+    count, parts = {"both": 24, "process": 96, "observation": 192}[setup.error], 1
+    if shapes and not (law.flow and not law.crowding):
+        parts = max({"delay": 8, "period": 4}.get(name, 3) for name in setup.free)
     count *= parts * (4 if rugged and setup.error != "both" else 1)
     points = likelihood.coordinates(scatter(likelihood, count))
     return np.array_split(points[np.argsort(points[:, shapes[-1]])], parts) if parts > 1 else [points]
@@ -56,22 +41,20 @@ def _from_nested(likelihood: CensusLikelihood) -> list[Floats]:
     simpler = get_law(law.nests)
     dropped = set(law.names) - set(simpler.names)
     options = replace(
-        setup.options,
-        fix={name: value for name, value in setup.options.fix.items() if name not in dropped},
-        bounds={name: pair for name, pair in setup.options.bounds.items() if name not in dropped},
+        setup.options.keeping(lambda name: name not in dropped),
         lag=setup.options.lag if simpler.delayed else (),
         given=max(setup.options.given, setup.lag) if setup.error != "observation" else 0,
     )
     if options.initial == "stationary":
         return []
-    nested = Setup(setup.census, simpler, options)
-    return [from_simpler(likelihood, nested, best_fit(nested).row)]
+    nested = type(setup)(setup.census, simpler, options)
+    return [from_simpler(likelihood, nested, best_peak(nested).row)]
 
 
 def _quick_fits(setup: Setup) -> list[Floats]:
     """Rows from a light search of a simpler model, good enough to start from."""
     if is_packable(setup) and setup.counts.max() == setup.scale:
-        return [best_fit(setup).row]
+        return [best_peak(setup).row]
     if not setup.law.crowding and not setup.law.flow:  # nothing is known of its shape, so search in full
         return [peak.row for peak in find_peaks(setup)[:2]]
     likelihood = CensusLikelihood(setup)
@@ -99,32 +82,20 @@ def _from_least_squares(likelihood: CensusLikelihood) -> tuple[list[Floats], lis
     return (inner, edges) if setup.error == "both" else (edges, [])
 
 
-def _reparameterised(likelihood: CensusLikelihood, best: Optimum) -> Optimum:
-    """Along a ridge of constant K the search crawls unless K is a coordinate, so try that too."""
-    other = likelihood.reparameterised(CAPACITY if likelihood.parameterisation != CAPACITY else DIRECT)
-    there = other.surface.minimise(other.coordinates(likelihood.rows(best.z, variance=False)))
-    if there.value > best.value - SAME_HEIGHT:
-        return best
-    back = likelihood.surface.minimise(likelihood.coordinates(other.rows(there.z, variance=False)))
-    return back if back.value < best.value else best
-
-
-def _with_other_cycles(likelihood: CensusLikelihood, found: list[Optimum]) -> list[Optimum]:
+def other_cycles(likelihood: CensusLikelihood, found: list[Optimum]) -> Starts:
     """The right period shows only once r and K are near their values, so look for it again from the best fit."""
     at = likelihood.setup.positions
     cycle = [at["amplitude"], at["phase"], at["period"]]
     points = np.tile(found[0].z, (min(30 * len(likelihood.grid.t), 1500), 1))
     points[:, cycle] = likelihood.coordinates(scatter(likelihood, len(points)))[:, cycle]
     points[:, cycle[0]] /= 2
-    return likelihood.surface.search(*(optimum.z for optimum in found[:3]), points, keep=4)
+    return Starts([*(optimum.z for optimum in found[:3]), points], keep=4)
 
 
-def optima(likelihood: CensusLikelihood, seeds: Sequence[Floats] = ()) -> list[Optimum]:
-    """The distinct minima found, lowest first. `seeds` are rows to start from as well."""
+def first_starts(likelihood: CensusLikelihood, seeds: Sequence[Floats]) -> Starts:
     setup, law, surface = likelihood.setup, likelihood.setup.law, likelihood.surface
-    inner, edges = (
-        _from_least_squares(likelihood) if not setup.least_squares or setup.distribution == "normal" else ([], [])
-    )
+    simplest = setup.least_squares and setup.observation.on_logs
+    inner, edges = ([], []) if simplest else _from_least_squares(likelihood)
     rows = [*seeds, *_from_nested(likelihood), *inner]
     if setup.error != "both" or not rows:
         rows.append(plain_row(likelihood))
@@ -136,24 +107,4 @@ def optima(likelihood: CensusLikelihood, seeds: Sequence[Floats] = ()) -> list[O
         scatters = [np.concatenate(scatters)[::2]]
     elif law.crowding and not law.crowding.saturates and setup.error != "process":
         scatters += [likelihood.coordinates(each) for each in at_extremes(likelihood, scatter(likelihood, 32))]
-    found = surface.search(*groups, *scatters, keep=1 if setup.error == "both" else 2)
-    if not found:
-        raise DataError(
-            f"The {law.name} law cannot follow these counts with any values that its bounds allow. "
-            "Widen fix or bounds, or try another law."
-        )
-    if law.crowding and law.flow and likelihood.parameterisation != CAPACITY:
-        found[0] = _reparameterised(likelihood, found[0])
-    if law.built_in and "period" in setup.free:
-        found = _with_other_cycles(likelihood, found)
-    found[0] = surface.settle(found[0], likelihood.edges)
-    return found
-
-
-def find_peaks(setup: Setup, seeds: Sequence[Floats] = ()) -> list[Peak]:
-    likelihood = CensusLikelihood(setup)
-    found = optima(likelihood, seeds)
-    rows = likelihood.rows(np.array([optimum.z for optimum in found]))
-    if "phase" in setup.free and setup.law.built_in and "phase" not in setup.options.bounds:
-        rows[:, setup.positions["phase"]] %= rows[:, setup.positions["period"]]
-    return [Peak(row, -optimum.value) for row, optimum in zip(rows, found, strict=True)]
+    return Starts([*groups, *scatters], keep=1 if setup.error == "both" else 2)

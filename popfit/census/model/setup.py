@@ -3,50 +3,87 @@
 import math
 from dataclasses import replace
 from functools import cached_property
+from typing import Any, Self
 
 import numpy as np
 
 from popfit.census.counts.record import Census
 from popfit.census.likelihoods.population import DISPERSION, RHO, SIGMA2, SIGMA2_D, SLOPES, START, TAU2
+from popfit.census.model.fast_paths import KALMAN, LEAST_SQUARES
 from popfit.census.model.options import Options
-from popfit.census.model.structure import WHOLE, check_combination, choose_structure
-from popfit.errors import DataError, PopfitError, unknown
+from popfit.census.model.structure import check_combination, choose_structure, is_linear
+from popfit.errors import DataError, PopfitError
+from popfit.inference.forecast import Projectable
 from popfit.inference.parameters import Parameter
 from popfit.laws import Law
 from popfit.laws.parameters import size
+from popfit.observation import DISTRIBUTIONS
+from popfit.observation.distribution import Observation, Spread
 
+VARIANCES = ("sigma2", "tau2", "sigma2_d", "dispersion")
 N0 = size("N0", "size at the start")
 AUTOCORRELATION = Parameter("rho", "correlation of the process noise from step to step", -0.99, 0.99, (-0.6, 0.9))
 OVERDISPERSION = Parameter(
-    "dispersion", "extra variance of a count, over its mean squared", 0, 1e4, (0, 1), log_offset=0.01
+    "dispersion", "extra variance of a count, over its mean squared", 0, 1e4, (0, 1), log_offset=0.01, role="variance"
 )
 
 
-class Setup:
+def other_names(options: Options, error: str, observation: Observation, census: Census) -> list[str]:
+    """The parameters that follow the law's own."""
+    present = {
+        "N0": error == "observation" or options.initial == "estimated",
+        "sigma2": error != "observation",
+        "tau2": "tau2" in observation.parameters and error != "process" and census.se is None,
+        "sigma2_d": options.demographic,
+        "rho": options.noise == "red",
+        "dispersion": "dispersion" in observation.parameters,
+    }
+    return [name for name, holds in present.items() if holds] + [f"beta_{name}" for name in census.covariates]
+
+
+class Setup(Projectable):
     """`rows` are the census's rows in use; `times` and `counts` follow them, and `scored` marks those that the
-    likelihood is of (the rest are taken as given)."""
+    likelihood is of (the rest are taken as given). `CensusModel` adds what inference asks."""
+
+    options: Options
 
     def __init__(self, census: Census, law: Law, options: Options) -> None:
         self.census, self.law, self.options, self.step = census, law, options, census.step
         self.first_seen = int((census.counts > 0).argmax())
         self.rows = np.arange(np.searchsorted(census.times, census.times[self.first_seen]), len(census.times))
         self.error, self.distribution, self.reasons = choose_structure(census, options, self.rows)
-        check_combination(census, law, options, self.error, self.distribution)
+        self.observation = DISTRIBUTIONS[self.distribution]
+        check_combination(census, law, options, self.error, self.observation)
         self.lag = self._lag()
         self.restarts = self._restarts()
         self.times, self.counts = census.times[self.rows], census.counts[self.rows]
         self.scored = self._scored()
-        self.n_obs = int(self.scored.sum())
+        self.n_obs, self.n_measured = int(self.scored.sum()), len(self.counts)
         self._check_counts()
         self.scale, self.origin = float(self.counts.max()), float(self.times[0])
         self.names = self._names()
         self.free = tuple(name for name in self.names if name not in options.fix)
-        self.n_shape = sum(name not in ("sigma2", "tau2", "sigma2_d", "dispersion") for name in self.free)
-        if self.n_obs < max(self.n_shape, 1):
-            raise DataError(
-                f"Too few counts: the {law.name} law has {self.n_shape} parameters to estimate here, from "
-                f"{self.n_obs} {'counts' if self.error == 'observation' else 'steps'}. Try exponential, or fix some."
+        self.variances = tuple(name for name in self.free if name in VARIANCES)
+        self.compiled, self.deterministic = law.built_in, self.error == "observation" and not census.covariates
+        if options.reml and not (is_linear(law) and KALMAN.serves(self.features)):
+            raise PopfitError(
+                "reml needs the exponential or gompertz law, with positive lognormal counts and plain noise."
             )
+        if self.spare < 0 or not self.n_obs:
+            raise DataError(
+                f"Too few counts: the {law.name} law has {self.n_obs - self.spare} parameters to estimate here, from "
+                f"{self.n_obs} {'counts' if self.error == 'observation' else 'steps'}. Try exponential, or fix some.",
+                code="too_few_counts",
+                subject=law.name,
+            )
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self.census, self.law, self.options)
+
+    def varied(self, census: Census, **changes: Any) -> Self:
+        """The same model on other counts, with "auto" as it was settled here."""
+        settled = replace(self.options, error=self.error, distribution=self.distribution, **changes)
+        return type(self)(census, self.law, settled)
 
     def _lag(self) -> int:
         """In steps. For a delay in continuous time it is the longest delay searched."""
@@ -117,31 +154,45 @@ class Setup:
             )
 
     def _names(self) -> tuple[str, ...]:
-        options, noisy = self.options, self.error != "observation"
-        counted = self.error != "process" and self.distribution not in WHOLE and self.census.se is None
-        present = {
-            "N0": not noisy or options.initial == "estimated",
-            "sigma2": noisy,
-            "tau2": counted,
-            "sigma2_d": options.demographic,
-            "rho": options.noise == "red",
-            "dispersion": self.distribution == "negbin",
-        }
-        slopes = (f"beta_{name}" for name in self.census.covariates)
-        names = (*self.law.names, *(name for name, holds in present.items() if holds), *slopes)
-        for name in (*options.fix, *options.bounds):
-            if name not in names:
-                raise PopfitError(unknown(f"parameter of this {self.law.name} fit named", name, names))
+        names = (*self.law.names, *other_names(self.options, self.error, self.observation, self.census))
+        self.options.check_names(names, f"parameter of this {self.law.name} fit named")
         return names
 
-    @property
-    def n_params(self) -> int:
-        return len(self.free)
+    @cached_property
+    def features(self) -> set[str]:
+        """All that a fast path must support to serve this model."""
+        census, distinct = self.census, 1 + np.count_nonzero(self.times[1:] != self.times[:-1])
+        traits = {
+            "zeros": self.zeros,
+            "censored": self.censored,
+            "replicates": distinct < len(self.times),
+            "irregular": not census.regular,
+            "gaps": census.regular and round((self.times[-1] - self.origin) / self.step) >= distinct,
+        }
+        found = {self.error, self.distribution, *self.options.features, *census.by_count, *census.by_step}
+        return found | {trait for trait, holds in traits.items() if holds}
 
     @property
-    def df(self) -> float:
-        """Degrees of freedom left for the variances; infinite if none is estimated."""
-        return self.n_obs - self.n_shape if self.n_params > self.n_shape else math.inf
+    def noise_on_sizes(self) -> bool:
+        """Whether process noise adds to the size, and not to its logarithm."""
+        return self.observation.on_sizes and self.error == "process"
+
+    @property
+    def censored(self) -> bool:
+        """Whether there are zeros that stand for counts below the detection limit."""
+        return self.zeros and self.observation.on_logs
+
+    @cached_property
+    def known_variances(self) -> np.ndarray:
+        """Of each count, on the scale of its likelihood."""
+        se = None if self.census.se is None else self.census.se[self.rows]
+        return self.observation.known_variances(self.counts, se, self.scale)
+
+    def spread(self, rows: np.ndarray, known: Any) -> Spread:
+        """How widely counts with these known variances scatter, under one row of values or each of several."""
+        extras = rows[..., len(self.law.names) :]
+        tau2, dispersion = (extras[:, k, None] if rows.ndim > 1 else extras[k] for k in (TAU2, DISPERSION))
+        return Spread(tau2 + known, dispersion, self.scale, self.detection_limit)
 
     @cached_property
     def zeros(self) -> bool:
@@ -160,37 +211,42 @@ class Setup:
     def smallest(self) -> float:
         return math.exp(self.rough_logs.min())
 
-    @property
+    @cached_property
     def least_squares(self) -> bool:
         """Whether there is one variance, which has a closed form."""
-        if self.error == "observation":
-            return "tau2" in self.names and not (self.zeros and self.distribution == "lognormal")
-        return self.error == "process" and not self.options.demographic
+        return LEAST_SQUARES.serves(self.features)
 
     @cached_property
     def slots(self) -> tuple[Parameter, ...]:
         """Every position in the engine's row of values, used by this model or not."""
-        normal, logs = self.distribution == "normal", self.rough_logs
+        logs = self.rough_logs
         jitter = [float(np.var(np.diff(x)) + 1e-3 * np.mean(np.diff(x) ** 2)) + 1e-12 for x in (logs, np.exp(logs))]
 
         def variance(name: str, meaning: str, of_sizes: bool, share: float = 1.0) -> Parameter:
             typical = jitter[of_sizes] * share
             unit = "size^2" if of_sizes else ""
-            return Parameter(name, meaning, 0.0, 1e8 * typical, (0.0, typical), unit, log_offset=0.01 * typical)  # type: ignore[arg-type]
+            return Parameter(name, meaning, 0.0, 1e8 * typical, (0.0, typical), unit, 0.01 * typical, role="variance")  # type: ignore[arg-type]
 
-        on_sizes = normal and self.error == "process"
+        on_sizes = self.noise_on_sizes
         per_head = math.exp(-logs.mean() if on_sizes else logs.mean())
         demographic = variance("sigma2_d", "demographic variance", on_sizes, per_head)
         extras = {
             START: N0,
             SIGMA2: variance("sigma2", "process variance", on_sizes),
-            TAU2: variance("tau2", "observation variance", normal),
+            TAU2: variance("tau2", "observation variance", self.observation.on_sizes),
             SIGMA2_D: replace(demographic, unit="size"),
             RHO: AUTOCORRELATION,
             DISPERSION: OVERDISPERSION,
         }
-        slopes = (Parameter(f"beta_{name}", f"effect of {name}", starts=(0, 0)) for name in self.census.covariates)
+        slopes = (
+            Parameter(f"beta_{name}", f"effect of {name}", starts=(0, 0), role="effect")
+            for name in self.census.covariates
+        )
         return (*self.law.parameters, *(extras[k] for k in range(SLOPES)), *slopes)
+
+    @cached_property
+    def parameters(self) -> tuple[Parameter, ...]:  # type: ignore[override]
+        return tuple(self.slots[i] for i in self.positions.values())
 
     @cached_property
     def positions(self) -> dict[str, int]:
@@ -199,20 +255,20 @@ class Setup:
         every += tuple(f"beta_{name}" for name in self.census.covariates)
         return {name: every.index(name) for name in self.names}
 
-    def simplified(self, error: str) -> "Setup":
+    def simplified(self, error: str) -> Self:
         """A least-squares likeness of this model, as a source of starting values."""
         times, first = np.unique(self.times, return_index=True)
         logs = np.add.reduceat(self.rough_logs, first) / np.diff(first, append=len(self.times))
-        census = replace(self.census, times=times, counts=np.exp(logs) * self.scale, se=None)
+        census = replace(self.census, times=times, counts=np.exp(logs) * self.scale, by_count={})
         kept = (*self.law.names, *(name for name in self.names if name.startswith("beta_")))
         options = Options(
             error=error,
             distribution="lognormal",
-            fix={name: value for name, value in self.options.fix.items() if name in kept},
-            bounds={name: pair for name, pair in self.options.bounds.items() if name in kept},
+            fix=self.options.fix,
+            bounds=self.options.bounds,
             exclude=tuple(t for t in self.options.exclude if error == "process" and t in times[1:]),
             lag=(self.lag,) if self.lag else (),
         )
-        simple = Setup(census, self.law, options)
+        simple = type(self)(census, self.law, options.keeping(lambda name: name in kept))
         simple.scale = self.scale  # so that its rows serve here unchanged
         return simple

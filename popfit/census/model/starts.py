@@ -1,4 +1,4 @@
-"""Starting values, taken from the data, so that the user needs none."""
+"""Rows of values to start from, taken from the data, so that the user needs none."""
 
 import math
 
@@ -77,7 +77,9 @@ def scatter(likelihood: CensusLikelihood, count: int) -> Floats:
                 values[0] = np.minimum(values[0] / np.minimum(theta, 1), likelihood.axes[0].upper)
             values[1] = law.crowding.coefficient(values[0], values[1], theta)
             # Every other row keeps its crowding but follows the observed trend, which may be a decline.
-            following = mean_growth(likelihood) + law.crowding.term(likelihood.model.typical, values[1 - at], theta)
+            following = mean_growth(likelihood) + law.crowding.term(
+                likelihood.population.typical, values[1 - at], theta
+            )
         values[at, ::2] = following[::2]
     return rows
 
@@ -92,18 +94,18 @@ def at_extremes(likelihood: CensusLikelihood, rows: Floats) -> list[Floats]:
         assert law.crowding
         made = rows.copy()
         made[:, 0], made[:, 1] = r, law.crowding.coefficient(r, capacity, theta)
-        if "theta" in law.names:
-            made[:, 2] = theta
+        if law.shape:
+            made[:, law.names.index(law.shape)] = theta
         if "N0" in setup.positions:
             made[:, setup.positions["N0"]] = start
         return made
 
-    reach, typical = float(setup.rough_logs.std()), likelihood.model.typical
+    reach, typical = float(setup.rough_logs.std()), likelihood.population.typical
     if setup.error == "observation" and not law.continuous:
         groups.append(
             group(2 - 0.1 * first**2, np.full(len(rows), typical), 1.0, typical * np.exp(reach * (2 * second - 1)))
         )
-    if "theta" in setup.free:
+    if setup.law.shape in setup.free:
         start = np.exp(likelihood.grid.guess[0] + reach * (2 * third - 1))
         groups.append(group(_between(0.005, 0.2, first), _between(typical, 1.3, second), 10.0, start))
     return groups
@@ -116,8 +118,8 @@ def plain_row(likelihood: CensusLikelihood) -> Floats:
         row[law.crowding.intercept], row[1 - law.crowding.intercept] = mean_growth(likelihood), 0.0
     elif law.flow:
         row[0] = mean_growth(likelihood)
-    if "theta" in law.names and law.crowding:
-        row[2] = 1.0
+    if law.shape and law.crowding:
+        row[law.names.index(law.shape)] = 1.0
     for name, value in getattr(law, "guesses", {}).items():
         row[law.names.index(name)] = value / likelihood.factors[name][0]
     return row
@@ -141,8 +143,8 @@ def with_noise(likelihood: CensusLikelihood, row: Floats, sigma2: float, tau2: f
     n, setup = len(likelihood.setup.law.names), likelihood.setup
     total, result = row[n + SIGMA2] + row[n + TAU2], row.copy()
     result[n + SIGMA2], result[n + TAU2] = sigma2 * total, tau2 * total
-    if setup.distribution == "normal":
-        result[n + TAU2] *= likelihood.model.typical**2
+    if setup.observation.on_sizes:
+        result[n + TAU2] *= likelihood.population.typical**2
     if "dispersion" in setup.positions:
         result[setup.positions["dispersion"]] = tau2 * total
     if setup.options.initial == "estimated":

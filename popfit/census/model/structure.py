@@ -6,8 +6,10 @@ from popfit.census.counts.record import Census
 from popfit.census.model.options import Options
 from popfit.errors import DataError, PopfitError
 from popfit.laws import Law
+from popfit.observation import DISTRIBUTIONS
+from popfit.observation.distribution import Observation
+from popfit.remedies import BOTH, Remedy
 
-WHOLE = ("poisson", "negbin")
 LINEAR = ("exponential", "gompertz")
 
 
@@ -31,23 +33,23 @@ def choose_structure(census: Census, options: Options, rows: np.ndarray) -> tupl
     distribution = options.distribution
     if distribution == "auto":
         counted = zeros and census.se is None and options.detection_limit is None and _whole(counts).all()
-        distribution = "poisson" if counted and "tau2" not in options.fix | options.bounds else "lognormal"
-    elif distribution in WHOLE:
+        distribution = "poisson" if counted and "tau2" not in options.limited else "lognormal"
+    elif DISTRIBUTIONS[distribution].whole:
         if not (whole := _whole(counts)).all():
             row = int(np.argmin(whole))
             raise DataError(
                 f"The count at {census.axis.text(times[row])}, {counts[row]:.10g}, is not a whole number of "
-                f'individuals, so it cannot be {distribution}. Use distribution="lognormal".'
-            )
+                f"individuals, so it cannot be {distribution}."
+            ).advise("Use ", Remedy("distribution", "lognormal"), ".")
         reasons.append(f"{distribution} counts")
     if options.error == "process" and reasons:
         raise DataError(
-            f'error="process" takes every count as exact, which cannot be with {" and ".join(reasons)}. '
-            'Use error="both" (or leave it at "auto"), which allows for counting error.'
-        )
-    hidden = reasons or options.reml or options.initial != "diffuse" or "tau2" in options.fix | options.bounds
-    error = options.error if options.error != "auto" else "both" if hidden else "process"
-    return error, distribution, reasons if options.error == "auto" else []
+            f"Process error takes every count as exact, which cannot be with {' and '.join(reasons)}."
+        ).advise("Use ", BOTH, ' (or leave it at "auto"), which allows for counting error.')
+    if options.error != "auto":
+        return options.error, distribution, []
+    hidden = reasons or options.reml or options.initial != "diffuse" or "tau2" in options.limited
+    return "both" if hidden else "process", distribution, reasons
 
 
 def _whole(counts: np.ndarray) -> np.ndarray:
@@ -55,42 +57,40 @@ def _whole(counts: np.ndarray) -> np.ndarray:
     return (counts == np.rint(counts)) & (counts < 1e12)
 
 
-def check_combination(census: Census, law: Law, options: Options, error: str, distribution: str) -> None:
+def check_combination(census: Census, law: Law, options: Options, error: str, observation: Observation) -> None:
     red, started = options.noise == "red", options.initial != "diffuse"
     if not census.regular and (law.delayed or red or not (law.continuous or is_linear(law))):
         what = "Red noise" if red else f"The {law.name} law"
-        raise DataError(
-            f"{what} advances in regular steps, and these times fit none. Pass step=, or use a law in continuous "
-            "time (logistic, richards) or gompertz."
+        raise DataError(f"{what} advances in regular steps, and these times fit none.", code="irregular").advise(
+            "Pass ", Remedy("step"), ", or use a law in continuous time (logistic, richards) or gompertz."
         )
     if options.lag and not law.delayed:
-        raise PopfitError(f"The {law.name} law has no lag. To take its first steps as given, use given=.")
+        refusal = PopfitError(f"The {law.name} law has no lag.")
+        raise refusal.advise("To take its first steps as given, use ", Remedy("given"), ".")
     if error == "observation" and (red or options.demographic):
-        raise PopfitError(
-            'Red noise and demographic variance are kinds of process noise: use error="process" or "both".'
-        )
+        refusal = PopfitError("Red noise and demographic variance are kinds of process noise")
+        raise refusal.advise(": use ", Remedy("error", "process"), ' or "both".')
     if error == "observation" and options.given:
-        raise PopfitError('given= sets aside the first steps, but error="observation" fits one curve to all counts.')
+        raise PopfitError("given sets aside the first steps, but observation error fits one curve to all counts.")
     if (started or options.reml) and error != "both":
-        raise PopfitError('initial= and reml= belong to state-space fits: use error="both".')
-    if census.se is not None and distribution in WHOLE:
-        raise PopfitError(f"{distribution} counts have their own variance, so se= cannot apply. Use one or the other.")
-    if options.detection_limit is not None and distribution != "lognormal":
-        raise PopfitError(f"With {distribution} counts a zero is a count like any other: drop detection_limit.")
+        raise PopfitError("initial and reml belong to state-space fits").advise(": use ", BOTH, ".")
+    if census.se is not None and observation.whole:
+        raise PopfitError(
+            f"{observation.name} counts have their own variance, so se cannot apply. Use one or the other."
+        )
+    if options.detection_limit is not None and not observation.on_logs:
+        raise PopfitError(f"With {observation.name} counts a zero is a count like any other: drop detection_limit.")
     if law.delayed and law.continuous and (error == "both" or red):
         raise PopfitError(
             f"The {law.name} law looks back to times between counts, where a hidden population or its noise is not "
-            'defined. Use error="observation" or "process" with white noise, or delayed_ricker.'
-        )
+            "defined."
+        ).advise("Use ", Remedy("error", "observation"), ' or "process" with white noise, or delayed_ricker.')
     if options.initial == "stationary" and not (is_linear(law) and law.crowding and not options.demographic):
-        raise PopfitError('initial="stationary" needs the gompertz law, without demographic variance.')
+        raise PopfitError("A stationary start needs the gompertz law, without demographic variance.")
     if started and (red or law.delayed or options.given):
-        raise PopfitError(f'initial="{options.initial}" cannot go with a lag, given= or red noise: use "diffuse".')
+        refusal = PopfitError(f"A start that is {options.initial} cannot go with a lag, given steps or red noise")
+        raise refusal.advise(": use ", Remedy("initial", "diffuse"), ".")
     if red and options.demographic and error == "both":
-        raise PopfitError('With error="both", choose red noise or demographic variance, not the two together.')
-    if options.reml and (red or options.demographic or not is_linear(law) or distribution != "lognormal"):
-        raise PopfitError("reml=True needs the exponential or gompertz law, with lognormal counts and plain noise.")
-    if options.reml and (options.initial == "estimated" or {"r", "K"} & set(options.fix | options.bounds)):
-        raise PopfitError(
-            'reml=True integrates the trend out, so it cannot go with initial="estimated" or limits on r or K.'
-        )
+        raise PopfitError("In a state-space fit, choose red noise or demographic variance, not the two together.")
+    if options.reml and (options.initial == "estimated" or {"r", "K"} & options.limited):
+        raise PopfitError("reml integrates the trend out, so it cannot go with an estimated start or limits on r or K.")

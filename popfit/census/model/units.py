@@ -59,7 +59,7 @@ def factors(setup: Setup) -> dict[str, tuple[float, float]]:
         each.name: (units[each.unit] * scale**each.power, setup.origin if each.unit == "moment" else 0.0)
         for each in law.parameters
     }
-    variance = scale * scale if setup.distribution == "normal" else 1.0
+    variance = scale * scale if setup.observation.on_sizes else 1.0
     extras = {
         "N0": scale,
         "sigma2": per_time * (variance if setup.error == "process" else 1.0),

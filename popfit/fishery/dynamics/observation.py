@@ -1,10 +1,20 @@
-"""Observation error: one exact path from the starting depletion, and ln index = ln(q B) + Normal(0, tau2)."""
+"""Observation error: one exact path from the starting depletion, and ln index = ln(q B) + error."""
 
 import math
 
-from popfit.engine.native import Floats, compiled, native, offset
+from popfit.engine.native import Floats, call, compiled, native, offset
 from popfit.fishery.dynamics.production import growth
-from popfit.fishery.dynamics.stock import DEPLETION, TAU2, K, Q, Stock, begin, finish, scatter
+from popfit.fishery.dynamics.stock import (
+    DEPLETION,
+    TAU2,
+    K,
+    Q,
+    Stock,
+    begin,
+    scatter,
+    set_reference_points,
+    weigh_counts,
+)
 
 
 @compiled
@@ -29,6 +39,18 @@ def _index_misfit(z: Floats, m: Stock, i: int) -> float:
     return scatter(z, m, TAU2 + 2 * i, squares, n)
 
 
+@compiled
+def _any_misfit(m: Stock) -> float:
+    """Under any distribution. The closed forms of the lognormal are then only where q and tau2 are measured from."""
+    misfit = weigh_counts(m)
+    for t in range(m.years):
+        for k in range(m.first[t], m.first[t + 1]):
+            i = m.index_of[k]
+            there = m.x[t] + math.log1p(m.timing[i] * math.expm1(m.x[t + 1] - m.x[t]))
+            misfit += call(m.misfit, (m.counts, k, there + m.logs[Q + 2 * i]))
+    return misfit
+
+
 @native
 def observation_cost(z: Floats, m: Stock, nearby: int) -> float:
     """Infinite for a stock that could not have borne the catches."""
@@ -43,4 +65,5 @@ def observation_cost(z: Floats, m: Stock, nearby: int) -> float:
     misfit = 0.0
     for i in range(m.n_indices):
         misfit += _index_misfit(z, m, i)
-    return finish(z, m, misfit)
+    set_reference_points(z, m)
+    return _any_misfit(m) if m.misfit else misfit

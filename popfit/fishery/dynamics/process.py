@@ -8,14 +8,14 @@ import math
 
 from popfit.engine.native import Floats, compiled, native
 from popfit.fishery.dynamics.production import growth
-from popfit.fishery.dynamics.stock import SIGMA2, K, Q, Stock, begin, finish, scatter
+from popfit.fishery.dynamics.stock import SIGMA2, K, Q, Stock, begin, scatter, set_reference_points
 
 GONE = 1e-6  # of last year's biomass: what is left, after the last measurement, if the catch takes it all
 
 
 @compiled
-def _bridge(m: Stock, start: int, end: int, surprise: float) -> None:
-    """Share the surprise at `end` among the years since `start`. On entry `carry` holds the model's slopes."""
+def _bridge(m: Stock, start: int, end: int, innovation: float) -> None:
+    """Share the innovation at `end` among the years since `start`. On entry `carry` holds the model's slopes."""
     reach, spread = 1.0, 0.0  # the slope from year t to the end, and the variance gained on the way
     for t in range(end, start, -1):
         total = reach * reach + spread
@@ -24,7 +24,7 @@ def _bridge(m: Stock, start: int, end: int, surprise: float) -> None:
         m.carry[t] *= m.noise[t]
     error = 0.0
     for t in range(start + 1, end + 1):
-        error = m.carry[t] * error + m.work[t] * surprise
+        error = m.carry[t] * error + m.work[t] * innovation
         m.x[t] += error
 
 
@@ -49,12 +49,17 @@ def process_cost(z: Floats, m: Stock, nearby: int) -> float:
             if gone:
                 return math.inf
             if last >= 0:
-                surprise = seen - m.x[t]
-                n, squares, log_spread = n + 1, squares + surprise * surprise / spread, log_spread + math.log(spread)
-                _bridge(m, last, t, surprise)
+                innovation = seen - m.x[t]
+                n, squares, log_spread = (
+                    n + 1,
+                    squares + innovation * innovation / spread,
+                    log_spread + math.log(spread),
+                )
+                _bridge(m, last, t, innovation)
             last, spread = t, 0.0
     misfit = scatter(z, m, SIGMA2, squares, n) + 0.5 * log_spread
     sigma2 = math.exp(m.logs[SIGMA2])
     for t in range(m.years + 1):
         m.noise[t] *= sigma2
-    return finish(z, m, misfit)
+    set_reference_points(z, m)
+    return misfit

@@ -1,4 +1,4 @@
-"""Both errors: ln B' = ln(B + g(B) - catch) + Normal(0, sigma2), seen as ln index = ln(q B) + Normal(0, tau2).
+"""Both errors: ln B' = ln(B + g(B) - catch) + Normal(0, sigma2), seen as ln index = ln(q B) + error.
 
 The first biomass scatters around depletion times K with the same sigma2. Were it exact, q could match the first
 index exactly, and the likelihood would grow without limit as tau2 went to zero.
@@ -9,7 +9,19 @@ import math
 from popfit.engine.laplace import Chain
 from popfit.engine.native import Floats, call, compiled, native
 from popfit.fishery.dynamics.production import growth
-from popfit.fishery.dynamics.stock import DEPLETION, LOG_TWO_PI, SIGMA2, TAU2, K, Q, Stock, begin, finish
+from popfit.fishery.dynamics.stock import (
+    DEPLETION,
+    LOG_TWO_PI,
+    SIGMA2,
+    TAU2,
+    K,
+    Q,
+    Stock,
+    begin,
+    set_reference_points,
+    weigh_counts,
+)
+from popfit.observation.counts import as_counts
 
 # Where a year would leave less than this share of the stock, the logarithm goes on as a straight line, so that a
 # search for the hidden path which strays there is led back.
@@ -45,15 +57,31 @@ def transition(m: Stock, c: Chain, j: int, x: float) -> float:
 
 @native
 def measure(m: Stock, c: Chain, j: int, x: float) -> float:
+    counts = as_counts(m.counts)
+    cost = score = information = 0.0
+    for k in range(m.first[j], m.first[j + 1]):
+        i = m.index_of[k]
+        there, slope, curve = _advance(m, j, x, m.timing[i]) if m.timing[i] > 0 else (x, 1.0, 0.0)
+        cost += call(m.misfit, (counts, k, there + m.logs[Q + 2 * i]))
+        score += counts.score * slope
+        straight = counts.information * slope * slope
+        information += max(straight + counts.score * curve, 0.25 * straight)
+    c.score[j], c.information[j] = score, information
+    return cost
+
+
+@native
+def lognormal_measure(m: Stock, c: Chain, j: int, x: float) -> float:
+    """The same for lognormal errors, with their constant."""
     cost = score = information = 0.0
     for i in range(m.n_indices if j < m.years else 0):
         seen = m.log_index[i * m.years + j]
         if not math.isnan(seen):
             there, slope, curve = _advance(m, j, x, m.timing[i]) if m.timing[i] > 0 else (x, 1.0, 0.0)
-            miss, precision = there + m.logs[Q + 2 * i] - seen, 1 / m.variance[i]
-            cost += 0.5 * (LOG_TWO_PI + m.logs[TAU2 + 2 * i] + miss * miss * precision)
-            score += miss * slope * precision
-            information += max(slope * slope + miss * curve, 0.25 * slope * slope) * precision
+            residual, precision = there + m.logs[Q + 2 * i] - seen, 1 / m.variance[i]
+            cost += 0.5 * (LOG_TWO_PI + m.logs[TAU2 + 2 * i] + residual * residual * precision)
+            score += residual * slope * precision
+            information += max(slope * slope + residual * curve, 0.25 * slope * slope) * precision
     c.score[j], c.information[j] = score, information
     return cost
 
@@ -74,7 +102,7 @@ def _with_care(c: Chain, m: Stock, sigma2: float) -> float:
     """A second search for the path, from the guess itself and at first without the model's curvature. Over years of
     heavy catches with no index, the usual whole Newton steps can kill the stock."""
     for t in range(c.size):
-        c.last_mean[t], c.gain[t], c.last_pull[t], c.aim[t] = c.guess[t], 1 / sigma2, 0.0, 0.0
+        c.last_mean[t], c.gain[t], c.last_deviation[t], c.aim[t] = c.guess[t], 1 / sigma2, 0.0, 0.0
     c.settled = m.straight = 1
     misfit = call(m.laplace, (c, 1))
     m.straight = 0
@@ -108,5 +136,7 @@ def state_space_cost(z: Floats, m: Stock, nearby: int) -> float:
         which = Q + 2 * i
         m.logs[which] = z[which] - z[K] if math.isnan(m.known[which]) else m.known[which]
         m.variance[i] = math.exp(z[TAU2 + 2 * i])
-    misfit = call(m.hidden_path, (m.chain, m, nearby))
-    return finish(z, m, misfit) if misfit < math.inf else math.inf
+    misfit = weigh_counts(m) if m.misfit else 0.0
+    misfit += call(m.hidden_path, (m.chain, m, nearby))
+    set_reference_points(z, m)
+    return misfit

@@ -1,4 +1,4 @@
-"""What the three likelihoods share: the data, the reference points, the priors and the search for an interval's end.
+"""What the three likelihoods share: the data and the reference points.
 
 Every likelihood leaves the logarithm of each quantity in `Stock.logs`: first one for each coordinate, then the
 reference points. Biomass and catch are in units of a scale taken from the data, and each index is centred.
@@ -6,8 +6,9 @@ reference points. Biomass and catch are in units of a scale taken from the data,
 
 import math
 
-from popfit.engine.native import Floats, Struct, compiled, offset
+from popfit.engine.native import Floats, Ints, Struct, call, compiled, offset
 from popfit.fishery.dynamics.production import log_peak
+from popfit.observation.counts import as_counts
 
 # Coordinates. SHAPE is ln(1 + p). STATE is the hidden biomass of the year `at`, in standard deviations from its most
 # likely value. Index i has its catchability at Q + 2i and its variance at TAU2 + 2i.
@@ -16,7 +17,6 @@ R, K, SHAPE, DEPLETION, SIGMA2, STATE, Q, TAU2 = range(8)
 MSY, B_MSY, F_MSY, EFFORT_MSY, BIOMASS, B_RATIO, CATCH_MSY = range(7)
 N_DERIVED = 7
 
-SLACK = 0.05  # the weight of the barrier, and so the log-likelihood that it leaves unspent
 LOG_TWO_PI = math.log(2 * math.pi)
 
 
@@ -30,12 +30,12 @@ class Stock(Struct):
     known: Floats  # by coordinate: the logarithm of a fixed q or variance, else NaN
     least_variance: float
     effort_index: int
-    prior_centre: Floats  # by entry of `logs`
-    prior_precision: Floats
+    misfit: int  # unless the fast path for lognormal errors serves: the distribution's kernels and their `Counts`
+    counting_constant: int
+    counts: int
+    first: Ints  # the counts of year t are first[t] to first[t + 1]
+    index_of: Ints  # by count
     at: int
-    target: int
-    pull: float  # unless 0, the objective pulls logs[target] outwards against the ceiling
-    ceiling: float
     chain: int  # the addresses of a state-space model's parts
     hidden_path: int
     laplace: int
@@ -51,8 +51,6 @@ class Stock(Struct):
     carry: Floats  # given the data, the error of x[t] is carry[t] times that of x[t - 1], plus this much noise
     noise: Floats
     work: Floats
-    misfit: float  # the negative log-likelihood
-    cost: float  # the same with the priors
 
 
 @compiled
@@ -74,8 +72,16 @@ def scatter(z: Floats, m: Stock, which: int, squares: float, n: int) -> float:
 
 
 @compiled
-def finish(z: Floats, m: Stock, misfit: float) -> float:
-    """Fill in the reference points and add the priors; the objective."""
+def weigh_counts(m: Stock) -> float:
+    """Give each count the variance of its index; the part of the misfit that depends on nothing else."""
+    counts = as_counts(m.counts)
+    for k in range(counts.size):
+        counts.known[k] = math.exp(m.logs[TAU2 + 2 * m.index_of[k]])
+    return call(m.counting_constant, (counts,))
+
+
+@compiled
+def set_reference_points(z: Floats, m: Stock) -> None:
     logs, derived = m.logs, offset(m.logs, m.size)
     variance = 0.0
     if z[STATE] != 0:
@@ -88,12 +94,3 @@ def finish(z: Floats, m: Stock, misfit: float) -> float:
     derived[BIOMASS] = m.x[m.at] + z[STATE] * math.sqrt(variance)
     derived[B_RATIO] = derived[BIOMASS] - derived[B_MSY]
     derived[CATCH_MSY] = derived[BIOMASS] + derived[F_MSY]
-    cost = misfit + 0.5 * z[STATE] * z[STATE]
-    for i in range(m.size + N_DERIVED):
-        if m.prior_precision[i] > 0:
-            distance = logs[i] - m.prior_centre[i]
-            cost += 0.5 * m.prior_precision[i] * distance * distance
-    m.misfit, m.cost = misfit, cost
-    if m.pull == 0:
-        return cost
-    return -m.pull * logs[m.target] - SLACK * math.log(m.ceiling - cost) if cost < m.ceiling else math.inf

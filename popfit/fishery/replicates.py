@@ -1,0 +1,65 @@
+"""Indices simulated from a fitted stock under the same catches, for the bootstrap."""
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from functools import partial
+from itertools import islice
+from typing import Any
+
+import numpy as np
+
+from popfit.engine.native import Floats
+from popfit.fishery.dynamics.production import production
+from popfit.fishery.estimates import best_values
+from popfit.fishery.likelihood import StockLikelihood
+from popfit.fishery.options import index_names
+from popfit.fishery.records import Records
+from popfit.inference.model import Replicate
+from popfit.inference.solution import Solution
+from popfit.observation.distribution import Spread
+
+
+def stock_replicates(solution: Solution[Any], count: int, rng: np.random.Generator) -> Iterator[Replicate]:
+    model, likelihood, fitted = solution.model, solution.likelihood(), best_values(solution)
+    start = likelihood.path(solution.row).x
+    tries = (_simulated_biomass(likelihood, fitted, start, rng) for _ in range(200 * count))
+    for biomass in islice((each for each in tries if each is not None), count):
+        again = type(model)(_observed(likelihood, fitted, biomass, rng), model.options)
+        status = partial(_status, fitted, biomass[0, model.last] / fitted["biomass"])
+        yield Replicate(again, dict if model.error == "observation" else status)
+
+
+def _status(fitted: Mapping[str, Floats], deviation: float, refit: dict[str, Any]) -> dict[str, Any]:
+    """A simulated stock has a status of its own, so b_ratio and f_ratio are the fit's, times true over estimated."""
+    b_ratio = fitted["b_ratio"] ** 2 * deviation / refit["b_ratio"]
+    f_ratio = fitted["f_ratio"] * refit["catch_msy"] / (fitted["catch_msy"] * deviation)
+    return refit | {"b_ratio": b_ratio, "f_ratio": f_ratio}
+
+
+def _simulated_biomass(
+    likelihood: StockLikelihood, fitted: Mapping[str, Floats], path: Floats, rng: np.random.Generator
+) -> Floats | None:
+    """Rows of biomass at the start of each year and, before the noise, at its end; None if the stock dies."""
+    error, removed = likelihood.options.error, likelihood.records.removed
+    noise = np.exp(rng.standard_normal(len(removed) + 1) * (fitted["sigma2"] ** 0.5 if error != "observation" else 0))
+    first = int(np.isnan(path).sum())
+    now = math.exp(path[first]) if error == "process" else fitted["depletion"] * fitted["K"] * noise[-1]
+    biomass = np.full((2, len(removed)), np.nan)
+    for t in range(first, len(removed)):
+        biomass[:, t] = now, now + production(now, fitted["r"], fitted["K"], fitted["p"]) - removed[t]
+        now = biomass[1, t] * noise[t]
+        if not now > 0:
+            return None
+    return biomass
+
+
+def _observed(
+    likelihood: StockLikelihood, fitted: Mapping[str, Floats], biomass: Floats, rng: np.random.Generator
+) -> Records:
+    records, indices = likelihood.records, []
+    for index, q, tau2 in zip(records.indices, index_names(records, "q"), index_names(records, "tau2"), strict=True):
+        spread = Spread(0.0 if likelihood.options.error == "process" else fitted[tau2])
+        values = likelihood.observation.draw(fitted[q] * ([1 - index.timing, index.timing] @ biomass), spread, rng)
+        indices.append(replace(index, values=np.where(index.seen, values, np.nan)))
+    return replace(records, indices=tuple(indices))

@@ -1,0 +1,91 @@
+"""What the user knows of the parameters: fixed values, bounds and priors, by name and in the user's units."""
+
+import math
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any, Self
+
+import numpy as np
+
+from popfit import storage
+from popfit.arguments import single
+from popfit.errors import PopfitError, check_choice
+from popfit.remedies import Remedy
+
+Pair = tuple[float, float]
+_EXAMPLES = {"fix": 0.3, "bounds": (0.1, 1), "priors": (0.3, 0.5)}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Constraints:
+    """The base of every model's options. An open bound is infinite, and a prior is lognormal: (median, log_sd)."""
+
+    fix: dict[str, float] = field(default_factory=dict)
+    bounds: dict[str, Pair] = field(default_factory=dict)
+    priors: dict[str, Pair] = field(default_factory=dict)
+
+    @property
+    def limited(self) -> set[str]:
+        """The parameters that are fixed or bounded."""
+        return {*self.fix, *self.bounds}
+
+    def keeping(self, wanted: Callable[[str], Any]) -> Self:
+        """The same, with constraints on the wanted parameters alone."""
+        kept: Any = {option: {k: v for k, v in getattr(self, option).items() if wanted(k)} for option in _EXAMPLES}
+        return replace(self, **kept)
+
+    def check_names(self, known: Collection[str], kind: str = "parameter") -> None:
+        for name in (*self.fix, *self.bounds, *self.priors):
+            check_choice(kind, name, known)
+
+    @classmethod
+    def from_dict(cls, stored: Mapping[str, Any]) -> Self:
+        """What `dataclasses.asdict` saved. An option that an earlier release lacked gets its default."""
+        values: dict[str, Any] = {
+            name: tuple(value) if isinstance(value, list) else value for name, value in stored.items()
+        }
+        values["fix"] = storage.numbers(stored["fix"])
+        for option in {"bounds", "priors"} & stored.keys():
+            values[option] = {name: tuple(map(storage.number, pair)) for name, pair in stored[option].items()}
+        return cls(**values)
+
+
+def parse_constraints(given: Mapping[str, Any]) -> dict[str, Any]:
+    """Those of the user's options that are constraints, checked for their form. A prior of None stays None."""
+    parsed = {}
+    for option, parse in {"fix": _value, "bounds": _range, "priors": _prior}.items():
+        named = given.get(option, {})
+        if not hasattr(named, "items"):
+            example = Remedy(option, _EXAMPLES[option], parameter="r")
+            raise PopfitError(f"{option} takes a dict by parameter, such as {example}, not {named!r}.", subject=option)
+        parsed[option] = {name: parse(name, value) for name, value in named.items()}
+    if both := parsed["fix"].keys() & parsed["bounds"].keys():
+        raise PopfitError(f"{min(both)} is in both fix and bounds. Choose one.", subject=min(both))
+    return parsed
+
+
+def _value(name: str, value: Any) -> float:
+    return single(f"fix[{name!r}]", value, infinite=True)
+
+
+def _pair(given: Any, wanted: str) -> list[Any]:
+    if isinstance(given, str) or not np.iterable(given) or len(pair := list(given)) != 2:
+        raise PopfitError(f"{wanted}; not {given!r}.")
+    return pair
+
+
+def _range(name: str, given: Any) -> Pair:
+    ends = _pair(given, f"The bounds of {name} must be a pair (lower, upper), with None for an open end")
+    lower = -math.inf if ends[0] is None else single(f"The lower bound of {name}", ends[0], infinite=True)
+    upper = math.inf if ends[1] is None else single(f"The upper bound of {name}", ends[1], infinite=True)
+    if lower >= upper:
+        raise PopfitError(f"The lower bound of {name} must lie below the upper. To hold it at one value, use fix.")
+    return lower, upper
+
+
+def _prior(name: str, given: Any) -> Pair | None:
+    if given is None:
+        return None
+    median, log_sd = _pair(given, f"The prior on {name} must be (median, log_sd), or None for no prior")
+    prior = f"of the prior on {name}"
+    return single(f"The median {prior}", median), single(f"The log_sd {prior}", log_sd, least=1e-6)

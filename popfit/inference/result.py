@@ -1,0 +1,263 @@
+"""What the fit of any model gives."""
+
+from abc import abstractmethod
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, ClassVar, Generic, Self, Unpack
+
+import pandas as pd
+
+from popfit import storage
+from popfit.arguments import check_level, generator, whole
+from popfit.errors import check_choice
+from popfit.inference.bootstrap import bootstrap_intervals
+from popfit.inference.criteria import criteria
+from popfit.inference.model import Expected, Peak
+from popfit.inference.solution import M, Solution
+from popfit.inference.wald import wald_errors, wald_intervals
+from popfit.notes import Note
+from popfit.options import IntervalOptions
+from popfit.results import Result, interval_table, named
+from popfit.stored_notes import dump_notes, load_notes
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class ModelFit(Result, Generic[M]):
+    """What a census's fit and a stock's share. Intervals and notes are worked out when first asked for.
+
+    Attributes
+    ----------
+    loglik : float
+        The log-likelihood at the estimates, without any priors.
+    """
+
+    _head: ClassVar[tuple[str, ...]]  # the members that say what was fitted
+
+    _model: M
+    _estimates: dict[str, float]
+    loglik: float
+    _peaks: Sequence[Peak] = ()
+    _saved: dict[str, Any] = field(default_factory=dict)  # what a saved fit said
+
+    @cached_property
+    def _solution(self) -> Solution[M]:
+        return Solution.around(self._model, self._peaks)
+
+    @cached_property
+    def _best(self) -> Solution[M]:
+        """What is known with no further search."""
+        cheaper = self._peaks and self._model.conventions.searches_again
+        return Solution(self._model, self._peaks) if cheaper else self._solution
+
+    @cached_property
+    def _derived(self) -> dict[str, float]:
+        return storage.numbers(self._saved["derived"]) if self._saved else self._best.derived
+
+    @cached_property
+    def _errors(self) -> dict[str, float]:
+        return storage.numbers(self._saved["stderr"]) if "stderr" in self._saved else wald_errors(self._best)
+
+    @abstractmethod
+    def _find_notes(self) -> Iterable[Note]: ...
+
+    @property
+    def error(self) -> str:
+        """The error structure used: "process", "observation" or "both"."""
+        return self._model.error
+
+    @property
+    def distribution(self) -> str:
+        """The distribution used, with "auto" settled."""
+        return self._model.distribution
+
+    @property
+    def n_obs(self) -> int:
+        """The number of measurements that the likelihood is of."""
+        return self._model.n_obs
+
+    @property
+    def n_params(self) -> int:
+        """The number of parameters estimated, variances included."""
+        return self._model.n_params
+
+    @property
+    def aic(self) -> float:
+        """Akaike's information criterion."""
+        return float(criteria(self.loglik, self.n_params, self.n_obs)["aic"])
+
+    @property
+    def aicc(self) -> float:
+        """AIC corrected for a small sample; NaN unless there are two more measurements than parameters."""
+        return float(criteria(self.loglik, self.n_params, self.n_obs)["aicc"])
+
+    @property
+    def bic(self) -> float:
+        """The Bayesian information criterion."""
+        return float(criteria(self.loglik, self.n_params, self.n_obs)["bic"])
+
+    @property
+    def params(self) -> pd.Series:
+        return named(self._estimates)
+
+    @property
+    def derived(self) -> pd.Series:
+        return named(self._derived)
+
+    @property
+    def stderr(self) -> pd.Series:
+        """From the curvature of the likelihood. NaN for a parameter that is fixed, on a bound or not determined."""
+        return named({name: self._errors[name] for name in self._estimates}, "stderr")
+
+    @cached_property
+    def notes(self) -> tuple[Note, ...]:  # type: ignore[override]
+        """What to watch, each with a `code` and a `message`."""
+        return load_notes(self._saved["notes"]) if self._saved else tuple(self._find_notes())
+
+    def confint(self, level: float = 0.95, method: str = "profile", **options: Unpack[IntervalOptions]) -> pd.DataFrame:
+        """Confidence intervals. An end that never closes is the parameter's bound.
+
+        Parameters
+        ----------
+        level : float, default 0.95
+            The confidence level.
+        method : {"profile", "wald", "bootstrap"}, default "profile"
+            By profile likelihood, by its curvature (for a stock, on the log scale), or by parametric bootstrap.
+        **options
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each of `params` and `derived`, with columns `lower` and `upper`.
+
+        Examples
+        --------
+        >>> popfit.fit("sparrow", "ricker").confint().loc["K"].round(1).tolist()
+        [27.8, 53.1]
+        """
+        check_level(level)
+        check_choice("method", method, ("profile", "wald", "bootstrap"))
+        model, values, calibrate = self._model, self._estimates | self._derived, options.get("calibrate", True)
+        if method == "wald":
+            return interval_table(wald_intervals(model, values, self._errors, level))
+        if method == "bootstrap":
+            count = whole("n_boot", options.get("n_boot", model.conventions.n_boot), 19)
+            return interval_table(
+                bootstrap_intervals(self._solution, values, level, count, generator(options.get("seed")))
+            )
+        if level == 0.95 and calibrate and "intervals" in self._saved:
+            ends = {name: storage.numbers(pair) for name, pair in self._saved["intervals"].items()}
+            return interval_table({name: (pair["lower"], pair["upper"]) for name, pair in ends.items()})
+        profiles = self._solution.profiles(level, bool(calibrate))
+        found = profiles.params | profiles.derived  # about the best peak met, which may lie a little off the estimate
+        return interval_table(
+            {
+                name: (min(lower, values.get(name, lower)), max(upper, values.get(name, upper)))
+                for name, (lower, upper) in found.items()
+            }
+        )
+
+    def tidy(self, level: float = 0.95) -> pd.DataFrame:
+        """The estimates with their standard errors and intervals.
+
+        Parameters
+        ----------
+        level : float, default 0.95
+            The confidence level.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each of `params` and `derived`: `estimate`, `stderr`, `lower`, `upper`.
+        """
+        table = super().tidy(level)
+        table.insert(1, "stderr", named(self._errors))
+        return table
+
+    def _scores(self) -> dict[str, Any]:
+        names = (*self._head, "error", "distribution", "n_obs", "n_params", "loglik", "aic", "aicc", "bic")
+        return {name: getattr(self, name) for name in names}
+
+    def glance(self) -> pd.DataFrame:
+        """The whole fit in one row.
+
+        Returns
+        -------
+        pandas.DataFrame
+            What was fitted, `n_obs`, `n_params`, `loglik`, `aic`, `aicc`, `bic`, and the codes of its `notes`.
+        """
+        return pd.DataFrame([self._scores() | {"notes": ", ".join(dict.fromkeys(note.code for note in self.notes))}])
+
+    def _to_dict(self) -> dict[str, Any]:
+        return self._scores() | {
+            "params": self._estimates,
+            "derived": self._derived,
+            "stderr": self._errors,
+            "intervals": self.confint().to_dict("index"),
+            "notes": dump_notes(self.notes),
+            **self._model.to_dict(),
+        }
+
+    @classmethod
+    def _restored(cls, model: Any, stored: dict[str, Any], **more: Any) -> Self:
+        saved: dict[str, Any] = {
+            name: stored[name] for name in ("derived", "stderr", "intervals", "notes") if name in stored
+        }
+        return cls(model, storage.numbers(stored["params"]), storage.number(stored["loglik"]), (), saved, **more)
+
+
+class LedByFit(Result):
+    """A result whose `params`, `derived` and `confint` are those of one fit inside it."""
+
+    @property
+    @abstractmethod
+    def _lead(self) -> ModelFit[Any]: ...
+
+    @property
+    def params(self) -> pd.Series:
+        return self._lead.params
+
+    @property
+    def derived(self) -> pd.Series:
+        return self._lead.derived
+
+    def confint(self, level: float = 0.95, method: str = "profile", **options: Unpack[IntervalOptions]) -> pd.DataFrame:
+        """The confidence intervals of the fit that `params` belong to.
+
+        Parameters
+        ----------
+        level : float, default 0.95
+            The confidence level.
+        method : {"profile", "wald", "bootstrap"}, default "profile"
+            By profile likelihood, by its curvature, or by parametric bootstrap.
+        **options
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each of `params` and `derived`, with columns `lower` and `upper`.
+        """
+        return self._lead.confint(level, method, **options)
+
+
+def model_of(fit: ModelFit[M]) -> M:
+    return fit._model
+
+
+def solution_of(fit: ModelFit[M]) -> Solution[M]:
+    return fit._solution
+
+
+def best_of(fit: ModelFit[M]) -> Solution[M]:
+    """A solution that needs no further search, and so may lack rival peaks."""
+    return fit._best
+
+
+def parameter_intervals(fit: ModelFit[Any]) -> pd.DataFrame:
+    """The rows of `confint()` for `params`. Those for derived quantities take several times as long."""
+    return fit.confint().loc[fit.params.index] if fit._saved else interval_table(fit._solution.profiles().params)
+
+
+def expected_table(found: Expected) -> pd.DataFrame:
+    """The columns of `augment()` that every model has."""
+    return pd.DataFrame(dict(zip(("fitted", "lower", "upper", "residual", "std_residual"), found, strict=True)))

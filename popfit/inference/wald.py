@@ -1,0 +1,42 @@
+"""Standard errors and intervals from the curvature of the likelihood."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from popfit.engine.curvature import covariance, standard_errors
+from popfit.engine.native import Floats
+from popfit.inference.constraints import Pair
+from popfit.inference.model import Model
+from popfit.inference.profile import critical_value
+from popfit.inference.solution import Solution
+
+
+def wald_errors(solution: Solution[Any]) -> dict[str, float]:
+    """Of every quantity, by the delta method. NaN for what is fixed, on a bound or not determined."""
+    model, names = solution.model, [*solution.estimates, *solution.derived]
+    if not model.has_intervals:
+        return dict.fromkeys(names, math.nan)
+    likelihood, surface, known = model.curvature(solution.row)
+    z = likelihood.coordinates(solution.row)
+
+    def quantities(points: Floats) -> Floats:
+        found = model.values(likelihood.rows(points.reshape(-1, len(z)), variance=False), names)
+        return np.column_stack([found[name] for name in names])
+
+    errors = standard_errors(quantities, z, covariance(surface, z) * model.variance_inflation)
+    return dict(zip(names, errors.tolist(), strict=True)) | known
+
+
+def wald_intervals(model: Model, values: dict[str, float], errors: dict[str, float], level: float) -> dict[str, Pair]:
+    """The estimate, give or take Student's t standard errors: of the value itself, or of its logarithm."""
+    t = critical_value(level, model.df) if model.has_intervals else math.nan
+    if not model.conventions.wald_on_logs:
+        return {name: (value - t * errors[name], value + t * errors[name]) for name, value in values.items()}
+    offsets, ranges, found = {each.name: each.log_offset for each in model.parameters}, model.ranges(), {}
+    for name, value in values.items():
+        offset, (least, *_, most) = offsets.get(name) or 0.0, ranges.get(name, (0.0, math.inf))
+        factor = math.exp(min(t * errors[name] / (value + offset or 1.0), 700.0))
+        found[name] = (max((value + offset) / factor - offset, least), min((value + offset) * factor - offset, most))
+    return found
