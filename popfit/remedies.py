@@ -11,10 +11,11 @@ READERS = ("python", "command", "manager")
 
 # What stands for a value that the user must choose: in Python, and on the command line.
 _BLANKS = {"priors": ("(median, log_sd)", "MEDIAN:LOG_SD"), "bounds": ("(lower, upper)", "LOW:HIGH")}
-_COMMANDS = {
-    "density_dependence": "popfit analyze, which tests it",
-    "fishery.fit": "popfit fishery",
-    "predict": "In Python, predict()",
+_CALLS = {
+    "compare": ("popfit.compare(data)", "popfit compare"),
+    "density_dependence": ("density_dependence()", "popfit analyze, which tests it"),
+    "fishery.fit": ("fishery.fit", "popfit fishery"),
+    "predict": ("predict()", "In Python, predict()"),
 }
 
 
@@ -62,20 +63,16 @@ class Remedy:
         arguments = [f"{self.option}={value}"] if self.option else []
         if self.law:
             return f"popfit.{self.function}({', '.join(['data', _literal(self.law), *arguments])})"
-        return f"{self.function}({''.join(arguments)})" if self.function else arguments[0]
+        return arguments[0] if self.option else _CALLS[self.function][0]
 
     @property
     def flag(self) -> str:
         """The remedy as it is typed on the command line."""
-        words = []
-        if self.function not in ("", "read"):
-            words.append(_COMMANDS.get(self.function, f"popfit {self.function}"))
-        if self.law:
-            words.append(f"--law {self.law}")
         flag = "--" + self.option.replace("_", "-").replace("priors", "prior")
-        if self.option:
-            words += [f"{flag} {_quoted(value)}" for value in self._typed()] or [flag]
-        return " ".join(words)
+        words = [f"{flag} {_quoted(value)}" for value in self._typed()] or [flag]
+        if self.law:
+            return " ".join([f"popfit {self.function} --law {self.law}", *(words if self.option else ())])
+        return " ".join(words) if self.option else _CALLS[self.function][1]
 
     def _typed(self) -> list[str]:
         """What follows the flag, each time that it is given."""

@@ -79,7 +79,9 @@ def _range(name: str, given: Any) -> Pair:
     lower = -math.inf if ends[0] is None else single(f"The lower bound of {name}", ends[0], infinite=True)
     upper = math.inf if ends[1] is None else single(f"The upper bound of {name}", ends[1], infinite=True)
     if lower >= upper:
-        raise PopfitError(f"The lower bound of {name} must lie below the upper. To hold it at one value, use fix.")
+        raise PopfitError(
+            f"The bounds of {name} are (lower, upper), and the lower must lie below. For one value, use fix."
+        )
     return lower, upper
 
 
@@ -87,5 +89,6 @@ def _prior(name: str, given: Any) -> Pair | None:
     if given is None:
         return None
     median, log_sd = _pair(given, f"The prior on {name} must be (median, log_sd), or None for no prior")
-    prior = f"of the prior on {name}"
-    return single(f"The median {prior}", median), single(f"The log_sd {prior}", log_sd, least=1e-6)
+    if not single(f"The log_sd of the prior on {name}", log_sd) >= 1e-6:
+        raise PopfitError(f"The prior on {name} needs a positive log_sd, not {log_sd:g}.", subject=name)
+    return single(f"The median of the prior on {name}", median), float(log_sd)

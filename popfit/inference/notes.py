@@ -20,7 +20,7 @@ def is_at(value: float, bound: float) -> bool:
 
 def few_data(model: Model) -> list[Note]:
     if not model.has_intervals:
-        why = "the fit passes through every one, so nothing is left to measure the noise: there is no interval or AICc"
+        why = "too few to measure the noise, the fit passes through every one: there is no variance, interval or AICc"
     elif model.n_obs - model.n_params <= 1:
         why = f"AICc needs {model.n_params + 2 - model.n_obs} more, and the intervals rest on very little"
     else:

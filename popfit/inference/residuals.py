@@ -1,4 +1,4 @@
-"""Tests of residuals in time order, with no gaps among them. Each gives its statistic and its p-value."""
+"""Tests of residuals in time order. Each gives its statistic and its p-value."""
 
 import math
 from collections.abc import Mapping
@@ -44,7 +44,7 @@ def durbin_watson(residuals: Floats) -> Pair:
 
 def runs_test(residuals: Floats) -> tuple[int, float]:
     """The number of runs of one sign, and the exact chance of so few if their order were random."""
-    signs = residuals > 0
+    signs = residuals[~np.isnan(residuals)] > 0
     runs, up, down = 1 + int((signs[1:] != signs[:-1]).sum()), int(signs.sum()), int((~signs).sum())
     if not up or not down:
         return runs, 2.0 ** (1 - len(signs))

@@ -24,8 +24,13 @@ SITES = "year,count,site\n" + "".join(f"{y},{n},{s}\n" for s in "AB" for y, n in
 REFUSED = [
     (table(counts=[12, 15, 999, 17, 22, 25]), "missing_code", "count", ["--missing 999", "--missing none"]),
     (table(counts=[12, 15, "flooded", 17, 22, 25]), "not_a_number", "count", ["--missing flooded"]),
-    (table(counts=[812, 945, 1.13, 1.088, 902, 870]), "lost_thousands", "count", ["--decimal ."]),
-    ("year;count\n2001;1.234\n2002;1.456\n2003;1.678\n", "ambiguous_decimal", "count", ["--decimal ,", "--decimal ."]),
+    (table(counts=[812, 945, 1.13, 1.088, 902, 870]), "lost_thousands", "count", ['--decimal "."']),
+    (
+        "year;count\n2001;1.234\n2002;1.456\n2003;1.678\n",
+        "ambiguous_decimal",
+        "count",
+        ['--decimal ","', '--decimal "."'],
+    ),
     (table([2001, 2002, 20003, 2004, 2005, 2006]), "far_time", "year", ["--step"]),
     (table([2001, 2002, -9999, 2004, 2005, 2006]), "far_time", "year", ["--missing -9999"]),
     (table([2001, 2002, 9999, 2004, 2005, 2006]), "far_time", "year", ["--skip", "--step"]),
