@@ -15,7 +15,6 @@ _CALLS = {
     "compare": ("popfit.compare(data)", "popfit compare"),
     "density_dependence": ("density_dependence()", "popfit analyze, which tests it"),
     "fishery.fit": ("fishery.fit", "popfit fishery"),
-    "predict": ("predict()", "In Python, predict()"),
 }
 
 
@@ -63,7 +62,9 @@ class Remedy:
         arguments = [f"{self.option}={value}"] if self.option else []
         if self.law:
             return f"popfit.{self.function}({', '.join(['data', _literal(self.law), *arguments])})"
-        return arguments[0] if self.option else _CALLS[self.function][0]
+        if self.function in _CALLS:
+            return _CALLS[self.function][0]
+        return f"{self.function}({''.join(arguments)})" if self.function else arguments[0]
 
     @property
     def flag(self) -> str:
@@ -72,7 +73,9 @@ class Remedy:
         words = [f"{flag} {_quoted(value)}" for value in self._typed()] or [flag]
         if self.law:
             return " ".join([f"popfit {self.function} --law {self.law}", *(words if self.option else ())])
-        return " ".join(words) if self.option else _CALLS[self.function][1]
+        if self.function in ("", "read"):
+            return " ".join(words)
+        return _CALLS[self.function][1] if self.function in _CALLS else f"{self.python} in Python"
 
     def _typed(self) -> list[str]:
         """What follows the flag, each time that it is given."""

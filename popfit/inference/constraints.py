@@ -79,9 +79,7 @@ def _range(name: str, given: Any) -> Pair:
     lower = -math.inf if ends[0] is None else single(f"The lower bound of {name}", ends[0], infinite=True)
     upper = math.inf if ends[1] is None else single(f"The upper bound of {name}", ends[1], infinite=True)
     if lower >= upper:
-        raise PopfitError(
-            f"The bounds of {name} are (lower, upper), and the lower must lie below. For one value, use fix."
-        )
+        raise PopfitError(f"The bounds of {name} are (lower, upper), and the lower must lie below the upper.")
     return lower, upper
 
 
