@@ -5,9 +5,10 @@ from popfit.observation.lognormal import Lognormal
 from popfit.observation.negbin import NegativeBinomial
 from popfit.observation.normal import Normal
 from popfit.observation.poisson import Poisson
+from popfit.observation.student import Student
 
 DISTRIBUTIONS: dict[str, Observation] = {
-    each.name: each for each in (Lognormal(), Normal(), Poisson(), NegativeBinomial())
+    each.name: each for each in (Lognormal(), Normal(), Poisson(), NegativeBinomial(), Student())
 }
 
 
