@@ -60,7 +60,7 @@ class CensusOptions(CountOptions, FitOptions, total=False):
         Columns that each add a linear term, `beta_<column>`, to the growth that follows their row.
     error : {"auto", "process", "observation", "both"}, default "auto"
         "process" takes the counts as exact, "observation" fits one smooth curve, and "both" is a state-space model.
-        "auto" is "process", or "both" given zeros, replicates or `se`.
+        "auto" is "process", or "both" given zeros, replicates, `se` or a distribution that is not Gaussian.
     exclude : time or list of times, optional
         Leave out the steps that end at these times or, for a curve, these counts.
     initial : {"diffuse", "stationary", "estimated"}, default "diffuse"

@@ -13,7 +13,7 @@ from popfit.inference.notes import at_bounds, few_data, open_ends, rival
 from popfit.inference.parameters import Parameter
 from popfit.inference.solution import Solution
 from popfit.notes import Note
-from popfit.remedies import Remedy
+from popfit.remedies import BOTH, Remedy
 from popfit.wording import figure, listing, plural
 
 
@@ -49,6 +49,9 @@ def treatment_notes(setup: Setup) -> list[Note]:
             f"counted with {setup.observation.title} error."
         )
         notes.append(Note("error_chosen", message))
+    if setup.error == "process" and setup.observation.heavy_tailed:
+        message = "Extreme steps count for little here, so the rates are those of a usual step, not the long-run mean."
+        notes.append(Note("usual_step", message).advise("If it is the counts that are wild, use ", BOTH, "."))
     if not census.regular and not law.continuous:
         per = f"{census.step:.4g} {census.axis.unit}s"
         message = f"The times are irregular, so b and sigma2 are per {per}, the median interval."

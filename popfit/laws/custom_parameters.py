@@ -74,7 +74,9 @@ def parameter(name: str, lower: float, upper: float, is_size: bool) -> Parameter
             log_offset=0,
         )
     plain = Parameter(name, "", lower, upper, role=THETA.role if name == THETA.name else "")
-    return plain if lower < 0 else replace(plain, log_offset=0 if lower > 0 else min(1e-12 * upper, 1e-12))
+    if lower < 0:
+        return plain
+    return replace(plain, log_offset=0 if lower > 0 else min(1e-12 * upper, 1e-12))
 
 
 def unit_powers(growth: Callable[[Floats], Floats], count: int) -> list[int]:

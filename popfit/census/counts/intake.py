@@ -71,9 +71,8 @@ def _roles(
     table: pd.DataFrame, time: Any, count: Any, taken: list[Any]
 ) -> tuple[pd.DataFrame, Any, list[Any], tuple[Note, ...]]:
     """The time column and the count columns, with a note for each choice that the names did not make plain."""
-    counts = (
-        [] if count is None else [named_column(table, each) for each in (count if isinstance(count, list) else [count])]
-    )
+    asked = count if isinstance(count, list) else [count]
+    counts = [named_column(table, each) for each in asked if each is not None]
     notes = []
     found = find_column(table, "time", time, required=False, taken=[*counts, *taken])
     if not counts:

@@ -113,7 +113,8 @@ class Setup(Projectable):
         if not given and not len(excluded):
             return first
         later = times[(times >= times[0] + (given - 1e-6) * self.step) & (counts > 0)]
-        restarts = np.union1d(times[times <= (later[0] if len(later) else math.inf)] if given else first, excluded)
+        last_given = later[0] if len(later) else math.inf
+        restarts = np.union1d(times[times <= last_given] if given else first, excluded)
         self.rows = self.rows[~np.isin(times, np.setdiff1d(restarts, times[counts > 0]))]
         return restarts
 

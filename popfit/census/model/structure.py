@@ -48,6 +48,8 @@ def choose_structure(census: Census, options: Options, rows: np.ndarray) -> tupl
         ).advise("Use ", BOTH, ' (or leave it at "auto"), which allows for counting error.')
     if options.error != "auto":
         return options.error, distribution, []
+    if DISTRIBUTIONS[distribution].heavy_tailed:  # which is asked for because some counts are wild
+        reasons.append(f"{DISTRIBUTIONS[distribution].title} errors")
     hidden = reasons or options.reml or options.initial != "diffuse" or "tau2" in options.limited
     return "both" if hidden else "process", distribution, reasons
 
