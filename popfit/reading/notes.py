@@ -25,6 +25,10 @@ def reading_notes(reading: Reading) -> tuple[Note, ...]:
             notes.append(note.advise(read_option("layout", "long"), " leaves them as they are."))
     if word := next((word for word in reading.get("missing_words", ()) if word.casefold() == "none"), None):
         notes.append(Note("missing_code", f'"{word}" was taken as not surveyed. If it means none seen, write 0.'))
+    for name, made in reading.get("stated_errors", {}).items():
+        if "se" in made:
+            message = f'The figure after "±" in "{name}" was read as a standard error, into the column "{made["se"]}".'
+            notes.append(Note("plus_minus", message, name))
     if reading.get("date_order_open"):
         message = "The dates were read day first. Month first would give the same estimates under other dates"
         notes.append(Note("date_order", message).advise(": ", read_option("date_order", "mdy"), "."))

@@ -77,6 +77,11 @@ def reading_of(table: pd.DataFrame) -> Reading:
     return table.attrs.get("reading") or {}
 
 
+def made_columns(table: pd.DataFrame) -> list[str]:
+    """The columns that the reader made for the errors that were written in the cells of another."""
+    return [name for made in reading_of(table).get("stated_errors", {}).values() for name in made.values()]
+
+
 def source_of(table: pd.DataFrame) -> str:
     """What to call a table at the start of a sentence."""
     return reading_of(table).get("source") or "The table"

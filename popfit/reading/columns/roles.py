@@ -6,16 +6,29 @@ from typing import Any
 import pandas as pd
 
 from popfit.errors import DataError, check_choice, unknown
-from popfit.reading.record import listed, option, read_option, reading_of, source_of
+from popfit.reading.record import listed, made_columns, option, read_option, reading_of, source_of
 from popfit.reading.values.converting import is_text
 from popfit.reading.values.lexicon import BOUNDS, COMPASS, COUNTED, OCCASIONS, ROLES, SHORTHAND, TIMES
 from popfit.reading.values.times import is_dated, is_years
-from popfit.reading.values.vocabulary import is_known, is_logged, is_plain_count, is_summary, meaning, time_word, words
+from popfit.reading.values.vocabulary import (
+    input_meaning,
+    is_known,
+    is_plain_count,
+    is_summary,
+    meaning,
+    names_a_logarithm,
+    time_word,
+    words,
+)
 
 NOT_COUNTS = ("time", "measure", "se", "effort")
 """A column of these is not taken for the counts even when it is the only one: "log count" has to be asked for."""
 
+ENDS = ("lower", "upper")
+MOST_COMPARED = 40  # possible counts; a table with more has a column for each series
+
 _ROLES = ("time", "count", "catch", "effort", "index", "biomass", "se")
+_VAGUE_COUNTS = (["n"], ["mean"], ["size"], ["value"], ["number"])
 _PHRASES = {"time": "times", "count": "counts", "se": "standard errors"}
 
 
@@ -37,7 +50,7 @@ def find_column(
         raise error.advise("Which column? Choose one with ", option(role, str(found[0])), ".")
     if not found and required:
         columns = f"its columns are {listed(table.columns, 15)}" if table.shape[1] else "it is empty"
-        logs = " Logarithms must first be turned back." if any(map(is_logged, table.columns)) else ""
+        logs = " Logarithms must first be turned back." if any(map(names_a_logarithm, table.columns)) else ""
         message = f"{source_of(table)} has no column that plainly holds the {held}; {columns}."
         raise DataError(message, code="no_column", subject=role).advise("Name one with ", option(role), f".{logs}")
     return found[0] if found else None
@@ -70,7 +83,7 @@ def candidates(table: pd.DataFrame, role: str, *, taken: Collection[Hashable] = 
     free = [label for label in table.columns.tolist() if label not in taken]
     if (made := reading_of(table).get(role)) is not None and made in free:
         return [made]
-    aside = [*reading_of(table).get("labels", ()), reading_of(table).get("row_numbers")]
+    aside = [*reading_of(table).get("labels", ()), reading_of(table).get("row_numbers"), *made_columns(table)]
     free = [label for label in free if str(label) not in aside]
     if role == "time":
         return _time_candidates(table, free)
@@ -103,11 +116,24 @@ def _shorthand(table: pd.DataFrame, free: list[Any], role: str) -> list[Any]:
 
 
 def table_kind(table: pd.DataFrame) -> str:
-    """Whether a table is a "fishery", with catches beside an effort, an index or a biomass, or else a "census"."""
+    """Whether a table is a "fishery", with catches beside an effort, an index or a biomass, or else a "census".
+
+    A count beside the catches makes it a hunted census; but beside an effort, "n" or "mean" may describe a sample.
+    """
     meanings = {meaning(label) for label in table.columns}
-    counted = any(is_plain_count(label) for label in table.columns)
-    fished = "catch" in meanings and ("effort" in meanings or (meanings & {"index", "biomass"} and not counted))
+    counts = [label for label in table.columns if is_plain_count(label) or words(label) == ["census"]]
+    if "effort" in meanings:
+        counts = [label for label in counts if words(label) not in _VAGUE_COUNTS and holds_numbers(table[label])]
+    fished = "catch" in meanings and meanings & {"effort", "index", "biomass"} and not counts
     return "fishery" if fished else "census"
+
+
+def could_be_either(table: pd.DataFrame) -> bool:
+    """Whether a table has catches beside a count, and so could be a stock as well as a hunted census."""
+    if not (catches := candidates(table, "catch")):
+        return False
+    counts = candidates(table, "count", taken=[*catches, *candidates(table, "time")])
+    return any(table_kind(table) == "census" or meaning(label) == "count" for label in counts)
 
 
 def holds_numbers(column: pd.Series) -> bool:
@@ -187,11 +213,13 @@ def _count_candidates(table: pd.DataFrame, free: list[Any]) -> list[Any]:
     if len(compass) > 1 and any(meaning(label) is None for label in compass):  # N and SE beside SW are sites
         possible = [label for label in numeric if label in compass or label in possible]
         plain = [label for label in plain if label not in compass]
+    else:
+        possible = _without_inputs(table, possible, numeric)
     if len(possible) > 1:
         plain = [label for label in plain if not _may_only_number(table[label])]
     # "Count" stands out beside "autumn", but "N" or "mean" beside "herons" may be a sample size or a summary.
     sure = [label for label in plain if label in numeric]
-    if len(sure) == 1 and words(sure[0]) in (["n"], ["mean"], ["size"], ["value"], ["number"]):
+    if len(sure) == 1 and words(sure[0]) in _VAGUE_COUNTS:
         rivals, any_other = COUNTED | ROLES.keys(), words(sure[0]) == ["mean"]
         sure = [label for label in possible if label in sure or any_other or not rivals.isdisjoint(words(label))]
     for found in (
@@ -206,6 +234,29 @@ def _count_candidates(table: pd.DataFrame, free: list[Any]) -> list[Any]:
         if found:
             return found
     return []
+
+
+def _without_inputs(table: pd.DataFrame, possible: list[Any], numeric: list[Any]) -> list[Any]:
+    """The possible counts, less takes, errors and the like. If limits bracket just one of them, it is the count."""
+    if not 1 < len(possible) <= MOST_COMPARED:
+        return possible
+    ends = {end for label in possible for end in limits_of(table, label, numeric)}
+    inputs = {label for label in possible for count in possible if input_meaning(label, count) not in (None, *ENDS)}
+    counts = [label for label in possible if label not in ends | inputs] or possible
+    bracketed = [label for label in counts if limits_of(table, label, numeric)]
+    # "herons_lcl" is no reason to pass over the egrets, and "Upper" and "Lower" may be two sites of several.
+    decisive = all(input_meaning(end) and str(end).lower() not in BOUNDS for end in ends)
+    return bracketed if len(bracketed) == 1 and decisive else counts
+
+
+def limits_of(table: pd.DataFrame, count: Any, free: list[Any]) -> tuple[Any, ...]:
+    """The lower and upper limit of a count, or (). They may miss it in a few rows, which are then slips to report."""
+    lower, upper = ([label for label in free if input_meaning(label, count) == end] for end in ENDS)
+    if len(lower) != 1 or len(upper) != 1:
+        return ()
+    rows = table[[lower[0], count, upper[0]]].apply(pd.to_numeric, errors="coerce").dropna().to_numpy(dtype=float)
+    inside = (rows[:, 0] <= rows[:, 1]) & (rows[:, 1] <= rows[:, 2])
+    return (lower[0], upper[0]) if inside.sum() > 0.7 * len(rows) else ()
 
 
 def _may_count(table: pd.DataFrame, label: Any, others: list[Any]) -> bool:

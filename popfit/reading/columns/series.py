@@ -9,11 +9,11 @@ import pandas as pd
 
 from popfit.errors import DataError, unknown
 from popfit.reading.columns.roles import holds_numbers, named_column
-from popfit.reading.record import as_text, listed, option, read_option, reading_of, shown, source_of
+from popfit.reading.record import as_text, listed, made_columns, option, read_option, reading_of, shown, source_of
 from popfit.reading.values.converting import is_text
 from popfit.reading.values.lexicon import ASIDES, UNOBSERVED, plain
 from popfit.reading.values.times import is_dated
-from popfit.reading.values.vocabulary import is_area, meaning, words
+from popfit.reading.values.vocabulary import input_meaning, is_area, meaning, words
 from popfit.remedies import Remedy
 
 ALL = "all"
@@ -25,6 +25,12 @@ def key_columns(table: pd.DataFrame, time: Any, taken: Collection[Any] = ()) -> 
     """The fewest columns that tell a table's series apart; none if it holds one series, with or without replicates."""
     wide = [name for name in table.columns if str(name) in reading_of(table).get("labels", ())]
     free = [name for name in wide or table.columns if name != time and name not in taken]
+    methods = [name for name in free if is_method(table[name])]
+    free = [name for name in free if name not in (*methods, *made_columns(table))]
+    if methods and time is not None:  # a year counted in two ways is not a repeated year
+        surveys = _refined(pd.factorize(table[time])[0] + 1, table[methods[0]])
+        table = table.copy(deep=False)
+        table[time] = np.where(table[time].isna(), np.nan, surveys)
     repeats = time is not None and bool(free) and bool(table[time].dropna().duplicated().any())
     keys: list[Any] = []
     groups = np.zeros(len(table), dtype=np.int64)
@@ -42,6 +48,11 @@ def key_columns(table: pd.DataFrame, time: Any, taken: Collection[Any] = ()) -> 
         names = (name for name in possible if is_text(table[name]) and table[name].nunique() > 1)
         keys += islice((name for name in names if _refined(groups, table[name]).max() == groups.max()), 1)
     return keys
+
+
+def is_method(column: pd.Series) -> bool:
+    """Whether a column says how each count was made. One that marks some rows as projections does more than that."""
+    return input_meaning(column.name) == "method" and not may_part_series(column.name, column.unique())
 
 
 def _refined(groups: np.ndarray, column: pd.Series) -> np.ndarray:

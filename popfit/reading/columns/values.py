@@ -33,19 +33,19 @@ def numeric_column(table: pd.DataFrame, name: Hashable, *, negative: bool = Fals
     and, unless `negative`, of a value below zero.
     """
     name = named_column(table, name)
-    values = numbers_in(table, name)
-    if (bad := np.isinf(values) | ((values < 0) & (not negative))).any():
-        row = int(bad.argmax())
-        raise codes.impossible_value(where(table, row), values[row], name)
-    check_values(table, name, values)
-    if "missing" not in reading_of(table):
-        codes.check_low_codes(values, name, partial(where, table))
+    values = numbers_in(table, name, negative=negative)
+    check_values(table, name, values, negative=negative)
     return values
 
 
-def check_values(table: pd.DataFrame, name: Any, values: np.ndarray) -> tuple[Note, ...]:
-    """Refuse or remark on a column's likely missing-value codes and misread thousands marks."""
+def check_values(table: pd.DataFrame, name: Any, values: np.ndarray, *, negative: bool = False) -> tuple[Note, ...]:
+    """Refuse or remark on a column's likely missing-value codes and misread thousands marks.
+
+    Where `negative` values are real readings, a -999 far below the rest is still refused as a code.
+    """
     reading = reading_of(table)
+    if negative and "missing" not in reading:
+        codes.check_low_codes(values, name, partial(where, table))
     notes = codes.check_codes(values, name, partial(where, table), reading.get("missing"))
     if notes and notes[0].code == codes.LOST_THOUSANDS and "decimal" not in reading.get("given", {}):
         advice = "Write such numbers in full; or, if it is right, say "
@@ -70,8 +70,8 @@ def _check_zeros(table: pd.DataFrame, name: Any, values: np.ndarray) -> None:
                 raise error.advise(advice, read_option("missing", 0), ", or as real with ", NO_CODES, ".")
 
 
-def numbers_in(table: pd.DataFrame, name: Any) -> np.ndarray:
-    """A column as a new array of floats, refusing only what is no number."""
+def numbers_in(table: pd.DataFrame, name: Any, *, negative: bool = False) -> np.ndarray:
+    """A column as a new array of floats, refusing what is no number, is infinite or, unless `negative`, below zero."""
     values, bad = lenient_numbers(table, name)
     if bad.any():
         row = int(bad.argmax())
@@ -82,6 +82,9 @@ def numbers_in(table: pd.DataFrame, name: Any) -> np.ndarray:
         if not any(map(str.isdigit, cell)):
             error.advise("Or declare it as missing with ", read_option("missing", cell), ".")
         raise error
+    if (impossible := np.isinf(values) | ((values < 0) & (not negative))).any():
+        row = int(impossible.argmax())
+        raise codes.impossible_value(where(table, row), values[row], name)
     return values
 
 

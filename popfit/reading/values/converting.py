@@ -4,6 +4,7 @@ A cell that cannot be read stays as it was written. It is refused when its colum
 column or a series that nobody asked for stops nothing.
 """
 
+import re
 from contextlib import suppress
 from typing import Any
 
@@ -11,14 +12,16 @@ import numpy as np
 import pandas as pd
 
 from popfit.reading.options import Options
-from popfit.reading.record import CellError, Reading
+from popfit.reading.record import CellError, Reading, free_name
 from popfit.reading.values.cells import all_tidy, clean, filled, is_value
 from popfit.reading.values.lexicon import CLERICAL, ENGLISH_TIMES
-from popfit.reading.values.numbers import Parsed, evidence, is_missing, parse_numbers, written
+from popfit.reading.values.numbers import STATED_ERROR, Parsed, evidence, is_missing, parse_numbers, written
 from popfit.reading.values.times import parse_times
 from popfit.reading.values.vocabulary import meaning, words
 
 _SAMPLE = 300
+_HALF_WIDTH = re.compile(r"(?i)95 ?%|\b(ci|cl|ic)\b")
+_OTHER_SPREAD = re.compile(r"(?i)\b(s\.?d|st\.?dev|deviation|range|min\W+max|iqr|2 ?s\.?e)\b|\b(50|80|90|99) ?%")
 
 
 def convert(
@@ -29,12 +32,15 @@ def convert(
     samples = {name: _sample(column) for name, column in columns.items() if is_text(column)}
     numeric = {name for name, cells in samples.items() if name in (values or ()) or _is_numeric(name, cells)}
     usual = _usual_decimal([cell for name in numeric for cell in samples[name]], table, reading)
-    for name, column in columns.items():
+    for name, column in table.items():
         timed = meaning(name) == "time" and name not in (values or ())
         if name in samples and (timed or (name not in numeric and _is_dated(samples[name]))):
             column = _times(column, name, reading if CLERICAL.isdisjoint(words(name)) else {}, options)
         elif name in numeric:
+            footnotes = reading.get("footnotes")
             column = _numbers(column, name, reading, options, usual)
+            if reading.get("footnotes") != footnotes:
+                columns |= _stated_errors(table, name, column, reading, options)
         elif name in samples:
             column = _text(column)
         elif timed:
@@ -115,6 +121,27 @@ def _numbers(column: pd.Series, name: Any, reading: Reading, options: Options, u
         numbers = numbers.mask(numbers.isin(options.codes)).astype(object)
         return numbers.mask(parsed.bad, _text(column).to_numpy(dtype=object))
     return whole_if_possible(numbers)
+
+
+def _stated_errors(
+    table: pd.DataFrame, name: Any, counts: pd.Series, reading: Reading, options: Options
+) -> dict[str, pd.Series]:
+    """New columns for the errors in cells such as "452 ± 36" and "452 (380-520)", unless the header says otherwise."""
+    if _OTHER_SPREAD.search(str(name)):
+        return {}
+    cells = _text(table[name]).astype(str).str.extract(STATED_ERROR).dropna(axis=1, how="all")
+    usual = reading.get("decimal", "," if reading.get("thousands") == "." else ".")
+    try:
+        errors = {part: read_numbers(cells[part], name, reading, options, usual).values for part in cells}
+    except CellError:
+        return {}
+    if "se" in errors and _HALF_WIDTH.search(str(name)):
+        middle, half = pd.to_numeric(counts, errors="coerce").to_numpy(), errors["se"]
+        errors = {"lower": middle - half, "upper": middle + half}
+    names = {part: free_name(f"{name}_{part}", table.columns) for part in errors}
+    if names:
+        reading.setdefault("stated_errors", {})[str(name)] = names
+    return {names[part]: pd.Series(values, index=table.index) for part, values in errors.items()}
 
 
 def whole_if_possible(numbers: pd.Series) -> pd.Series:

@@ -84,12 +84,45 @@ ASIDES = _table(
     "percent pct change rate lambda log ln low high untergrenze obergrenze",
     row="row rows rownames unnamed no nr nro record line zeile ligne fila lfd",
 )
+INPUTS = _table(
+    removals="harvest harvests harvested take takes taken offtake shot cull culls culled bag bagged kill kills killed "
+    "poached poaching hunted removed removal removals catch catches prélèvement prélèvements prélevés tués abattus "
+    "braconnés prises abschuss abschüsse strecke jagdstrecke erlegt entnahme entnommen getötet gewildert fang "
+    "cazados abatidos extraídos extracción abbattuti abbattimenti prelievo prelievi abate abates afschot geschoten "
+    "gedood vangst avskjutning skjutna fällda felt felte skutt nedlagt jagtudbytte fangst saalis kaadetut odstrzał "
+    "pozyskanie odstřel odlov teríték добыча отстрел добыто",
+    releases="release releases released stocked stocking restocked introduced reintroduced introductions "
+    "reintroductions lâchers lâchés relâchés introduits réintroduits ausgesetzt ausgewildert auswilderung besatz "
+    "liberados liberaciones sueltas introducidos reintroducidos rilasciati rilasci immessi immissioni libertados "
+    "soltos uitgezet utsatta utsatt utsatte udsat udsatte istutetut wsiedlone wypuszczone vypuštěno выпущено выпуск",
+    effort="effort aufwand esfuerzo esforço sforzo inspanning ansträngning indsats innsats nakład усилие hours hrs "
+    "heures stunden horas ore uren timmar timer tunnit godziny часы km kilometres kilometers kilomètres kilometer "
+    "kilómetros chilometri км trapnights trapdays fallennächte",
+    method="method methods methodology méthode methode zählmethode erfassungsmethode método metodo metod metode "
+    "menetelmä metoda módszer метод μέθοδος",
+    se="se stderr sem sterr standardfehler standaardfout medelfel standardfeil standardfejl keskivirhe",
+    cv="cv variationskoeffizient",
+    lower="lcl lci ll lcb lwr lower bas basse inf inférieure inférieur inferior inferiore untere unteres untergrenze "
+    "ondergrens nedre alaraja dolna dolní alsó нижняя",
+    upper="ucl uci ul ucb upr upper haut haute sup supérieure supérieur superior superiore obere oberes obergrenze "
+    "bovengrens övre øvre yläraja górna horní felső верхняя",
+)
+"""Words for what was done to a population, and for how it was counted."""
+INTERVALS = _set("ci cl ic ki conf confidence limit bound interval borne limite grenze gräns grense granica граница")
+SURVEYING = _set(
+    "survey surveyed surveys census count counting search searched sampling observer observation party person field "
+    "transect transects walked driven flown trap trapping camera net prospection parcourus comptage muestreo censo"
+)
+"""Words that tie an effort or a method to the count."""
+TAKEN = _set("legal illegal legally illegally hunting hunter animals birds males females adults young captive bred")
+"""Words that say which animals were taken or released."""
 FILLERS = _set("how of the total de d der di van observed estimated annual census survey")
 QUALIFIERS = _set(
     "c f mm cm m km ha deg el average avg spring summer autumn fall standard confidence limit bound interval growth "
     "common scientific latin study speed decimal"
 )
 PER = _set("per par pro por")
+DENSITIES = _set("density densité dichte densidad densità densidade dichtheid täthet tetthet rate")
 BOUNDS = _set("lower upper low high min max")
 """Names for the ends of an interval, but also for sites and treatments."""
 FISHING = _set(

@@ -22,6 +22,9 @@ _REASON = re.compile(r"\s*(?:[(\[:,;]| - | due to | because ).*")
 _ABOUT = re.compile(r"^(?:[~≈*]|ca?\.? ?|approx\.? ?|about |est\.? ?)\s*(?=\d)", re.IGNORECASE)
 _ASIDE = re.compile(r" ?(?:±|\+/-) ?[\d.,]+$| # .*|(?<=^\d{4}) \[\d+\].*")
 _INTERVAL = re.compile(r"(?<=\d) \([\d.,]+(?:(?: ?[-–;] ?|, | to )[\d.,]+)?\)$")
+STATED_ERROR = re.compile(
+    r"(?:±|\+/-) ?(?P<se>[\d.,]+)$|\d \((?P<lower>[\d.,]+)(?: ?[-–;] ?|, | to )(?P<upper>[\d.,]+)\)$"
+)
 _POWER = re.compile(r" ?[x×*·] ?10(?:\^|(?=[⁻¹²³⁰⁴-⁹]))([-⁻]?[\d¹²³⁰⁴-⁹]+)$")
 _BARE_POWER = re.compile(r"10[¹²³⁰⁴-⁹]+")
 _NUMBER = re.compile(r"([+-]?) ?(\d+(?:[ '.,_]\d+)*[.,]?|[.,]\d+)(?:[eE]([+-]?\d{1,3}))?", re.ASCII)

@@ -6,15 +6,24 @@ from functools import lru_cache
 from popfit.reading.values import lexicon
 from popfit.reading.values.lexicon import ASIDES, ROLES, TIMES, plain
 
-_BRACKETS = re.compile(r"[(\[{][^(\[{]*?[)\]}]")
+_BRACKETS = re.compile(r"[(\[{][^(\[{]*?[)\]}]|(?<=\w) ?(?:±|\+/-).*")
 _HUMP = re.compile(r"(?<=[a-zà-ÿ]{2})(?=[A-Z])")
 _WORD = re.compile(r"[^\W\d_]+")
 _STANDARD_ERROR = re.compile(r"\b(s e|(std|standard|st) err(or)?|erreur (type|standard)|error (estandar|tipico))\b")
 _LOGGED = re.compile(
-    r"(?i:(?<![a-z])log ?(10|2|e\b)|[(\[](log|ln)( scale|[ -]transformed)?[)\]]|^(log|ln)[ _.]?(\(|cfu|od|cells))"
+    r"(?i:(?<![a-z])log ?(10|2|e\b)|[(\[](log|ln)( scale|[ -]transformed)?[)\]]"
+    r"|^(log|ln)[ _.]?(\(|cfu|od|cells|n$|count|abund|dens))"
     r"|^(log|ln)[ _.]|[_.](log|ln)$"
 )
 _EFFORT_INDEX = re.compile(r"\beffort index|\b(index of|indice d[e ]?) ?(fishing )?(effort|esfuerzo)")
+_INPUT_PHRASES = {
+    "se": _STANDARD_ERROR,
+    "cv": re.compile(r"\b(c v|coef(ficient)? (of |de )?var(iation)?)\b"),
+    "effort": re.compile(r"\b(trap|camera|net|survey|observer|person|field) (nights|days)\b|\btransect length\b"),
+    "lower": re.compile(r"\b(c[il]|conf) (low|lo|min)\b|\blow c[il]\b"),
+    "upper": re.compile(r"\b(c[il]|conf) (high|hi|max)\b|\bhigh c[il]\b"),
+}
+_LEVEL_95 = re.compile(r"(?<![\d.])(95|0?2\.5|97\.5)(?!\d) ?%?")
 _KNOWN = frozenset().union(ASIDES, ROLES, TIMES, lexicon.FILLERS, lexicon.QUALIFIERS, lexicon.MONTHS)
 _LONGEST_NAME = 200
 
@@ -54,7 +63,7 @@ def meaning(name: object) -> str | None:
     asides = {ASIDES.get(word) for word in head} if _KNOWN.issuperset(head) else set()
     if "se" in roles or _STANDARD_ERROR.search(" ".join(parts)):
         return "se"
-    if is_logged(name) or ("growth" in head and "%" in str(name)):
+    if names_a_logarithm(name) or ("growth" in head and "%" in str(name)):
         return "measure"
     if fished := _fishery_meaning(name, head, roles):
         return fished
@@ -98,7 +107,33 @@ def _fishery_meaning(name: object, head: list[str], roles: set[str | None]) -> s
     return "effort" if spent and not lexicon.FISHING.isdisjoint(head) else None
 
 
-def is_logged(name: object) -> bool:
+@lru_cache(maxsize=4096)
+def input_meaning(name: object, count: object = "") -> str | None:
+    """What a name plainly says of the counts in the column `count`, or None.
+
+    One of removals, releases, effort, method, se, cv, lower and upper. Every word must be accounted for: "wolves
+    killed" are removals beside "wolves", but "sheep killed", "harvest rate" and "harvest (kg)" are not.
+    """
+    text = " ".join(word.removesuffix("hat") for word in all_words(name))
+    for role, phrase in _INPUT_PHRASES.items():
+        text = phrase.sub(role, text)
+    parts = set(text.split()) - set(all_words(count))
+    roles = {lexicon.INPUTS[word] for word in parts if word in lexicon.INPUTS}
+    if len(roles) != 1:
+        return None
+    role = roles.pop()
+    rest = {word for word in parts - lexicon.FILLERS if word not in lexicon.INPUTS and ROLES.get(word) != "count"}
+    unnumbered = str(name).replace(str(count), "")
+    if role in ("lower", "upper"):
+        rest, unnumbered = rest - lexicon.INTERVALS, _LEVEL_95.sub("", unnumbered)
+    elif role in ("effort", "method"):
+        rest -= lexicon.SURVEYING | {"h", "days", "nights", "minutes", "min"}
+    elif role in ("removals", "releases"):
+        rest -= lexicon.TAKEN | {"no"}
+    return None if rest or re.search(r"[\d%/]", unnumbered) else role
+
+
+def names_a_logarithm(name: object) -> bool:
     """Whether a name speaks of logarithms, as "log CFU" and "N (log10)" do and "Log Creek" does not."""
     return bool(_LOGGED.search(str(name)[:_LONGEST_NAME]))
 
@@ -133,7 +168,7 @@ def is_plain_count(name: object) -> bool:
     parts = [word for word in words(name) if word not in lexicon.FILLERS]
     if parts == ["size"] and is_area(name):
         return False
-    return bool(parts) and all(ROLES.get(word) == "count" for word in parts) and not is_logged(name)
+    return bool(parts) and all(ROLES.get(word) == "count" for word in parts) and not names_a_logarithm(name)
 
 
 def is_area(name: object) -> bool:
@@ -157,3 +192,9 @@ def is_summary(cell: object) -> bool:
     if not isinstance(cell, str) or re.fullmatch(r"[\d.,]+ ?min\.?", cell):
         return False
     return not lexicon.SUMMARIES.isdisjoint(words(cell)[:2])
+
+
+def is_rate(name: object) -> bool:
+    """Whether a count's name makes it a density, an index or a logarithm, and not a number of animals."""
+    divided = "/" in str(name) or not (lexicon.PER | lexicon.DENSITIES).isdisjoint(all_words(name))
+    return divided or meaning(name) == "index" or names_a_logarithm(name)

@@ -1,0 +1,101 @@
+"""The columns that plainly say what was done to a population, and how it was counted."""
+
+from collections.abc import Collection
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from popfit.reading.columns.roles import candidates, holds_numbers, limits_of
+from popfit.reading.columns.series import is_method
+from popfit.reading.record import made_columns, reading_of
+from popfit.reading.values.lexicon import SURVEYING
+from popfit.reading.values.times import is_dated, is_years
+from popfit.reading.values.vocabulary import all_words, input_meaning, is_rate, is_summary, meaning
+
+
+def plain_inputs(table: pd.DataFrame, count: Any, taken: Collection[Any] = ()) -> dict[str, Any]:
+    """By option of `popfit.fit`, the columns that plainly go with the column `count`, leaving out those `taken`.
+
+    `removals` and `releases` are lists, `limits` is (lower, upper), and `effort`, `method`, `se` and `cv` are single
+    columns. Of se, cv and limits only the first that is found is given. Whatever would be a guess is left out.
+    """
+    if table.shape[1] < 3:
+        return {}
+    free = [name for name in table.columns.tolist() if name != count and name not in (*taken, *made_columns(table))]
+    named: dict[str | None, list[Any]] = {}
+    for name in free:
+        role = input_meaning(name, count)
+        if role and (role == "method" or holds_numbers(table[name])):
+            named.setdefault(role, []).append(name)
+    found: dict[str, Any] = {}
+    if not is_rate(count):  # a density is not in animals, and has its effort in it already
+        found = {role: _without_overlap(table, named.get(role, [])) for role in ("removals", "releases")}
+        efforts = [name for name in named.get("effort", ()) if _is_effort(table, name, bool(found["removals"]))]
+        found["effort"] = _only(efforts) or _only([name for name in efforts if meaning(name) == "effort"])
+    methods = [name for name in named.get("method", ()) if is_method(table[name])]
+    found["method"] = _only([name for name in methods if table[name][table[count].notna()].nunique() > 1])
+    found |= _stated_error(table, count, named, taken)
+    return {option: columns for option, columns in found.items() if columns}
+
+
+def _only(names: list[Any]) -> Any:
+    return names[0] if len(names) == 1 else None
+
+
+def _numbers(table: pd.DataFrame, name: Any) -> pd.Series:
+    return pd.to_numeric(table[name], errors="coerce").astype(float)
+
+
+def _without_overlap(table: pd.DataFrame, names: list[Any]) -> list[Any]:
+    """Takes or releases that can be added up: a total stands for its parts, and a column of zeros for nothing."""
+    values = {name: _numbers(table, name).fillna(0) for name in names}
+    names = [name for name in names if values[name].any()]
+    for name in names:
+        others = sum(values[other] for other in names if other != name)
+        if np.allclose(values[name], others) or (is_summary(name) and (values[name] >= others).all()):
+            return [name]
+    return names
+
+
+def _is_effort(table: pd.DataFrame, name: Any, hunted: bool) -> bool:
+    """Whether an effort varies, and is neither the time nor, for all that its name says, the hunters'."""
+    if table[name].nunique() < 2:
+        return False
+    if not SURVEYING.isdisjoint(all_words(name)):
+        return name not in candidates(table, "time")
+    if meaning(name) != "time":
+        return not (hunted and meaning(name) == "effort")
+    times = candidates(table, "time")
+    if len(times) != 1 or name in times or hunted:
+        return False
+    if is_years(table[times[0]]):
+        return True
+    hours = _numbers(table, name)  # beside dates they may be the hours since the start
+    return is_dated(table[times[0]]) and not hours.iloc[table[times[0]].argsort()].dropna().is_monotonic_increasing
+
+
+def _stated_error(table: pd.DataFrame, count: Any, named: dict, taken: Collection[Any]) -> dict[str, Any]:
+    made = reading_of(table).get("stated_errors", {}).get(str(count), {})
+    made = {part: name for part, name in made.items() if name in table and name not in taken and table[name].count()}
+    if se := made.get("se") or _own(table, count, named.get("se", [])):
+        return {"se": se}
+    cv = _own(table, count, named.get("cv", []))
+    if cv and _numbers(table, cv).median() < 1:  # or else it is in percent
+        return {"cv": cv}
+    if "lower" in made and "upper" in made:
+        return {"limits": (made["lower"], made["upper"])}
+    return {"limits": limits_of(table, count, [*named.get("lower", ()), *named.get("upper", ())])}
+
+
+def _own(table: pd.DataFrame, count: Any, errors: list[Any]) -> Any:
+    """The error that is this count's: one that bears its name, or else a bare "se" that follows no other count."""
+    if bearing := [name for name in errors if not input_meaning(name)]:
+        return _only(bearing)
+    if (error := _only(errors)) is None:
+        return None
+    columns = table.columns.tolist()
+    counts = candidates(table, "count", taken=candidates(table, "time"))
+    between = columns[columns.index(count) + 1 : columns.index(error)]
+    follows = columns.index(count) < columns.index(error) and not any(meaning(name) is None for name in between)
+    return error if counts == [count] or (follows and error not in counts) else None
