@@ -16,6 +16,11 @@ _EVEN = np.linspace(-4, 4, 25)
 NODES = np.sinh(_EVEN)  # in standard deviations: close together in the middle, and reaching 27 to each side
 WEIGHTS = np.cosh(_EVEN) / (np.cosh(_EVEN) @ np.exp(-(NODES**2) / 2))  # so that a normal curve needs no correction
 
+# The most log-likelihood that the other nodes can gain when one moves away from its count. Where the chain starts
+# afresh they are known only by counts, whose tails are heavy too, and a normal curve would promise far too much.
+# benchmarks/student_error.py measures the error that remains.
+MOST_GAIN, MOST_GAIN_AT_START = 10.0, 2.0
+
 
 @compiled
 def node_correction(c: Chain, j: int, x: float, variance: float) -> float:
@@ -24,7 +29,8 @@ def node_correction(c: Chain, j: int, x: float, variance: float) -> float:
     score, information = c.score[j], c.information[j]
     if not (variance > 0 and information > 0):
         return 0.0
-    others = max(1 / variance - information, score * score / 20)  # the precision that the other nodes give
+    most = MOST_GAIN_AT_START if c.variance[j] == math.inf else MOST_GAIN
+    others = max(1 / variance - information, score * score / (2 * most))  # the precision that the other nodes give
     total = 0.0
     for k in range(len(NODES)):
         move = NODES[k] * math.sqrt(variance)
