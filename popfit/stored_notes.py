@@ -1,6 +1,6 @@
 """Notes as they are saved. popfit 0.1.0 kept only a code and a message, so their other fields are supplied here."""
 
-import json
+import ast
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import fields, replace
@@ -17,7 +17,21 @@ _RELEASED = {
     "at_bound": r"(?P<subject>\S+) (?:sits|runs|has r|is estimated|\()",
     "not_identifiable": r"(?P<subject>\S+) is not determined",
 }
-_ADVISED = re.compile(r'(\w+)=("[^"]*"|\[[^]]*]|\{"(\w+)"[^}]*}|)')
+# The remedies that 0.1.0 wrote as calls; then those for the reader, with their flags; then plain keywords.
+_CALLS = {
+    str(each): each
+    for each in (
+        Remedy("error", "both", function="fit", law="exponential"),
+        Remedy(function="compare"),
+        Remedy(function="density_dependence"),
+        Remedy(function="fishery.fit"),
+    )
+}
+_ADVISED = re.compile(
+    "|".join(map(re.escape, _CALLS))
+    + r"|popfit\.read\(\.\.\., (?P<reading>\w+)=(?P<read>.*?)\) \(--"
+    + r'|(?P<option>\w+)=(?P<value>"[^"]*"|\[[^]]*]|\{"(?P<parameter>\w+)": (?P<held>[^}]*)}|\w*)'
+)
 
 
 def dump_notes(notes: Iterable[Note]) -> list[dict[str, Any]]:
@@ -44,16 +58,27 @@ def _with_fields(note: Note) -> Note:
     if supplied.get("cause"):
         supplied["cause"] = "too_few_counts"
     if advised := list(_ADVISED.finditer(note.message)):
-        start = max(
-            note.message.rfind(". ", 0, advised[0].start()) + 1, note.message.rfind("; ", 0, advised[0].start())
-        )
-        supplied |= {"remedies": tuple(map(_remedy, advised)), "advice": note.message[start:] if start else ""}
+        before = note.message[: advised[0].start()]
+        start = max(before.rfind(". ") + 1, before.rfind("; "))
+        if start:  # or else the option is named in the statement itself, and is no advice
+            supplied |= {"remedies": tuple(map(_remedy, advised)), "advice": note.message[start:]}
+    if supplied.get("detail"):
+        supplied["detail"] = supplied["detail"].removesuffix(supplied.get("advice", ""))
     return replace(note, **supplied)
 
 
 def _remedy(advised: re.Match[str]) -> Remedy:
-    option, value, parameter = advised.groups("")
+    if advised[0] in _CALLS:
+        return _CALLS[advised[0]]
+    if advised["reading"]:
+        return Remedy(advised["reading"], _value(advised["read"]), function="read", with_flag=True)
+    if advised["parameter"]:
+        return Remedy(advised["option"], _value(advised["held"]), advised["parameter"])
+    return Remedy(advised["option"], _value(advised["value"]))
+
+
+def _value(text: str) -> Any:
     try:
-        return Remedy(option, json.loads(value))
-    except ValueError:
-        return Remedy(option, None if value.endswith("None}") else ..., parameter)
+        return ast.literal_eval(text)
+    except (ValueError, SyntaxError):
+        return ...

@@ -237,7 +237,7 @@ class Diffusion(Result):
         early = ends <= moment + 1e-6 * self.census.step
         if early.all() or not early.any():
             raise PopfitError(
-                f"at={axis.text(moment)} leaves one period with no transition. "
+                f"A change at {axis.text(moment)} leaves one period with no transition. "
                 f"Give a time from {axis.text(ends[0])} to {axis.text(ends[-2])}."
             )
         return checks.change_between(self._steps, early)
