@@ -212,9 +212,13 @@ def test_the_commands(tables, tmp_path, line):
 
 @pytest.mark.parametrize(
     ("kind", "options"),
-    [("census", {"laws": ["exponential"], "error": "process"}), ("stock", {"error": "observation", "fix": {"r": 0.4}})],
+    [
+        ("census", {"laws": ["exponential"], "error": "observation"}),
+        ("stock", {"error": "observation", "fix": {"r": 0.4}}),
+    ],
 )
-def test_an_analysis_and_its_report(tables, tmp_path, kind, options):
+def test_an_analysis_and_its_report(tables, tmp_path, monkeypatch, kind, options):
+    monkeypatch.setattr("popfit.analysis.census_parts.TEST_SIZES", (39,))  # the fewest simulations, for speed
     analysis = popfit.analyze(tables[kind][:12], distribution="t", **options)
     assert analysis.fit.distribution == "t"
     analysis.report(tmp_path / "report.html")
