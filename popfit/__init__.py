@@ -20,6 +20,8 @@ _MODULES = {
     "census.fitting": "fit",
     "census.regulation": "DensityDependence density_dependence",
     "census.result": "Fit",
+    "census.sustainable": "SustainableTake",
+    "inference.posterior_result": "Posterior",
     "inference.ranking": "Ranking",
     "laws.custom": "custom_law",
     "laws.law": "Law",
@@ -46,6 +48,8 @@ if TYPE_CHECKING:
     from popfit.census.regulation import DensityDependence as DensityDependence
     from popfit.census.regulation import density_dependence as density_dependence
     from popfit.census.result import Fit as Fit
+    from popfit.census.sustainable import SustainableTake as SustainableTake
+    from popfit.inference.posterior_result import Posterior as Posterior
     from popfit.inference.ranking import Ranking as Ranking
     from popfit.laws.custom import custom_law as custom_law
     from popfit.laws.law import Law as Law

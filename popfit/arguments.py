@@ -57,3 +57,8 @@ def generator(seed: Any) -> np.random.Generator:
 def check_level(level: float) -> None:
     if not isinstance(level, int | float) or not 0 < level < 1:
         raise PopfitError(f"level must lie between 0 and 1, such as 0.95, not {level!r}.")
+
+
+def stored_seed(seed: Any) -> int | None:
+    """A seed as it can be saved: a generator cannot be."""
+    return int(seed) if isinstance(seed, int | np.integer) else None

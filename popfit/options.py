@@ -7,6 +7,7 @@ option into the function's signature and docstring.
 from typing import Any, TypedDict
 
 DEFAULTS = {"error": "auto", "distribution": "auto", "initial": "diffuse", "noise": "white", "given": 0}
+DEFAULTS |= {"takes": "after"}
 DEFAULTS |= {"reml": False, "demographic": False, "timing": 0.0, "depletion": 1.0, "calibrate": True}
 
 
@@ -35,6 +36,37 @@ class CountOptions(TableOptions, total=False):
     step: Any
 
 
+class InputOptions(CountOptions, total=False):
+    """
+    removals : str or list of str, optional
+        The column of the numbers taken in each row's time step, or several to add up. A row with no count may have a
+        take. The parameters are then those of the population left alone.
+    releases : str or list of str, optional
+        The same for the numbers released.
+    takes : {"after", "before"}, default "after"
+        Whether takes and releases come right after the row's count, or just before it.
+    effort : str, optional
+        A column of the effort behind each count, which is then expected to be effort times size.
+    method : str, optional
+        A column of labels for how each count was made. Each method after the first has a parameter, `q_<label>`.
+    se : str, float or array, optional
+        The counts' known standard errors: a column, one number, or one for each row.
+    cv : str, float or array, optional
+        The same as shares of the counts, in the place of `se`.
+    limits : (str, str), optional
+        The columns of each count's lower and upper 95% limit, in the place of `se`.
+    """
+
+    removals: Any
+    releases: Any
+    takes: str | None
+    effort: Any
+    method: Any
+    se: Any
+    cv: Any
+    limits: Any
+
+
 class FitOptions(TypedDict, total=False):
     """
     distribution : {"auto", "lognormal", "normal", "t", "poisson", "negbin"}, default "auto"
@@ -42,25 +74,30 @@ class FitOptions(TypedDict, total=False):
         degrees of freedom on the log scale, which a wild value hardly moves. "auto" is "lognormal", or "poisson"
         for whole counts with zeros. A stock's indices are "lognormal" or "t".
     fix : dict, optional
-        Known values by parameter, such as `{"r": 0.3}`.
+        Known values by parameter, such as `{"r": 0.3}`. For a census, `{"q": 0.16}` says that the count is that share
+        of the animals, as where packs are counted and animals are taken.
     bounds : dict, optional
         Ranges by parameter, such as `{"r": (0.1, 0.8)}`, with None for an open end.
+    priors : dict, optional
+        By parameter, a lognormal prior as `(median, log_sd)`, or a scipy distribution such as `stats.norm(0, 0.1)`.
+        A stock with `error="both"` has one on `sigma2`, unless that is given as None.
     """
 
     distribution: str | None
     fix: Any
     bounds: Any
+    priors: Any
 
 
-class CensusOptions(CountOptions, FitOptions, total=False):
+class CensusOptions(InputOptions, FitOptions, total=False):
     """
-    se : str, float or array, optional
-        The counts' known standard errors: a column, one number, or one for each row.
     covariates : str or list of str, optional
-        Columns that each add a linear term, `beta_<column>`, to the growth that follows their row.
+        Columns that each add a linear term to the growth that follows their row: `beta_<column>` for numbers or
+        yes/no, and `beta_<column>_<label>` for each label after the first.
     error : {"auto", "process", "observation", "both"}, default "auto"
         "process" takes the counts as exact, "observation" fits one smooth curve, and "both" is a state-space model.
-        "auto" is "process", or "both" given zeros, replicates, `se` or a distribution that is not Gaussian.
+        "auto" is "process", or "both" given zeros, replicates, stated errors or a distribution that is not
+        Gaussian; with a `baseline` it is "observation".
     exclude : time or list of times, optional
         Leave out the steps that end at these times or, for a curve, these counts.
     initial : {"diffuse", "stationary", "estimated"}, default "diffuse"
@@ -76,10 +113,12 @@ class CensusOptions(CountOptions, FitOptions, total=False):
     noise : {"white", "red"}, default "white"
         "red" process noise has the autocorrelation `rho`.
     detection_limit : float, optional
-        The size below which a count is recorded as zero; by default the smallest positive count.
+        A count below this, whatever was written down, says only that it was below. By default only zeros are taken
+        so, as below the smallest positive count.
+    baseline : float or "estimated", optional
+        A constant that is added to every reading, such as a plate reader's blank. K leaves it out.
     """
 
-    se: Any
     covariates: Any
     error: str | None
     exclude: Any
@@ -90,6 +129,7 @@ class CensusOptions(CountOptions, FitOptions, total=False):
     demographic: bool | None
     noise: str | None
     detection_limit: float | None
+    baseline: float | str | None
 
 
 class CatchOptions(TableOptions, total=False):
@@ -118,15 +158,11 @@ class StockOptions(CatchOptions, FitOptions, total=False):
         Where the noise lies. "auto" is "process" for a single biomass, and else "observation".
     depletion : float or "estimated", default 1
         The first biomass over K.
-    priors : dict, optional
-        Lognormal priors by parameter, as `{"r": (median, log_sd)}`. With `error="both"`, `sigma2` has one unless it
-        is given as None.
     """
 
     timing: Any
     error: str | None
     depletion: float | str | None
-    priors: Any
 
 
 class AnalysisOptions(CensusOptions, StockOptions, total=False):
@@ -142,6 +178,8 @@ class AnalysisOptions(CensusOptions, StockOptions, total=False):
     error : {"auto", "process", "observation", "both"}, default "auto"
         Where the noise lies. For a census "auto" is as in `popfit.fit`. For a stock it is "both", unless the stock is
         measured by a single biomass.
+    effort : str, optional
+        A column of the effort behind each count of a census, or of the fishing effort on a stock.
     """
 
     laws: Any
@@ -158,12 +196,29 @@ class IntervalOptions(TypedDict, total=False):
     n_boot : int, optional
         The bootstrap's refits; by default 999 for a census and 399 for a stock.
     seed : int, optional
-        For the bootstrap.
+        For the bootstrap and the posterior.
     """
 
     calibrate: bool
     n_boot: int | None
     seed: Any
+
+
+class ScenarioOptions(TypedDict, total=False):
+    """
+    removals : float or list of float, optional
+        The number taken in every coming step, or in each, starting with the take that follows the last count. By
+        default there are none but those that the table already records.
+    releases : float or list of float, optional
+        The same for the numbers released.
+    covariates : dict, optional
+        By column, one value or one for each step, such as `{"rain": [3, 5, 4]}`. Otherwise they are drawn from their
+        past values.
+    """
+
+    removals: Any
+    releases: Any
+    covariates: Any
 
 
 def choices_of(group: Any) -> str:
@@ -172,12 +227,14 @@ def choices_of(group: Any) -> str:
 
 
 GROUPS = (
-    IntervalOptions,
     AnalysisOptions,
     CensusOptions,
     StockOptions,
+    InputOptions,
     CountOptions,
     CatchOptions,
     FitOptions,
     TableOptions,
+    IntervalOptions,
+    ScenarioOptions,
 )

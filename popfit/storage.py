@@ -21,6 +21,8 @@ _KINDS = {
     "census_analysis": "popfit.analysis.census.CensusAnalysis",
     "stock_analysis": "popfit.analysis.stock.StockAnalysis",
     "fit": "popfit.census.result.Fit",
+    "posterior": "popfit.inference.posterior_result.Posterior",
+    "sustainable_take": "popfit.census.sustainable.SustainableTake",
     "ranking": "popfit.inference.ranking.Ranking",
     "density_dependence": "popfit.census.regulation.DensityDependence",
     "equilibrium": "popfit.fishery.yield_fit.EquilibriumFit",

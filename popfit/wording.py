@@ -61,3 +61,8 @@ def plural(count: int, noun: str) -> str:
 def only_if(condition: object, words: str) -> str:
     """Words that belong in a sentence only under some condition."""
     return words if condition else ""
+
+
+def numbered(names: list[str]) -> list[str]:
+    """Names for the rows of a table: any that repeats is given a number."""
+    return [name if names.count(name) == 1 else f"{name} {names[: k + 1].count(name)}" for k, name in enumerate(names)]

@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -9,9 +10,11 @@ import pandas as pd
 from popfit.batch.bundle import Bundle
 from popfit.batch.job import Job
 from popfit.census.counts.arrays import prepare
+from popfit.census.counts.columns import label_texts
 from popfit.census.counts.intake import as_census
 from popfit.census.counts.notes import copy_notes, gap_notes
 from popfit.census.counts.record import Census
+from popfit.census.model.options import allows_negative
 from popfit.engine.native import Floats
 from popfit.errors import DataError
 from popfit.inputs import COLUMNS
@@ -47,8 +50,15 @@ class Censuses:
             )
         if "time" not in rows:  # or row numbers near 2000 might be taken for years, and messages name the wrong row
             rows = rows.assign(time=0)
-        options = {key: names if COLUMNS[key].several else names[0] for key, names in job.inputs.items()}
-        options["step"] = job.step
+        options: dict[str, Any] = {
+            key: names if COLUMNS[key].several else names[0] for key, names in job.inputs.items()
+        }
+        options |= {"step": job.step, "takes": job.takes, "negative": allows_negative(vars(job.options))}
+        for name in rows.columns:
+            if labels := job.labels.get(
+                str(name)
+            ):  # so that every series has the same first label, if it has it at all
+                rows = rows.assign(**{name: pd.Categorical(label_texts(rows[name]), labels)})
         return as_census(rows, time=bundle.time, count=bundle.count, series=ALL if job.pooled else None, **options)
 
     def placed(self, times: Floats) -> Placed:

@@ -12,6 +12,7 @@ from popfit.census.model.options import Options
 from popfit.census.regulation import assess_regulation
 from popfit.census.result import Fit
 from popfit.errors import PopfitError, check_choice
+from popfit.inference.result import METHODS
 from popfit.laws import LAWS, Law, get_law
 from popfit.thresholds import check_horizons, check_threshold
 
@@ -39,7 +40,7 @@ class Extras:
     ) -> Self:
         check_level(level)
         if not isinstance(intervals, bool):
-            check_choice("kind of intervals", intervals, ("profile", "wald", "bootstrap"))
+            check_choice("kind of intervals", intervals, METHODS)
         if not isinstance(fits, bool):
             raise PopfitError(f"fits must be True or False, not {fits!r}.")
         test_law = None if isinstance(test, bool) else get_law(test)
@@ -86,7 +87,7 @@ class Extras:
     def risks(self, fit: Fit) -> Iterator[tuple[str, float]]:
         """(column, value)."""
         assert self.threshold is not None
-        size = self.threshold * (_last_count(fit.census) if self.relative else 1.0)
+        size = f"{100 * self.threshold:.10f}%" if self.relative else self.threshold
         table = fit.extinction(size, self.horizons, self.seed, level=self.level)
         for horizon, row in zip(self.horizons, table[["probability", *ENDS]].to_numpy(), strict=True):
             yield from zip(_risk_columns(horizon), row, strict=True)
@@ -102,10 +103,3 @@ class Extras:
 def _risk_columns(horizon: float) -> list[str]:
     name = f"extinction_{horizon:.10g}"
     return [name, *(f"{name}_{end}" for end in ENDS)]
-
-
-def _last_count(census: Census) -> float:
-    last = float(census.counts[census.times == census.times[-1]].mean())
-    if not last:
-        raise PopfitError("The last count is zero, so no share of it makes a threshold. Give a size.")
-    return last

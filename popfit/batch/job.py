@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from numbers import Real
 from typing import Any, Self
 
@@ -12,9 +12,11 @@ import pandas as pd
 
 from popfit.batch.extras import ENDS, Extras
 from popfit.census.comparison import chosen_laws, options_by_law
-from popfit.census.counts.columns import is_name, listed_columns
+from popfit.census.counts.columns import YES_OR_NO, is_name, labels_in, listed_columns
 from popfit.census.counts.record import Census
+from popfit.census.counts.stated_errors import STATED_ERRORS
 from popfit.census.model.closed_form import has_closed_form
+from popfit.census.model.exposure import Exposure
 from popfit.census.model.model import CensusModel
 from popfit.census.model.options import Options, split_options
 from popfit.census.model.setup import other_names
@@ -44,6 +46,8 @@ class Job:
     exclude: Any
     step: Any
     inputs: dict[str, list[Any]]  # the other columns, by option
+    takes: str | None
+    labels: dict[str, tuple[str, ...]]  # by column, in the order that every series keeps
     pooled: bool  # whether rows that the keys put together are one series, whatever their other labels
     criterion: str
     extras: Extras
@@ -65,17 +69,30 @@ class Job:
             raise NotComparableError("Restricted likelihoods (reml) of different laws cannot be ranked. Fit one.")
         irregular = chosen if laws is not None else tuple(chosen_laws(None, regular=False))
         step, pooled = reading.get("step"), isinstance(reading.get("series"), str) and reading["series"] == ALL
-        return cls(chosen, irregular, options, exclude, step, inputs, pooled, criterion, extras)
+        return cls(
+            chosen, irregular, options, exclude, step, inputs, reading.get("takes"), {}, pooled, criterion, extras
+        )
 
     def _faultless(self) -> Census:
         """A made-up series with this job's columns."""
         times, by_count, by_step = np.arange(200.0), {}, {}
         for option, names in self.inputs.items():
             if COLUMNS[option].belongs_to == "count":
-                by_count[option] = np.ones_like(times)
+                by_count["se" if option in STATED_ERRORS else option] = np.ones_like(times)
             else:
-                by_step[option] = {str(name): 1 + np.sin(times * (k + 1)) for k, name in enumerate(names)}
-        return Census(times, 100 + times % 7, 1.0, True, TimeAxis("time", "year"), "count", by_count, by_step, times)
+                columns = [each for name in names for each in self._indicators(str(name)) or [str(name)]]
+                by_step[option] = {name: 1 + np.sin(times * (k + 1)) for k, name in enumerate(columns)}
+        methods = self.labels.get(str(self.inputs["method"][0]), ("",)) if "method" in self.inputs else ()
+        if methods:
+            by_count["method"] = times % len(methods)
+        axis, labels = TimeAxis("time", "year"), {"method": methods}
+        return Census(times, 100 + times % 7, 1.0, True, axis, "count", by_count, by_step, times, labels=labels)
+
+    def _indicators(self, name: str) -> list[str]:
+        labels = self.labels.get(name, ())
+        return (
+            [] if all(label.casefold() in YES_OR_NO for label in labels) else [f"{name}_{each}" for each in labels[1:]]
+        )
 
     def rehearse(self) -> None:
         """Set each law up on a faultless series, to raise what is wrong with the options and not with any data."""
@@ -94,12 +111,17 @@ class Job:
                     setup.likelihood()
 
     def named_as_in(self, table: pd.DataFrame) -> Self:
-        """With its columns under the names that they have in a table."""
+        """With its columns under the names that they have in a table, and with the labels that they hold there."""
         inputs = {
             option: [named_column(table, value) if is_name(option, value) else value for value in values]
             for option, values in self.inputs.items()
         }
-        return replace(self, inputs=inputs)
+        labels = dict(self.labels)
+        for option, names in inputs.items():
+            for name in filter(partial(is_name, option), names):
+                if (found := labels_in(COLUMNS[option], table[name])) is not None:
+                    labels[str(name)] = tuple(dict.fromkeys([*labels.get(str(name), ()), *found]))
+        return replace(self, inputs=inputs, labels=labels)
 
     @property
     def carried(self) -> list[Any]:
@@ -120,11 +142,15 @@ class Job:
     @cached_property
     def parameters(self) -> dict[str, str]:
         """The column of each parameter that some series may have. They follow from the request, not from the data."""
-        error = "both" if self.options.error == "auto" else self.options.error
+        error = self.options.error
+        if error == "auto":
+            error = "both" if self.options.baseline is None else "observation"
         names = [name for law in (*self.laws, *self.irregular_laws) for name in law.names]
         names += other_names(
             self.options, error, DISTRIBUTIONS.get(self.options.distribution, USUAL), self._faultless()
         )
+        census = self._faultless()
+        names += [each.name for each in Exposure(census, self.options, np.arange(200), census.counts).parameters]
         return {name: free_name(name, _RESERVED) for name in names}
 
     @cached_property

@@ -58,7 +58,7 @@ def fit_many(
         Whether a long run shows a bar; by default it does in a terminal or a notebook.
     criterion : {"aicc", "aic", "bic"}, default "aicc"
         What `delta` and `weight` go by, within each series.
-    intervals : bool or {"profile", "wald", "bootstrap"}, default False
+    intervals : bool or {"profile", "wald", "bootstrap", "posterior"}, default False
         Add `<parameter>_lower` and `<parameter>_upper`. True is "profile".
     density_dependence : bool, str or Law, default False
         Add each series's `p_value`, for the usual law or for this one.

@@ -15,7 +15,7 @@ from popfit.census.model.options import Options, interpret
 from popfit.census.result import Fit
 from popfit.errors import DataError, NotComparableError, PopfitError, check_choice, unknown
 from popfit.inference.criteria import CRITERIA
-from popfit.inference.ranking import Ranking, given_fits, rank
+from popfit.inference.ranking import Ranking, given_fits, priors_note, rank
 from popfit.inference.result import model_of
 from popfit.interface import public
 from popfit.laws import LAWS, Law, get_law
@@ -44,7 +44,7 @@ def _applies(law: Law, of_laws: set[str], name: str) -> bool:
 def options_by_law(census: Census, laws: Sequence[Law], options: Options) -> list[Options]:
     """Each law gets the `fix`, `bounds` and `lag` that apply to it, and all take the same first steps as given."""
     own = {name for law in laws for name in law.names}
-    for name in options.limited:
+    for name in options.named:
         if name not in own and any(name in law.names for law in LAWS.values()):
             raise PopfitError(unknown("parameter of these laws named", name, sorted(own)))
     if options.lag and not any(law.delayed for law in laws):
@@ -146,6 +146,7 @@ def _rank_fits(fits: Mapping[str, Any], criterion: str, notes: Sequence[Note] = 
         notes.append(
             Note("jacobian", "Normal fits are put on the scale of log counts, to compare with lognormal ones.")
         )
+    notes += priors_note(fits.values())
     return rank(fits, criterion, notes, shifts, about_best=_untested)
 
 

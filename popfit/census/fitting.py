@@ -38,7 +38,9 @@ def fit_census(census: Census, law: Law, options: Options) -> Fit:
 
 
 def _found(model: CensusModel, best: Peak, lags: dict[int, float]) -> Fit:
-    return Fit(model, model.estimates(best.row), best.loglik if model.has_intervals else math.nan, [best], {}, lags)
+    return Fit(
+        model, model.estimates(best.row), model.loglik(best) if model.has_intervals else math.nan, [best], {}, lags
+    )
 
 
 @public

@@ -7,7 +7,7 @@ import pandas as pd
 
 from popfit.census.model.paths import course
 from popfit.census.model.setup import Setup
-from popfit.errors import DataError, PopfitError
+from popfit.errors import PopfitError
 from popfit.inference.search import best_peak
 
 MOST_ORIGINS = 30
@@ -17,7 +17,7 @@ def hindcast(setup: Setup, steps: int) -> pd.DataFrame:
     """Forecasts `steps` censuses ahead from each time in the later half. `attrs["mase"]` is their mean absolute error
     over that of "no change", in log size unless there are zeros or the counts are normal: below 1 is skill."""
     times, first, size = np.unique(setup.times, return_index=True, return_counts=True)
-    counts = np.add.reduceat(setup.counts, first) / size
+    counts = np.add.reduceat(setup.sizes, first) / size
     origins = range(max(len(times) // 2, setup.n_params + 2 + setup.lag), len(times) - steps)[-MOST_ORIGINS:]
     rows = []
     for k in origins:
@@ -26,7 +26,7 @@ def hindcast(setup: Setup, steps: int) -> pd.DataFrame:
         try:
             earlier = setup.until(times[k])
             found = course(earlier, best_peak(earlier).row[None], times[k + steps, None])[0, 0]
-        except DataError:
+        except PopfitError:
             continue
         rows.append((times[k + steps], counts[k + steps], math.exp(min(found, 600)) * earlier.scale, counts[k]))
     if not rows:

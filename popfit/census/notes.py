@@ -1,7 +1,7 @@
 """The notes on a census fit: how the counts were treated, and what the likelihood leaves open."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
@@ -9,17 +9,21 @@ from popfit.census.model.calibration import few_returns
 from popfit.census.model.grid import raw_covariates
 from popfit.census.model.likelihood import Evaluator
 from popfit.census.model.setup import Setup
+from popfit.census.model.takes import KINDS
 from popfit.inference.notes import at_bounds, few_data, open_ends, rival
 from popfit.inference.parameters import Parameter
 from popfit.inference.solution import Solution
 from popfit.notes import Note
+from popfit.reading.record import listed
 from popfit.remedies import BOTH, Remedy
-from popfit.wording import figure, listing, plural
+from popfit.wording import figure, listing, only_if, plural
+
+_VERBS = {"removals": "takes out", "releases": "adds"}
 
 
 def _zeros(setup: Setup) -> list[Note]:
     census, parts = setup.census, []
-    if not (census.counts == 0).any():
+    if not (setup.counts == 0).any() and not (census.counts == 0).any():
         return []
     if leading := int((census.times < census.times[setup.first_seen]).sum()):
         when = census.axis.text(census.times[setup.first_seen])
@@ -28,7 +32,8 @@ def _zeros(setup: Setup) -> list[Note]:
         how = f"{setup.observation.title} counts of a population still there"
         if setup.censored:
             how = f"below a detection limit of {setup.detection_limit:.6g}"
-        parts.append(f"{plural(zeros, 'zero')} taken as {how}")
+        written = (census.counts[setup.rows] != setup.counts).any()
+        parts.append(f"{plural(zeros, 'reading' if written else 'zero')} taken as {how}")
     message = f"Zeros: {'; '.join(parts) or 'they fall where the population is taken as given'}. No constant was added."
     if setup.counts[-1] == 0:
         message += " The series ends in zeros: if the population is really gone, its forecasts have no meaning."
@@ -36,10 +41,50 @@ def _zeros(setup: Setup) -> list[Note]:
     return [note.advise(Remedy("detection_limit"), " sets another limit.") if setup.censored else note]
 
 
+def _takes(setup: Setup) -> Iterator[Note]:
+    census, takes = setup.census, setup.takes
+    if takes is None:
+        return
+    acts = [f"{verb} {listed(census.by_step[option])}" for option, verb in _VERBS.items() if option in census.by_step]
+    when, other = ("just before", "after") if takes.before else ("right after", "before")
+    message = f"The fit {' and '.join(acts)} {when} each row's count, so it is of the population's own growth."
+    yield Note("takes", message).advise(f"If that happens {other} the count, use ", Remedy("takes", other), ".")
+    for option, unknown in takes.unknown.items():
+        if unknown.any():
+            times = listing(map(census.axis.text, takes.times[unknown]))
+            message = (
+                f"There is no {KINDS[option]} on record for {times}. It was taken to be like those on either side."
+            )
+            yield Note("unknown_takes", message, option).advise("Enter 0 where there was none.")
+    if "effort" in census.by_count and "q" not in setup.names:
+        message = "Sizes here are counts per unit of effort, and the takes were subtracted from those as they stand."
+        yield Note("units", message, "q").advise(
+            "Give the share seen for each unit with ", Remedy("fix", parameter="q"), "."
+        )
+
+
+def _counting(setup: Setup) -> Iterator[Note]:
+    census, exposure = setup.census, setup.exposure
+    if exposure is None:
+        return
+    if "effort" in census.by_count:
+        sizes = only_if("q" not in setup.names, ", so sizes are counts per unit of effort")
+        yield Note("counting", f"Each count is taken to be in proportion to its effort{sizes}.", "effort")
+    if "q" in setup.names:
+        yield Note("counting", "Sizes, K and takes are in animals: the count is q times their number.", "q")
+    for k, label in list(enumerate(exposure.methods))[1:]:
+        message = f'Sizes are as "{exposure.methods[0]}" would count them, and "{label}" sees q_{label} times as many.'
+        own = exposure.method_of == k
+        shared = np.isin(setup.times[own], setup.times[~own]).any() or f"q_{label}" in setup.options.named
+        if not shared:
+            message += " No time was counted both ways, so the change across the switch says nothing of growth."
+        yield Note("counting", message, f"q_{label}")
+
+
 def treatment_notes(setup: Setup) -> list[Note]:
     """How the counts were treated. These need no fit."""
     census, law, options = setup.census, setup.law, setup.options
-    notes = [*census.notes, *_zeros(setup)]
+    notes = [*census.notes, *_zeros(setup), *_takes(setup), *_counting(setup)]
     if repeats := int((np.diff(setup.times) == 0).sum()):
         message = f"{plural(repeats, 'count')} at an already counted time: taken as separate counts of one population."
         notes.append(Note("replicates", message))
@@ -75,6 +120,10 @@ def treatment_notes(setup: Setup) -> list[Note]:
         ]
         message = "A covariate acts on the step that starts in its row. "
         message += f"The law's parameters hold at the means: {listing(means)}."
+        for name, labels in census.labels.items():
+            message += only_if(
+                name not in ("method", *census.covariates), f' The effects of {name} are against "{labels[0]}".'
+            )
         notes.append(Note("covariates", message))
     return notes
 

@@ -17,11 +17,13 @@ from popfit.census.model.model import CensusModel
 from popfit.census.model.units import estimates
 from popfit.census.notes import estimate_notes, likelihood_notes, treatment_notes
 from popfit.census.residuals import Residuals
+from popfit.census.sustainable import SustainableTake, sustainable_take
 from popfit.engine.native import Floats
 from popfit.errors import PopfitError
-from popfit.inference.forecast import Harvest, Mixture, simulated_sizes
+from popfit.inference.forecast import Harvest, Mixture, Plan, simulated_sizes
 from popfit.inference.model import ERRORS
 from popfit.inference.posterior import draw_rows
+from popfit.inference.priors import prior_text
 from popfit.inference.projecting import Projecting
 from popfit.inference.result import ModelFit, best_of, model_of, solution_of
 from popfit.laws.law import Law
@@ -97,7 +99,8 @@ class Fit(ModelFit[CensusModel], Projecting):
         -------
         pandas.DataFrame
             A row for each count: `fitted`, `lower`, `upper`, `residual`, `std_residual`, and whether the likelihood
-            `used` it. A state-space fit adds the `smoothed` size, given all counts.
+            `used` it. A state-space fit adds the `smoothed` size, given all counts. With effort, methods, q or a
+            baseline, `size` is what the count stands for.
         """
         return tables.augment(self._solution if self.error == "both" else self._best, level)
 
@@ -239,6 +242,62 @@ class Fit(ModelFit[CensusModel], Projecting):
         table.loc["mase"] = [mase, math.nan, pd.NA if math.isnan(mase) else mase < 1]
         return table.astype({"statistic": float, "p_value": float, "passed": "boolean"})
 
+    def sustainable_take(
+        self,
+        takes: Any = None,
+        *,
+        threshold: float | str = "10%",
+        steps: int = 25,
+        level: float = 0.95,
+        seed: Any = None,
+    ) -> SustainableTake:
+        """How many can be taken, whether recent takes are more than that, and the risk of each constant take.
+
+        Parameters
+        ----------
+        takes : list of float, optional
+            The takes for each step to try; by default several, up to well past the sustainable and the recent one.
+        threshold : float or str, default "10%"
+            The risk is of falling to this size, or to this share of the present one.
+        steps : int, default 25
+            Within so many census intervals.
+        level : float, default 0.95
+            Of the intervals.
+        seed : int, optional
+            The same seed gives the same result.
+
+        Returns
+        -------
+        SustainableTake
+
+        Examples
+        --------
+        >>> advice = popfit.fit("sparrow", "ricker").sustainable_take([0, 10], seed=1)
+        >>> advice.table["probability"].is_monotonic_increasing
+        True
+        """
+        return sustainable_take(self, takes, threshold, whole("steps", steps), level, seed)
+
+    def time_to(self, sizes: Any, level: float = 0.95, seed: Any = 0) -> pd.DataFrame:
+        """When a fitted curve first reaches each of some sizes, which leave any baseline out.
+
+        Parameters
+        ----------
+        sizes : float or list of float
+            The sizes.
+        level : float, default 0.95
+            Of the intervals.
+        seed : int, default 0
+            For the draws of the parameters.
+
+        Returns
+        -------
+        pandas.DataFrame
+            By size: `estimate`, `lower` and `upper`, as numbers on the census's axis of time. A size that the curve
+            starts beyond has the first time, and one that it does not reach in five times the series's length has inf.
+        """
+        return tables.time_to(self._solution, sizes, level, seed)
+
     def simulate_with(self, harvest: Harvest, steps: int, n: int = 1000, seed: Any = None) -> Floats:
         """Simulate futures under a take.
 
@@ -258,7 +317,7 @@ class Fit(ModelFit[CensusModel], Projecting):
         numpy.ndarray
             The sizes before each take, by step and path. Row 0 is the present.
         """
-        return simulated_sizes(self._mixture(), steps, n, seed, harvest=harvest)
+        return simulated_sizes(self._mixture(), steps, n, seed, Plan(harvest=harvest))
 
     def _title(self) -> str:
         setup, axis, traits = self._model, self.census.axis, []
@@ -272,10 +331,17 @@ class Fit(ModelFit[CensusModel], Projecting):
         span = f"{axis.text(setup.times[0])} to {axis.text(setup.times[-1])}"
         return f"{self.definition.title} growth with {ERRORS[self.error]}{detail}, {len(setup.counts)} counts, {span}"
 
+    def _rows(self) -> tuple[list[list[str]], str]:
+        (header, *rows), align = super()._rows()
+        if not (priors := self._model.options.priors):
+            return [header, *rows], align
+        texts = {name: prior_text(prior) for name, prior in priors.items()}
+        return [[*header, "prior"], *([*row, texts.get(row[0], "")] for row in rows)], align + "<"
+
     def _footer(self) -> list[str]:
         unit, step = self.census.axis.unit, 1 if self.definition.continuous else self.step
         text = f"Rates are per {unit}." if math.isclose(step, 1) else f"Rates are per step of {step:.4g} {unit}s."
-        if fixed := self._model.options.fix:
+        if fixed := self._model.fixed:
             text += f" Fixed: {', '.join(fixed)}."
         if not math.isnan(self.loglik):
             text += f" Log-likelihood {self.loglik:.2f}" + (
@@ -304,3 +370,8 @@ def _lag_notes(fit: Fit) -> list[Note]:
 def first_notes(fit: Fit) -> list[Note]:
     """Those of its notes that need no further search."""
     return [*estimate_notes(best_of(fit)), *_lag_notes(fit), *treatment_notes(model_of(fit))]
+
+
+def sized_census(fit: Fit) -> Census:
+    """Its census, with each count as the size that it stands for."""
+    return tables.in_sizes(best_of(fit)) if model_of(fit).exposure else fit.census

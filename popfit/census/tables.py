@@ -1,11 +1,14 @@
 """A fit's tables by census and by size, and the uncertainty around them."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from popfit.arguments import check_level, generator
+from popfit.arguments import check_level, generator, real
+from popfit.census.counts.record import Census
+from popfit.census.model.curves import is_smooth_curve, times_to
 from popfit.census.model.likelihood import Evaluator
 from popfit.census.model.paths import course
 from popfit.census.model.setup import Setup
@@ -16,6 +19,7 @@ from popfit.inference.posterior import draw_rows
 from popfit.inference.profile import critical_value
 from popfit.inference.result import expected_table
 from popfit.inference.solution import Solution
+from popfit.remedies import Remedy
 
 BAND_DRAWS = 1000
 SMOOTHING_DRAWS = 200
@@ -46,6 +50,8 @@ def augment(solution: Solution[Setup], level: float) -> pd.DataFrame:
         table["std_residual"] = np.nan
     if setup.error == "both":
         table = table.assign(**_smoothed(solution, level))
+    if setup.exposure:
+        table["size"] = setup.implied_sizes(solution.row)
     table = table.set_axis(setup.rows).reindex(range(len(census.counts)))
     table["used"] = np.isin(table.index, setup.rows[setup.scored])
     table.insert(0, "count", census.counts)
@@ -92,3 +98,32 @@ def growth(solution: Solution[Setup], sizes: Any, level: float, seed: Any) -> pd
 
     drawn = rates(draw_rows(solution, BAND_DRAWS, generator(seed), ahead=False)) if setup.has_intervals else None
     return _with_interval(rates(solution.row[None])[0], drawn, level, pd.Index(at, name="size"), "growth")
+
+
+def time_to(solution: Solution[Setup], sizes: Any, level: float, seed: Any) -> pd.DataFrame:
+    setup, at = solution.model, real("sizes", sizes, above=0).ravel()
+    if not is_smooth_curve(setup):
+        raise PopfitError(
+            "Only one smooth curve in continuous time, with no takes or covariates, has a time for each size."
+        ).advise("Fit logistic, richards or baranyi with ", Remedy("error", "observation"), ", or use forecast().")
+    rows = draw_rows(solution, BAND_DRAWS, generator(seed), ahead=False) if setup.has_intervals else solution.row[None]
+    best, *drawn = times_to(setup, np.vstack([solution.row, rows]), at)
+    index = pd.Index(np.ravel(sizes), name="size")
+    return _with_interval(best, np.array(drawn) if setup.has_intervals else None, level, index, "estimate")
+
+
+def in_sizes(solution: Solution[Setup]) -> Census:
+    """The census with each count as the size that it stands for, to set beside the fit's own sizes."""
+    setup, census = solution.model, solution.model.census
+    if not setup.exposure:
+        return census
+    names, methods = (
+        {"q": "animals", "effort": "per unit of effort", "baseline": "less the baseline"},
+        setup.exposure.methods,
+    )
+    how = [text for feature, text in names.items() if feature in setup.features]
+    how += [f'as by "{methods[0]}"'] if len(methods) > 1 else []
+    name = f"{census.name} ({', '.join(how)})" if how else census.name
+    if "q" in setup.features:
+        name = f"animals (from {census.name})"
+    return replace(census, times=setup.times, counts=setup.implied_sizes(solution.row), name=name, by_count={})

@@ -16,6 +16,7 @@ from popfit.cli.options import (
     Fix,
     Json,
     Keywords,
+    Priors,
     Seed,
     Source,
     Text,
@@ -55,9 +56,7 @@ def stock_options(
     timing: Annotated[
         Texts, model_option(metavar="INDEX=SHARE", help="The share of the year gone when an index is taken.")
     ] = None,
-    priors: Annotated[
-        Texts, model_option("--priors", "--prior", metavar="NAME=MEDIAN:LOG_SD", help="Or sigma2=none, to remove it.")
-    ] = None,
+    priors: Priors = None,
     fix: Fix = None,
     bounds: Annotated[Texts, model_option(metavar="NAME=LOW:HIGH", help="For r, K, p or depletion.")] = None,
 ) -> Keywords:
@@ -70,16 +69,10 @@ def stock_options(
         timing=values.number("--timing", timing[0])
         if timing and one_timing
         else values.named_numbers("--timing", timing, "survey=0.5"),
-        priors=_priors(priors),
+        priors=values.priors(priors),
         fix=values.named_numbers("--fix", fix, "r=0.3"),
         bounds=values.named_pairs("--bounds", bounds, "r=0.1:1"),
     )
-
-
-def _priors(texts: Texts) -> dict[str, Any] | None:
-    stated = values.assignments("--prior", texts, "r=0.3:0.5")
-    kept = [f"{name}={text}" for name, text in stated.items() if text.lower() != "none"]
-    return dict.fromkeys(stated) | (values.named_pairs("--prior", kept, "r=0.3:0.5") or {}) or None
 
 
 def advice_options(

@@ -47,6 +47,9 @@ Time = Annotated[Text, column_option(help="The times, if that is not plain.")]
 Series = Annotated[Texts, column_option(metavar="LABEL", help="One series of many: its label, or COLUMN=LABEL.")]
 Error = Annotated[Text, model_option(metavar="KIND", help="auto, process, observation or both (state-space).")]
 Distribution = Annotated[Text, model_option(metavar="NAME", help=f"One of {choices_of(FitOptions)}.")]
+Priors = Annotated[
+    Texts, model_option("--priors", "--prior", metavar="NAME=MEDIAN:LOG_SD", help="A lognormal prior; or NAME=none.")
+]
 Fix = Annotated[Texts, model_option(metavar="NAME=VALUE", help="Hold a parameter at a value.")]
 
 
@@ -130,12 +133,17 @@ def census_options(
     time: Time = None,
     count: Annotated[Texts, column_option(help="The counts, if that is not plain. Repeat it for replicates.")] = None,
     step: Annotated[Text, column_option(metavar="LENGTH", help='The census interval: 1, "2 weeks" or "exact".')] = None,
+    takes: Annotated[
+        Text, column_option(metavar="after|before", help="Whether takes and releases follow their row's count.")
+    ] = None,
     **inputs: Any,
 ) -> Keywords:
     """Where the times, the counts and the other columns are."""
     for name, typed in inputs.items():
-        inputs[name] = values.number_or_text(typed) if COLUMNS[name].belongs_to == "count" else typed or None
-    return given(time=time, count=one_or_many(count), step=values.number_or_text(step), **inputs)
+        inputs[name] = values.number_or_text(typed) if name in ("se", "cv") else typed or None
+    if len(inputs["limits"] or ()) == 1:
+        inputs["limits"] = values.items(inputs["limits"])
+    return given(time=time, count=one_or_many(count), step=values.number_or_text(step), takes=takes, **inputs)
 
 
 def model_options(
@@ -153,8 +161,10 @@ def model_options(
     demographic: Annotated[bool, model_option("--demographic", help="Add demographic variance.")] = False,
     noise: Annotated[Text, model_option(metavar="KIND", help="white, or red for autocorrelated noise.")] = None,
     detection_limit: Annotated[
-        float | None, model_option(metavar="SIZE", help="Below this, a count is recorded as zero.")
+        float | None, model_option(metavar="SIZE", help="A count below this says only that it was below.")
     ] = None,
+    baseline: Annotated[Text, model_option(metavar="VALUE", help='Added to every reading; or "estimated".')] = None,
+    priors: Priors = None,
 ) -> Keywords:
     """The other options of `popfit.fit`."""
     return given(
@@ -170,6 +180,8 @@ def model_options(
         demographic=demographic,
         noise=noise,
         detection_limit=detection_limit,
+        baseline=values.number_or_text(baseline),
+        priors=values.priors(priors),
     )
 
 

@@ -65,3 +65,9 @@ def named_pairs(flag: str, given: list[str] | None, example: str) -> dict[str, t
             raise PopfitError(f'{flag} takes a name and two numbers, such as {flag} {example}, not "{name}={text}".')
         pairs[name] = tuple(number(flag, end) if end.strip() else None for end in ends)
     return pairs or None
+
+
+def priors(texts: list[str] | None) -> dict[str, object] | None:
+    stated = assignments("--prior", texts, "r=0.3:0.5")
+    kept = [f"{name}={text}" for name, text in stated.items() if text.lower() != "none"]
+    return {**dict.fromkeys(stated), **(named_pairs("--prior", kept, "r=0.3:0.5") or {})} or None

@@ -43,13 +43,19 @@ def covariance(surface: Surface, z: Floats) -> Floats:
     return result
 
 
-def standard_errors(quantities: Callable[[Floats], Floats], z: Floats, cov: Floats) -> Floats:
-    """The delta method. `quantities` maps rows of coordinates to rows of values; NaN where one cannot vary."""
+def propagated(quantities: Callable[[Floats], Floats], z: Floats, cov: Floats) -> Floats:
+    """The delta method's covariance. `quantities` maps rows of coordinates to rows of values."""
     spread = np.sqrt(np.diag(cov))
     inner = np.flatnonzero(spread > 0)
     step = np.minimum(1e-4 * spread, 1e-6)
     moves = np.diag(step)[inner]
     with np.errstate(all="ignore"):
         slopes = (quantities(z + moves) - quantities(z - moves)) / (2 * step[inner, None])
-        errors = np.sqrt(np.einsum("iq,ij,jq->q", slopes, cov[np.ix_(inner, inner)], slopes))
+        return np.einsum("iq,ij,jr->qr", slopes, cov[np.ix_(inner, inner)], slopes)
+
+
+def standard_errors(quantities: Callable[[Floats], Floats], z: Floats, cov: Floats) -> Floats:
+    """NaN where a quantity cannot vary."""
+    with np.errstate(invalid="ignore"):
+        errors = np.sqrt(np.diag(propagated(quantities, z, cov)))
     return np.where((errors > 0) & np.isfinite(errors), errors, np.nan)

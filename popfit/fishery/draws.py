@@ -1,5 +1,6 @@
 """Plausible stocks: parameters and hidden biomass drawn in proportion to likelihood and priors."""
 
+from collections.abc import Iterable
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -16,6 +17,7 @@ from popfit.fishery.estimates import has_msy, values_at
 from popfit.fishery.likelihood import StockLikelihood
 from popfit.inference.model import Target
 from popfit.inference.posterior import draw_rows
+from popfit.inference.priors import attach_priors
 from popfit.inference.result import ModelFit, solution_of
 from popfit.limits import check_simulation
 
@@ -34,16 +36,26 @@ class Draws(NamedTuple):
     biomass: Floats
 
 
-def draw_stocks(fit: ModelFit[Any], count: int, rng: np.random.Generator) -> Draws:
-    count, solution = whole("n", count), solution_of(fit)
-    check_simulation(3 * len(solution.model.records.times), count)
+def require_determined(fit: ModelFit[Any]) -> None:
+    solution = solution_of(fit)
     if not (has_msy(solution) and solution.model.has_intervals):
         refusal = PopfitError("This fit does not determine the stock, so there is nothing sound to simulate.")
         for note in fit.notes:
             if note.code in ("not_identifiable", "few_data"):
                 refusal.advise(note)
         raise refusal
-    points, likelihood = draw_rows(solution, count, rng), solution.likelihood()
+
+
+def draw_stocks(fit: ModelFit[Any], count: int, rng: np.random.Generator) -> Draws:
+    count, solution = whole("n", count), solution_of(fit)
+    check_simulation(3 * len(solution.model.records.times), count)
+    require_determined(fit)
+    return stocks_at(solution.likelihood(), draw_rows(solution, count, rng), rng)
+
+
+def stocks_at(likelihood: StockLikelihood, points: Floats, rng: np.random.Generator) -> Draws:
+    """The stock at each of these points, with a draw of its hidden biomass."""
+    count = len(points)
     logs = np.empty((count, len(likelihood.units)))
     paths = np.empty((count, 3, likelihood.stock.years + 1))
     for k, z in enumerate(points):
@@ -86,6 +98,8 @@ def _unmeasured(
 def stock_target(likelihood: StockLikelihood, optima: list[Optimum]) -> Target:
     surface, best = likelihood.surface, optima[0]
     ridge = np.array([*_ridge(surface, best, -1)[::-1], best.z, *_ridge(surface, best, 1)])
+    if likelihood.splines:
+        attach_priors(likelihood.penalty, likelihood.splines, as_density=True)
     return Target(likelihood.full, optima, partial(_default_prior, likelihood), ridge)
 
 
@@ -113,3 +127,17 @@ def _default_prior(likelihood: StockLikelihood, points: Floats) -> Floats:
         excess |= {i: np.log(_SMALL_SD) - points[:, i] / 2 for i in (SIGMA2, *range(TAU2, likelihood.size, 2))}
     weights = [np.logaddexp(0, past) for i, past in excess.items() if likelihood.full.free[i] and i not in informed]
     return -sum(weights, np.zeros(len(points)))
+
+
+def default_priors(likelihood: StockLikelihood, names: Iterable[str]) -> dict[str, str]:
+    """In words, the weak prior of each of these parameters."""
+    found = dict.fromkeys(names, "flat in its logarithm")
+    for name in found:
+        slot = likelihood.slots[name]
+        if slot in _FLAT_BELOW:
+            found[name] = f"flat up to {_FLAT_BELOW[slot] - (slot == SHAPE):g}, then flat in its logarithm"
+        elif slot == K:
+            found[name] = f"flat in its logarithm up to {_LARGE_STOCK:g} times the largest catch, then in 1/K"
+        elif likelihood.options.error == "both" and not name.startswith("q"):
+            found[name] = f"flat in its square root up to {_SMALL_SD:g}, then in its logarithm"
+    return found

@@ -8,7 +8,7 @@ import numpy as np
 from popfit.engine.native import Floats
 from popfit.fishery.draws import Draws, draw_stocks
 from popfit.fishery.dynamics.production import greatest_size, production
-from popfit.fishery.tabled import serious_notes
+from popfit.inference.concerns import serious_notes
 from popfit.inference.forecast import Harvest
 from popfit.notes import Note
 from popfit.remedies import BOTH

@@ -7,18 +7,19 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 import pandas as pd
 
-from popfit.arguments import generator, single, whole
+from popfit.arguments import generator, single, stored_seed, whole
 from popfit.engine.native import Floats
 from popfit.errors import PopfitError
 from popfit.fishery.futures import Simulator, simulation_notes
 from popfit.fishery.result import StockFit
 from popfit.fishery.rules import HarvestRule, rules_aimed_at
-from popfit.fishery.tabled import Tabled, numbered, serious_notes, stored_seed
+from popfit.inference.concerns import serious_notes
 from popfit.inference.forecast import Harvest
+from popfit.inference.tabled import Tabled
 from popfit.interface import public
 from popfit.limits import check_simulation
 from popfit.notes import Note
-from popfit.wording import figure, percent
+from popfit.wording import figure, numbered, percent
 
 
 class Population(NamedTuple):
@@ -155,8 +156,10 @@ def _census(fit: Any, steps: int, n: int, rng: np.random.Generator) -> Populatio
         return takes, np.asarray(fit.simulate_with(harvest, steps, n=n, seed=seed))[1:]
 
     left, surplus = (float(fit.derived.get(name, math.nan)) for name in ("peak_size", "peak_yield"))
-    surplus *= fit.step if fit.definition.continuous else 1.0
+    surplus *= fit.step if fit.definition.continuous and not fit.census.managed else 1.0
     message = "The take comes just after each count, on top of any harvest that the census was already bearing."
+    if fit.census.managed:
+        message = "Each rule's take comes just after each count, in the place of the takes and releases of the past."
     return Population(run, left + surplus, surplus, (Note("includes", message), *serious_notes(fit)))
 
 

@@ -1,7 +1,7 @@
 """Records and options as a compiled surface, and its coordinates back in the user's units."""
 
 import math
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -19,6 +19,7 @@ from popfit.fishery.options import Options, index_names
 from popfit.fishery.records import Records
 from popfit.inference.fast_paths import FastPath
 from popfit.inference.model import Likelihood
+from popfit.inference.priors import Density, attach_priors, on_coordinates
 from popfit.observation import DISTRIBUTIONS
 from popfit.observation.counts import Counts
 
@@ -73,6 +74,7 @@ class StockLikelihood(Likelihood):
             self._attach_counts()
         if options.error == "both":
             self._attach_chain()
+        self.splines: dict[int, tuple[Floats, Floats, Floats, Floats]] = {}
         self.penalty = self._penalty()
         self.full, self.surface = self._surfaces()
 
@@ -80,6 +82,9 @@ class StockLikelihood(Likelihood):
         """A quantity as it stands in `logs`."""
         value += name == "p"
         return math.log(value) - self.units[self.slots[name]] if value > 0 else -math.inf
+
+    def _coded_all(self, name: str, values: Floats) -> Floats:
+        return np.log(values + (name == "p")) - self.units[self.slots[name]]
 
     def natural(self, name: str, coded: Floats | float) -> Floats:
         with np.errstate(over="ignore"):
@@ -160,11 +165,17 @@ class StockLikelihood(Likelihood):
     def _penalty(self) -> Penalty:
         centre, precision = np.zeros((2, len(self.units)))
         precision[STATE] = 1.0
-        for name, (median, log_sd) in self.options.priors.items():
-            centre[self.slots[name]], precision[self.slots[name]] = self.coded(name, median), log_sd**-2
+        for name, prior in self.options.priors.items():
+            slot = self.slots[name]
+            if isinstance(prior, Density):
+                self.splines[slot] = on_coordinates(name, prior, partial(self._coded_all, name), (-math.inf, math.inf))
+            else:
+                centre[slot], precision[slot] = self.coded(name, prior[0]), prior[1] ** -2
         penalty = Penalty(size=len(centre), logs=self.stock.logs, centre=centre, precision=precision)
         penalty.objective, penalty.model = _COSTS[self.options.error].address, self.stock.address
         penalty.keep(self.stock)
+        if self.splines:
+            attach_priors(penalty, self.splines, as_density=False)
         return penalty
 
     def _attach_chain(self) -> None:
@@ -196,6 +207,9 @@ class StockLikelihood(Likelihood):
             self.stock.known[slot] = self.coded(name, value if value or name == "p" else zero)
             if slot in _BOX or (options.error == "both" and not name.startswith("q")):
                 box[slot] = self.stock.known[slot]
+        for slot, (*_, at) in self.splines.items():
+            if slot in _BOX:
+                box[slot] = np.clip(box[slot], at[0], at[-1])
         lower, upper = box.T.copy()
         full = Surface(penalised, self.penalty, lower, upper)
         return full, full.within(np.where(solved, 0.0, lower), np.where(solved, 0.0, upper))

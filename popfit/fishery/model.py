@@ -10,7 +10,7 @@ import numpy as np
 from popfit.engine.native import Floats
 from popfit.engine.surface import Optimum, Surface
 from popfit.errors import DataError
-from popfit.fishery.draws import stock_target
+from popfit.fishery.draws import default_priors, stock_target, stocks_at
 from popfit.fishery.dynamics.stock import STATE
 from popfit.fishery.estimates import REFERENCE_POINTS, estimates, has_curve, has_msy, values_at
 from popfit.fishery.intervals import StockProfiles
@@ -138,6 +138,12 @@ class StockModel(Model):
 
     def target(self, likelihood: StockLikelihood, optima: list[Optimum], ahead: bool) -> Target:
         return stock_target(likelihood, optima)
+
+    def default_priors(self) -> dict[str, str]:
+        return default_priors(self.likelihood(), self.free)
+
+    def drawn_values(self, rows: Floats, names: Collection[str], rng: np.random.Generator) -> dict[str, Floats]:
+        return stocks_at(self.likelihood(), rows, rng).values
 
     def simulated(self, solution: Solution[Self], count: int, rng: np.random.Generator) -> Iterator[Replicate] | None:
         return stock_replicates(solution, count, rng) if self.has_intervals and has_msy(solution) else None

@@ -11,6 +11,7 @@ from popfit.errors import PopfitError, check_choice, unknown
 from popfit.fishery.records import Records
 from popfit.inference.constraints import Constraints, Pair, parse_constraints
 from popfit.inference.model import ERRORS
+from popfit.inference.priors import Prior, prior_median
 from popfit.observation import DISTRIBUTIONS, USUAL
 from popfit.observation.distribution import Observation
 from popfit.remedies import BOTH, Remedy
@@ -80,7 +81,7 @@ def choose_options(records: Records, model: str, given: Mapping[str, Any]) -> Op
     asked = parse_constraints(given)
     fix = _by_name("fix", asked["fix"], bare, records, bare.estimated(records))
     free = [name for name in bare.estimated(records) if name not in fix]
-    priors = {"sigma2": PROCESS_PRIOR} if error == "both" and "sigma2" in free else {}
+    priors: dict[str, Any] = {"sigma2": PROCESS_PRIOR} if error == "both" and "sigma2" in free else {}
     priors |= _by_name("priors", asked["priors"], bare, records, [*free, "msy"])
     bounds = _by_name("bounds", asked["bounds"], bare, records, [name for name in free if name in RANGES])
     return replace(
@@ -149,8 +150,8 @@ def _fixed(name: str, value: float, error: str) -> float:
     return value
 
 
-def _prior(name: str, prior: Pair) -> Pair:
-    single(f"The median of the prior on {name}", prior[0], above=RANGES.get(name, (0.0,))[0])
+def _prior(name: str, prior: Prior) -> Prior:
+    single(f"The median of the prior on {name}", prior_median(prior), above=RANGES.get(name, (0.0,))[0])
     return prior
 
 

@@ -5,13 +5,13 @@ from typing import TYPE_CHECKING, Any, ClassVar
 import numpy as np
 import pandas as pd
 
-from popfit.arguments import check_level, generator, real
+from popfit.arguments import check_level, generator, real, stored_seed
 from popfit.engine.native import Floats
 from popfit.errors import PopfitError
 from popfit.fishery.futures import RECENT, Future, Simulator, simulation_notes
 from popfit.fishery.status import quadrant_chances
-from popfit.fishery.tabled import Tabled, stored_seed
 from popfit.inference.forecast import Harvest
+from popfit.inference.tabled import Tabled
 from popfit.limits import check_simulation
 
 if TYPE_CHECKING:

@@ -9,14 +9,13 @@ from popfit.errors import NotComparableError, PopfitError
 from popfit.fishery.fitting import fit
 from popfit.fishery.options import MODELS, SHAPES
 from popfit.fishery.result import StockFit
-from popfit.fishery.tabled import numbered
-from popfit.inference.ranking import Ranking, given_fits, rank
+from popfit.inference.ranking import Ranking, given_fits, priors_note, rank
 from popfit.interface import public
 from popfit.notes import Note
 from popfit.options import StockOptions
 from popfit.reading.tables import as_table
 from popfit.remedies import BOTH
-from popfit.wording import listing
+from popfit.wording import listing, numbered
 
 
 @public
@@ -104,7 +103,4 @@ def _notes(fits: Mapping[str, StockFit]) -> Iterator[Note]:
         yield Note(
             "not_identifiable", f"The best fit of {listing(limits)} is a limit that gives no MSY, whatever its rank."
         )
-    if any(each.options.priors for each in fits.values()):
-        yield Note(
-            "priors", "Priors moved these estimates but are not in the log-likelihoods: the ranking is only a guide."
-        )
+    yield from priors_note(fits.values())

@@ -12,6 +12,7 @@ from popfit.fishery.model import StockSolution
 from popfit.fishery.options import index_names
 from popfit.fishery.residuals import part_year
 from popfit.fishery.tables import course
+from popfit.inference.priors import moved, prior_median
 from popfit.inference.solution import Solution
 
 COMPARED = ("biomass", "b_ratio", "f_ratio")
@@ -104,15 +105,15 @@ def hindcast(fit: StockSolution, peels: list[Peel]) -> pd.DataFrame:
 
 
 def sensitivity(fit: StockSolution) -> pd.DataFrame:
-    """The fit with each prior's median moved one log_sd down and up, and with that prior removed."""
-    rows = []
-    for name, (median, log_sd) in fit.model.options.priors.items():
-        others, shift = {k: v for k, v in fit.model.options.priors.items() if k != name}, float(name == "p")
-        for change, sign in (("lower", -1), ("higher", 1), ("removed", math.nan)):
-            moved = (median + shift) * math.exp(min(sign * log_sd, 50.0)) - shift
-            priors = others if math.isnan(moved) else others | {name: (moved, log_sd)}
-            found = Solution.around(fit.model.varied(priors=priors)).derived
+    """The fit with each prior's median moved one standard deviation down and up, and with that prior removed."""
+    rows, priors = [], fit.model.options.priors
+    for name, prior in priors.items():
+        others = {k: v for k, v in priors.items() if k != name}
+        for change, sign in (("lower", -1), ("higher", 1), ("removed", 0)):
+            changed = {name: moved(prior, sign, float(name == "p"))} if sign else {}
+            found = Solution.around(fit.model.varied(priors=others | changed)).derived
             changes = (found[each] / fit.derived[each] - 1 for each in ("msy", "b_ratio"))
-            rows.append((name, change, moved, found["msy"], found["b_ratio"], *changes))
+            median = prior_median(changed[name]) if sign else math.nan
+            rows.append((name, change, median, found["msy"], found["b_ratio"], *changes))
     table = pd.DataFrame(rows, columns=["prior", "change", "median", "msy", "b_ratio", "msy_change", "b_ratio_change"])
     return table.astype(dict.fromkeys(table.columns[2:], float))

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,7 +17,7 @@ from popfit.inference.constraints import Pair
 from popfit.inference.model import Expected
 from popfit.inference.residuals import correlations, ljung_box
 from popfit.inference.solution import Solution
-from popfit.observation.distribution import Spread
+from popfit.observation.distribution import Spread, updated
 
 LEAST_FOR_TESTS = 8
 
@@ -74,7 +75,9 @@ def filtered(likelihood: StockLikelihood, z: Floats) -> Filtered:
             means[i, t], variances[i, t] = fitted[i, t] + slope * state, slope**2 * variance
             if not np.isnan(residuals[i, t]) and variances[i, t] > 0:
                 counts.known[k], before = max(tau2[i], 1e-18), counts.y[k] - residuals[i, t] + slope * state
-                after, left = likelihood.observation.update(counts, range(k, k + 1), before, variances[i, t], before)
+                after, left = updated(
+                    partial(likelihood.observation.misfit_of, counts, k), before, variances[i, t], before
+                )
                 state, variance = state + (after - before) / slope, left / slope**2
     return Filtered(fitted, means, variances, tau2)
 

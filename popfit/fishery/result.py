@@ -10,7 +10,7 @@ import pandas as pd
 from popfit.arguments import check_level, generator, real, whole
 from popfit.errors import PopfitError
 from popfit.fishery import checking, projecting, tables, verdict
-from popfit.fishery.draws import draw_stocks
+from popfit.fishery.draws import draw_stocks, require_determined
 from popfit.fishery.dynamics.production import production
 from popfit.fishery.model import StockModel
 from popfit.fishery.notes import stock_notes
@@ -18,6 +18,7 @@ from popfit.fishery.options import MODELS, Options
 from popfit.fishery.records import Records
 from popfit.fishery.status import Status, status_of
 from popfit.inference.model import ERRORS
+from popfit.inference.priors import prior_text
 from popfit.inference.result import ModelFit
 from popfit.notes import Note
 from popfit.observation import DISTRIBUTIONS, USUAL
@@ -61,12 +62,6 @@ class StockFit(ModelFit[StockModel]):
         return dict(self._derived)
 
     @property
-    def priors(self) -> pd.DataFrame:
-        """Every prior in force, the default included: median and log_sd."""
-        table = pd.DataFrame(self.options.priors, index=["median", "log_sd"], dtype=float).T
-        return table.rename_axis("term")
-
-    @property
     def status_time(self) -> Any:
         """The last year or, under process error, the last one measured."""
         return self.records.labels[self._model.last]
@@ -87,6 +82,9 @@ class StockFit(ModelFit[StockModel]):
         """The yield and the status, each as a sentence with its uncertainty."""
         return verdict.yield_in_words(self), verdict.status_in_words(self)
 
+    def _check_drawable(self) -> None:
+        require_determined(self)
+
     def _find_notes(self) -> list[Note]:
         return stock_notes(self._solution)
 
@@ -105,7 +103,6 @@ class StockFit(ModelFit[StockModel]):
             its name for a census.
         """
         table = super().tidy(level).rename(columns={"stderr": "std_error"})
-        table = table.join(self.priors.add_prefix("prior_")) if self.options.priors else table
         return table.assign(stderr=table["std_error"])
 
     def augment(self, level: float = 0.95) -> pd.DataFrame:
@@ -261,7 +258,7 @@ class StockFit(ModelFit[StockModel]):
         rows = [["", "estimate", "95% interval", "prior" if priors else ""]]
         table = self.confint()
         for name, value in (self._derived | self._estimates).items():
-            prior = "median {}, log sd {}".format(*map(figure, priors[name])) if name in priors else ""
+            prior = prior_text(priors[name]) if name in priors else ""
             rows.append([name, figure(value), "fixed" if name in known else span(*table.loc[name]), prior])
         return rows, "<><<"
 

@@ -5,11 +5,12 @@ from typing import TYPE_CHECKING, ClassVar
 
 import pandas as pd
 
-from popfit.arguments import generator
+from popfit.arguments import generator, stored_seed
 from popfit.engine.native import Floats
 from popfit.fishery.draws import draw_stocks
-from popfit.fishery.tabled import Tabled, serious_notes, stored_seed
+from popfit.inference.concerns import serious_notes
 from popfit.inference.result import model_of
+from popfit.inference.tabled import Tabled
 from popfit.wording import percent
 
 if TYPE_CHECKING:

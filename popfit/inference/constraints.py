@@ -10,6 +10,7 @@ import numpy as np
 from popfit import storage
 from popfit.arguments import single
 from popfit.errors import PopfitError, check_choice
+from popfit.inference.priors import Density, Prior, from_distribution, stored_prior
 from popfit.remedies import Remedy
 
 Pair = tuple[float, float]
@@ -18,16 +19,21 @@ _EXAMPLES = {"fix": 0.3, "bounds": (0.1, 1), "priors": (0.3, 0.5)}
 
 @dataclass(frozen=True, kw_only=True)
 class Constraints:
-    """The base of every model's options. An open bound is infinite, and a prior is lognormal: (median, log_sd)."""
+    """The base of every model's options. An open bound is infinite."""
 
     fix: dict[str, float] = field(default_factory=dict)
     bounds: dict[str, Pair] = field(default_factory=dict)
-    priors: dict[str, Pair] = field(default_factory=dict)
+    priors: dict[str, Prior] = field(default_factory=dict)
 
     @property
     def limited(self) -> set[str]:
         """The parameters that are fixed or bounded."""
         return {*self.fix, *self.bounds}
+
+    @property
+    def named(self) -> set[str]:
+        """Those, and the ones that have a prior."""
+        return {*self.fix, *self.bounds, *self.priors}
 
     def keeping(self, wanted: Callable[[str], Any]) -> Self:
         """The same, with constraints on the wanted parameters alone."""
@@ -45,8 +51,8 @@ class Constraints:
             name: tuple(value) if isinstance(value, list) else value for name, value in stored.items()
         }
         values["fix"] = storage.numbers(stored["fix"])
-        for option in {"bounds", "priors"} & stored.keys():
-            values[option] = {name: tuple(map(storage.number, pair)) for name, pair in stored[option].items()}
+        values["bounds"] = {name: tuple(map(storage.number, pair)) for name, pair in stored["bounds"].items()}
+        values["priors"] = {name: stored_prior(prior) for name, prior in stored.get("priors", {}).items()}
         return cls(**values)
 
 
@@ -61,6 +67,8 @@ def parse_constraints(given: Mapping[str, Any]) -> dict[str, Any]:
         parsed[option] = {name: parse(name, value) for name, value in named.items()}
     if both := parsed["fix"].keys() & parsed["bounds"].keys():
         raise PopfitError(f"{min(both)} is in both fix and bounds. Choose one.", subject=min(both))
+    if both := {name for name in parsed["fix"] if parsed["priors"].get(name)}:
+        raise PopfitError(f'priors cannot take "{min(both)}", which is in fix. Choose one.', subject=min(both))
     return parsed
 
 
@@ -83,10 +91,14 @@ def _range(name: str, given: Any) -> Pair:
     return lower, upper
 
 
-def _prior(name: str, given: Any) -> Pair | None:
-    if given is None:
-        return None
-    median, log_sd = _pair(given, f"The prior on {name} must be (median, log_sd), or None for no prior")
+def _prior(name: str, given: Any) -> Prior | None:
+    if given is None or isinstance(given, Density):
+        return given
+    if hasattr(given, "logpdf"):
+        return from_distribution(name, given)
+    median, log_sd = _pair(
+        given, f"The prior on {name} must be (median, log_sd), a continuous scipy distribution, or None"
+    )
     if not single(f"The log_sd of the prior on {name}", log_sd) >= 1e-6:
         raise PopfitError(f"The prior on {name} needs a positive log_sd, not {log_sd:g}.", subject=name)
     return single(f"The median of the prior on {name}", median), float(log_sd)

@@ -3,7 +3,7 @@
 import math
 from abc import abstractmethod
 from collections.abc import Callable, Sequence
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 import pandas as pd
@@ -22,13 +22,22 @@ CHUNK = 2_000_000  # values simulated at a time
 Harvest = Callable[[int, Floats], Floats]  # (step, sizes) -> sizes
 
 
+class Plan(NamedTuple):
+    """What is to happen to a population, as the user gave it: `ScenarioOptions`, or a function that takes from it."""
+
+    removals: Any = None
+    releases: Any = None
+    covariates: Any = None
+    harvest: Harvest | None = None
+
+
 class Futures(Protocol):
     """Populations as they stand at the last count, one for each row of values, with `each` paths from every one."""
 
-    def sizes(self, steps: int, each: int, counted: bool, covariates: Any, harvest: Harvest | None) -> Floats:
+    def sizes(self, steps: int, each: int, counted: bool, plan: Plan) -> Floats:
         """By path and step, the present first: the true sizes or, if `counted`, what a census would find."""
 
-    def risks(self, threshold: float, horizons: Floats, each: int, covariates: Any) -> Floats:
+    def risks(self, threshold: float, horizons: Floats, each: int, plan: Plan) -> Floats:
         """By row and horizon, the share of paths that have reached the threshold."""
 
 
@@ -46,8 +55,8 @@ class Projectable(Model):
     def coming_times(self, steps: int) -> pd.Index: ...
 
     @abstractmethod
-    def check_threshold(self, threshold: float) -> None:
-        """Refuse one that the population is known to have reached."""
+    def present_size(self, row: Floats) -> float:
+        """The size that the last count stands for."""
 
 
 Mixture = Sequence[tuple[Solution[Any], float]]  # of projectable models, with their weights
@@ -82,18 +91,17 @@ def simulated_sizes(
     steps: int,
     n: int,
     seed: Any,
+    plan: Plan,
     uncertainty: bool = True,
     counted: bool = False,
-    covariates: Any = None,
-    harvest: Harvest | None = None,
 ) -> Floats:
     """By time and path, the present first."""
     steps, n, rng, parts = whole("steps", steps), whole("n", n), generator(seed), []
     limits.check_simulation(steps, n)
     for solution, count in shares(mixture, n):
         each = math.ceil(count / MOST_DRAWS)
-        if harvest:
+        if plan.harvest:
             each = next(k for k in range(each, count + 1) if count % k == 0)
         future = draw_future(solution, math.ceil(count / each), rng, uncertainty)
-        parts.append(future.sizes(steps, each, counted, covariates, harvest)[:count])
+        parts.append(future.sizes(steps, each, counted, plan)[:count])
     return np.concatenate(parts)[rng.permutation(n) if len(parts) > 1 else slice(None)].T

@@ -203,6 +203,14 @@ class Model(ABC):
     def target(self, likelihood: Any, optima: list[Optimum], ahead: bool) -> Target:
         """`ahead` says that the draws are for looking into the future."""
 
+    def default_priors(self) -> dict[str, str]:
+        """In words, the prior that `target` gives each parameter for which the user gave none."""
+        return dict.fromkeys(self.free, "flat in the coordinate that it is searched by")
+
+    def drawn_values(self, rows: Floats, names: Collection[str], rng: np.random.Generator) -> dict[str, Floats]:
+        """`values`, with a draw of any hidden state that they depend on."""
+        return self.values(rows, names)
+
     @abstractmethod
     def simulated(self, solution: Any, count: int, rng: np.random.Generator) -> Iterable[Replicate] | None:
         """The same design with new measurements, for the bootstrap; None if this fit has nothing to simulate."""

@@ -18,19 +18,19 @@ def draw_rows(solution: Solution[Any], count: int, rng: np.random.Generator, ahe
         return np.tile(solution.row, (count, 1))
     likelihood = solution.likelihood()
     target = solution.model.target(likelihood, solution.optima(likelihood), ahead)
-    points = _chains(target, count, rng).reshape(-1, len(target.surface.lower))
+    points = run_chains(target, count, rng).reshape(-1, len(target.surface.lower))
     if target.surface.free.any():
         points = points[rng.choice(len(points), count, replace=False)]
     return likelihood.drawn_rows(points, rng)
 
 
-def _chains(target: Target, count: int, rng: np.random.Generator) -> Floats:
+def run_chains(target: Target, count: int, rng: np.random.Generator, shape: tuple[int, int] | None = None) -> Floats:
     """Points by generation and chain."""
     if target.ridge is None:
-        return sample(target.surface, target.optima, count, rng, target.default_prior)
+        return sample(target.surface, target.optima, count, rng, target.default_prior, shape)
     view = _Sheared(target, target.ridge)
     peaks = [Optimum(z - view.shift(z), value) for z, value in target.optima]
-    chains = sample(cast(Surface, view), peaks, count, rng)
+    chains = sample(cast(Surface, view), peaks, count, rng, None, shape)
     return chains + view.shift(chains)
 
 

@@ -1,14 +1,15 @@
 """The methods that look ahead."""
 
 from abc import abstractmethod
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 import pandas as pd
 
 from popfit.arguments import check_level, whole
 from popfit.inference.extinction import extinction
-from popfit.inference.forecast import CHUNK, Mixture, simulated_sizes, sources
+from popfit.inference.forecast import CHUNK, Mixture, Plan, simulated_sizes, sources
+from popfit.options import ScenarioOptions
 from popfit.results import Result
 
 
@@ -27,7 +28,7 @@ class Projecting(Result):
         *,
         uncertainty: bool = True,
         counted: bool = False,
-        covariates: Any = None,
+        **options: Unpack[ScenarioOptions],
     ) -> pd.DataFrame:
         """Simulated futures.
 
@@ -43,9 +44,7 @@ class Projecting(Result):
             False holds the parameters at their estimates.
         counted : bool, default False
             Give what a census would find, and not the true sizes.
-        covariates : dict, optional
-            By column, one value or one for each step, such as `{"rain": [3, 5, 4]}`. Otherwise they are drawn from
-            their past values.
+        **options
 
         Returns
         -------
@@ -53,7 +52,7 @@ class Projecting(Result):
             A row for each step after the last count, and a column for each path.
         """
         mixture = self._mixture()
-        paths = simulated_sizes(mixture, steps, n, seed, uncertainty, counted, covariates)[1:]
+        paths = simulated_sizes(mixture, steps, n, seed, Plan(**options), uncertainty, counted)[1:]
         table = pd.DataFrame(paths, index=mixture[0][0].model.coming_times(len(paths))).rename_axis(columns="path")
         table.attrs |= {"simulated": True, "includes": sources(mixture, uncertainty, counted)}
         return table
@@ -67,7 +66,7 @@ class Projecting(Result):
         n: int | None = None,
         uncertainty: bool = True,
         counted: bool = False,
-        covariates: Any = None,
+        **options: Unpack[ScenarioOptions],
     ) -> pd.DataFrame:
         """The likely size at each step after the last count, from simulated futures.
 
@@ -85,9 +84,7 @@ class Projecting(Result):
             False holds the parameters at their estimates.
         counted : bool, default False
             Give what a census would find, and not the true sizes.
-        covariates : dict, optional
-            By column, one value or one for each step, such as `{"rain": [3, 5, 4]}`. Otherwise they are drawn from
-            their past values.
+        **options
 
         Returns
         -------
@@ -101,7 +98,7 @@ class Projecting(Result):
         """
         check_level(level)
         n = max(min(10_000, CHUNK * 5 // whole("steps", steps)), 100) if n is None else n
-        paths = self.simulate(steps, n, seed, uncertainty=uncertainty, counted=counted, covariates=covariates)
+        paths = self.simulate(steps, n, seed, uncertainty=uncertainty, counted=counted, **options)
         quantiles = np.quantile(paths, [0.5, 0.5 - level / 2, 0.5 + level / 2], axis=1, method="inverted_cdf")
         table = pd.DataFrame(quantiles.T, paths.index, ["median", "lower", "upper"])
         table.attrs |= {"level": level, "includes": paths.attrs["includes"]}
@@ -109,21 +106,21 @@ class Projecting(Result):
 
     def extinction(
         self,
-        threshold: float,
+        threshold: float | str,
         horizons: Any = (10, 25, 50, 100),
         seed: Any = None,
         *,
         level: float = 0.95,
         n: int | None = None,
         uncertainty: bool = True,
-        covariates: Any = None,
+        **options: Unpack[ScenarioOptions],
     ) -> pd.DataFrame:
         """The chance of falling to `threshold` within each horizon.
 
         Parameters
         ----------
-        threshold : float
-            The size that counts as quasi-extinction.
+        threshold : float or str
+            The size that counts as quasi-extinction, or a share of the present size such as "70%".
         horizons : list of float, default (10, 25, 50, 100)
             Times after the last count, in the census's unit.
         seed : int, optional
@@ -134,9 +131,7 @@ class Projecting(Result):
             The number of paths; by default 100,000, or a tenth of that for a law of your own.
         uncertainty : bool, default True
             False holds the parameters at their estimates.
-        covariates : dict, optional
-            By column, one value or one for each step, such as `{"rain": [3, 5, 4]}`. Otherwise they are drawn from
-            their past values.
+        **options
 
         Returns
         -------
@@ -149,4 +144,4 @@ class Projecting(Result):
         >>> bool(risk.loc[10, "probability"] < risk.loc[50, "probability"])
         True
         """
-        return extinction(self._mixture(), threshold, horizons, level, n, seed, uncertainty, covariates)
+        return extinction(self._mixture(), threshold, horizons, level, n, seed, uncertainty, Plan(**options))

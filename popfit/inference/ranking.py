@@ -14,7 +14,7 @@ from popfit.errors import DataError, PopfitError, check_choice
 from popfit.inference.criteria import CRITERIA, criteria, weigh
 from popfit.inference.forecast import Mixture
 from popfit.inference.projecting import Projecting
-from popfit.inference.result import LedByFit, solution_of
+from popfit.inference.result import LedByFit, model_of, solution_of
 from popfit.notes import Note
 from popfit.results import Result
 from popfit.stored_notes import dump_notes, load_notes
@@ -180,3 +180,8 @@ def given_fits(data: Any) -> list[Any]:
     """The items of a list or dict of results; empty if `data` is anything else."""
     items = list(data.values()) if isinstance(data, Mapping) else data
     return list(items) if isinstance(items, list | tuple) and any(isinstance(each, Result) for each in items) else []
+
+
+def priors_note(fits: Iterable[Any]) -> list[Note]:
+    message = "Priors moved these estimates but are not in the log-likelihoods: the ranking is only a guide."
+    return [Note("priors", message)] if any(model_of(fit).options.priors for fit in fits) else []

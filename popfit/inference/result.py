@@ -10,16 +10,21 @@ import pandas as pd
 
 from popfit import storage
 from popfit.arguments import check_level, generator, whole
+from popfit.engine.native import Floats
 from popfit.errors import check_choice
 from popfit.inference.bootstrap import bootstrap_intervals
 from popfit.inference.criteria import criteria
 from popfit.inference.model import Expected, Peak
+from popfit.inference.posterior_result import Posterior, sample_posterior
+from popfit.inference.priors import priors_table
 from popfit.inference.solution import M, Solution
-from popfit.inference.wald import wald_errors, wald_intervals
+from popfit.inference.wald import wald_covariance, wald_errors, wald_intervals
 from popfit.notes import Note
 from popfit.options import IntervalOptions
 from popfit.results import Result, interval_table, named
 from popfit.stored_notes import dump_notes, load_notes
+
+METHODS = ("profile", "wald", "bootstrap", "posterior")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -110,6 +115,21 @@ class ModelFit(Result, Generic[M]):
         return named({name: self._errors[name] for name in self._estimates}, "stderr")
 
     @cached_property
+    def _covariance(self) -> Floats:
+        return wald_covariance(self._best)
+
+    @property
+    def covariance(self) -> pd.DataFrame:
+        """Of the estimates, by parameter, from the curvature of the likelihood. NaN where `stderr` is."""
+        names = pd.Index(list(self._estimates), name="term")
+        return pd.DataFrame(self._covariance, names, names, copy=True)
+
+    @property
+    def priors(self) -> pd.DataFrame:
+        """Every prior in force: its `median` and `log_sd`."""
+        return priors_table(self._model.options.priors)
+
+    @cached_property
     def notes(self) -> tuple[Note, ...]:  # type: ignore[override]
         """What to watch, each with a `code` and a `message`."""
         return load_notes(self._saved["notes"]) if self._saved else tuple(self._find_notes())
@@ -121,8 +141,9 @@ class ModelFit(Result, Generic[M]):
         ----------
         level : float, default 0.95
             The confidence level.
-        method : {"profile", "wald", "bootstrap"}, default "profile"
-            By profile likelihood, by its curvature (for a stock, on the log scale), or by parametric bootstrap.
+        method : {"profile", "wald", "bootstrap", "posterior"}, default "profile"
+            By profile likelihood, by its curvature (for a stock, on the log scale), by parametric bootstrap, or from
+            `posterior()`.
         **options
 
         Returns
@@ -136,8 +157,10 @@ class ModelFit(Result, Generic[M]):
         [27.8, 53.1]
         """
         check_level(level)
-        check_choice("method", method, ("profile", "wald", "bootstrap"))
+        check_choice("method", method, METHODS)
         model, values, calibrate = self._model, self._estimates | self._derived, options.get("calibrate", True)
+        if method == "posterior":
+            return self.posterior(seed=options.get("seed")).confint(level)
         if method == "wald":
             return interval_table(wald_intervals(model, values, self._errors, level))
         if method == "bootstrap":
@@ -168,11 +191,39 @@ class ModelFit(Result, Generic[M]):
         Returns
         -------
         pandas.DataFrame
-            A row for each of `params` and `derived`: `estimate`, `stderr`, `lower`, `upper`.
+            A row for each of `params` and `derived`: `estimate`, `stderr`, `lower`, `upper`, and any prior.
         """
         table = super().tidy(level)
         table.insert(1, "stderr", named(self._errors))
-        return table
+        return table.join(self.priors.add_prefix("prior_")) if self._model.options.priors else table
+
+    def _check_drawable(self) -> None:
+        """Refuse to sample a fit for which that would mean nothing."""
+
+    def posterior(self, n: int = 8000, seed: Any = None) -> Posterior:
+        """Sample the posterior with 16 chains, for as long as it takes R-hat to get under 1.01, or a note says not.
+
+        A parameter with no prior of your own gets a weak one, which the result states.
+
+        Parameters
+        ----------
+        n : int, default 8000
+            How many draws to keep, from all the chains together.
+        seed : int, optional
+            The same seed gives the same result.
+
+        Returns
+        -------
+        Posterior
+
+        Examples
+        --------
+        >>> fit = popfit.fit("sparrow", "ricker", priors={"r": (0.5, 0.3)})
+        >>> fit.posterior(seed=1).converged
+        True
+        """
+        self._check_drawable()
+        return sample_posterior(self, self._solution, whole("n", n, 1000), seed)
 
     def _scores(self) -> dict[str, Any]:
         names = (*self._head, "error", "distribution", "n_obs", "n_params", "loglik", "aic", "aicc", "bic")
@@ -228,8 +279,8 @@ class LedByFit(Result):
         ----------
         level : float, default 0.95
             The confidence level.
-        method : {"profile", "wald", "bootstrap"}, default "profile"
-            By profile likelihood, by its curvature, or by parametric bootstrap.
+        method : {"profile", "wald", "bootstrap", "posterior"}, default "profile"
+            By profile likelihood, by its curvature, by parametric bootstrap, or from the posterior.
         **options
 
         Returns

@@ -1,11 +1,12 @@
 """Standard errors and intervals from the curvature of the likelihood."""
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
-from popfit.engine.curvature import covariance, standard_errors
+from popfit.engine.curvature import covariance, propagated, standard_errors
 from popfit.engine.native import Floats
 from popfit.inference.constraints import Pair
 from popfit.inference.model import Model
@@ -13,11 +14,10 @@ from popfit.inference.profile import critical_value
 from popfit.inference.solution import Solution
 
 
-def wald_errors(solution: Solution[Any]) -> dict[str, float]:
-    """Of every quantity, by the delta method. NaN for what is fixed, on a bound or not determined."""
-    model, names = solution.model, [*solution.estimates, *solution.derived]
-    if not model.has_intervals:
-        return dict.fromkeys(names, math.nan)
+def _delta_method(
+    solution: Solution[Any], names: list[str], method: Callable[..., Floats]
+) -> tuple[Floats, dict[str, float]]:
+    model = solution.model
     likelihood, surface, known = model.curvature(solution.row)
     z = likelihood.coordinates(solution.row)
 
@@ -25,8 +25,28 @@ def wald_errors(solution: Solution[Any]) -> dict[str, float]:
         found = model.values(likelihood.rows(points.reshape(-1, len(z)), variance=False), names)
         return np.column_stack([found[name] for name in names])
 
-    errors = standard_errors(quantities, z, covariance(surface, z) * model.variance_inflation)
+    return method(quantities, z, covariance(surface, z) * model.variance_inflation), known
+
+
+def wald_errors(solution: Solution[Any]) -> dict[str, float]:
+    """Of every quantity. NaN for what is fixed, on a bound or not determined."""
+    names = [*solution.estimates, *solution.derived]
+    if not solution.model.has_intervals:
+        return dict.fromkeys(names, math.nan)
+    errors, known = _delta_method(solution, names, standard_errors)
     return dict(zip(names, errors.tolist(), strict=True)) | known
+
+
+def wald_covariance(solution: Solution[Any]) -> Floats:
+    """Of the parameters. A variance that has a closed form is independent of the rest, as in regression."""
+    names = list(solution.estimates)
+    if not solution.model.has_intervals:
+        return np.full((len(names), len(names)), np.nan)
+    found, known = _delta_method(solution, names, propagated)
+    for i, name in enumerate(names):
+        found[i, i] = known[name] ** 2 if name in known else found[i, i]
+    varies = (np.diag(found) > 0) & np.isfinite(np.diag(found))
+    return np.where(np.outer(varies, varies), found, np.nan)
 
 
 def wald_intervals(model: Model, values: dict[str, float], errors: dict[str, float], level: float) -> dict[str, Pair]:

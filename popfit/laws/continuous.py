@@ -12,6 +12,7 @@ from popfit.laws.law import law
 from popfit.laws.parameters import POSITIVE_R, THETA, K, R, size
 
 A = size("A", "Allee threshold: the size below which the population declines")
+LAG_TIME = Parameter("lag_time", "time that growth takes to get going", 0.0, unit="duration")
 DELAY = Parameter("delay", "time that crowding takes to act", 0.0, unit="duration")
 AMPLITUDE = Parameter("amplitude", "swing of the capacity above and below K", 0.0, 1e6, unit="size", log_offset=0.1)
 PHASE = Parameter("phase", "a time at which the capacity peaks", unit="moment")
@@ -58,6 +59,25 @@ def logistic(n: float, r: float, c: float) -> float:
 def richards(n: float, r: float, c: float, theta: float) -> float:
     """An S-shaped curve that need not be symmetric: dN/dt = r N (1 - (N/K)^theta)."""
     return r - c * n**theta
+
+
+@compiled
+def _unadapted(r: float, lag_time: float, t: float) -> float:
+    """The odds that a cell has yet to adapt at time t: (e^(r lag) - 1) e^(-r t). A decline takes as long to set in."""
+    rate = np.abs(r) + 1e-9
+    return -np.expm1(-rate * lag_time) * np.exp(np.minimum(rate * (lag_time - t), 700.0))
+
+
+def _baranyi_flow(n: float, r: float, c: float, lag_time: float, t: float, dt: float) -> float:
+    """The logistic curve, on a clock that starts slow and ends `lag_time` behind."""
+    lost = math.log1p(_unadapted(r, lag_time, t)) - math.log1p(_unadapted(r, lag_time, t + dt))
+    return _richards_flow(n, r, c, 1.0, dt - lost / (abs(r) + 1e-9))
+
+
+@law("Baranyi", (R, K, LAG_TIME), continuous=True, crowding=POWER, flow=_baranyi_flow, nests="logistic", lags=True)
+def baranyi(n: float, r: float, c: float, lag_time: float, t: float) -> float:
+    """The logistic with a lag (Baranyi & Roberts 1994): dN/dt = a(t) r N (1 - N/K), with a(t) the share adapted."""
+    return (r - c * n) / (1 + _unadapted(r, lag_time, t))
 
 
 @law(

@@ -73,7 +73,7 @@ class CustomLaw(Law):
                 raise
             return math.nan
 
-    def evaluate(self, n: Any, coefficients: Any, lagged: Any = None, t: Any = 0.0) -> Any:
+    def evaluate(self, n: Any, coefficients: Any, lagged: Any = None, t: Any = None) -> Any:
         if self.table is None:
             self.function()
 
@@ -81,7 +81,9 @@ class CustomLaw(Law):
             return self._call(n, self._all_values(values), lagged, t)
 
         with np.errstate(all="ignore"):
-            return np.vectorize(one, otypes=[float])(n, n if lagged is None else lagged, t, *coefficients)
+            return np.vectorize(one, otypes=[float])(
+                n, n if lagged is None else lagged, 0.0 if t is None else t, *coefficients
+            )
 
     def bind(self, arguments: Floats, scale: float, step: float, origin: float) -> Any:
         """A C function that reads the engine's `arguments`, and speaks to the user's function in the user's units."""

@@ -35,6 +35,7 @@ class Law:
     power: bool = False  # whether it is exactly r - c n^theta, for which the engine has a short cut
     nests: str | None = None  # a simpler law that is a special case of this one, usually at theta = 1
     ordered: tuple[str, str] | None = None  # the first of these parameters must stay below the second
+    lags: bool = False  # whether `t` only makes it slow to start, so that in the end it is like the law that it nests
     eponym: bool = True  # whether the title starts with a name
 
     def __repr__(self) -> str:
@@ -67,6 +68,11 @@ class Law:
         return self.title if self.eponym else self.title[0].lower() + self.title[1:]
 
     @property
+    def usual_time(self) -> float:
+        """When growth is meant, if no time is given: at the start, or long after any lag."""
+        return 1e12 if self.lags else 0.0
+
+    @property
     def delayed(self) -> bool:
         return "lagged" in self.extras
 
@@ -96,14 +102,17 @@ class Law:
         """The shape among these coefficients, or 1 if the law has none."""
         return coefficients[self.names.index(self.shape)] if self.shape else 1.0
 
-    def evaluate(self, n: Any, coefficients: Any, lagged: Any = None, t: Any = 0.0) -> Any:
+    def evaluate(self, n: Any, coefficients: Any, lagged: Any = None, t: Any = None) -> Any:
         """The function at sizes `n`, with `lagged` equal to `n` unless given; -inf where a step would pass zero."""
         n = np.asarray(n, dtype=float)
-        extras = {"lagged": n if lagged is None else np.asarray(lagged, dtype=float), "t": t}
+        extras = {
+            "lagged": n if lagged is None else np.asarray(lagged, dtype=float),
+            "t": self.usual_time if t is None else t,
+        }
         with np.errstate(all="ignore"):
             return self.function(n, *coefficients, *(extras[name] for name in self.extras)) + np.zeros_like(n)
 
-    def growth(self, n: Any, params: Mapping[str, Any], lagged: Any = None, t: Any = 0.0) -> Any:
+    def growth(self, n: Any, params: Mapping[str, Any], lagged: Any = None, t: Any = None) -> Any:
         """Growth per head at sizes `n`, for parameters given by name. Everything broadcasts."""
         return self.evaluate(n, self.coefficients(params), lagged, t)
 

@@ -2,6 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -105,23 +106,29 @@ class Observation(ABC):
             ends.append(np.rint(np.exp(end)) if self.whole else np.exp(end))
         return ends[0], ends[1]
 
-    def update(self, c: Counts, seen: range, mean: float, variance: float, x: float) -> tuple[float, float]:
-        """The mode and variance of log size once some counts are `seen`, by Newton's method from x."""
-        lowest, step, precision = math.inf, 0.0, 1 / variance
-        for _ in range(100):
-            cost, slope, curve = 0.5 * (x - mean) ** 2 / variance, (x - mean) / variance, 1 / variance
-            for i in seen:
-                cost += self.misfit.function(c, i, x)
-                slope, curve = slope + c.score, curve + c.information
-            if cost > lowest + 1e-9:  # too far, as can be in a heavy tail
-                x, step = x - step / 2, step / 2
-                continue
-            lowest, precision, step = cost, curve, min(max(-slope / curve, -1.0), 1.0)
-            x += step
-            if abs(step) < 1e-9:
-                break
-        return x, 1 / precision
+    def misfit_of(self, c: Counts, i: int, x: float) -> tuple[float, float, float]:
+        """`misfit` and its two derivatives, run as Python."""
+        return self.misfit.function(c, i, x), c.score, c.information
 
 
 def _possible_sizes(mean: Floats, variance: Floats, spread: Spread) -> Floats:
     return spread.scale * np.exp(np.minimum(mean + np.sqrt(variance) * _SCORES, 30))
+
+
+def updated(
+    misfit: Callable[[float], tuple[float, float, float]], mean: float, variance: float, x: float
+) -> tuple[float, float]:
+    """The mode and variance of log size once some counts are seen, by Newton's method from x."""
+    lowest, step, precision = math.inf, 0.0, 1 / variance
+    for _ in range(100):
+        cost, score, information = misfit(x)
+        cost += 0.5 * (x - mean) ** 2 / variance
+        if cost > lowest + 1e-9:  # too far, as can be in a heavy tail
+            x, step = x - step / 2, step / 2
+            continue
+        lowest, precision = cost, information + 1 / variance
+        step = min(max(-(score + (x - mean) / variance) / precision, -1.0), 1.0)
+        x += step
+        if abs(step) < 1e-9:
+            break
+    return x, 1 / precision

@@ -30,7 +30,7 @@ class Normal(Observation):
     gaussian = True
 
     def draw(self, sizes: Floats, spread: Spread, rng: np.random.Generator) -> Floats:
-        return np.maximum(sizes + np.sqrt(spread.variance) * self.shocks(sizes.shape, rng) * spread.scale, 0.0)
+        return sizes + np.sqrt(spread.variance) * self.shocks(sizes.shape, rng) * spread.scale
 
     def cdf(self, counts: Floats, sizes: Floats, spread: Spread) -> Floats:
         from scipy.special import ndtr

@@ -30,6 +30,8 @@ _DRAWINGS: dict[str, dict[str, str]] = {
         "cobweb": "fits.cobweb",
     },
     "ranking": {"weights": "rankings.weights", "growth": "rankings.growth", **_FUTURES},
+    "posterior": {"density": "posteriors.density", "chains": "posteriors.chains"},
+    "sustainable_take": {"risk": "takes.risk"},
     "density_dependence": {"test": "rankings.regulation"},
     "dynamics": {"chances": "verdicts.dynamics"},
     "vital_rates": {"fit": "verdicts.vital_rates"},

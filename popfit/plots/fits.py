@@ -6,6 +6,8 @@ import numpy as np
 import pandas as pd
 
 from popfit.arguments import single, whole
+from popfit.census.model.takes import Takes
+from popfit.census.result import sized_census
 from popfit.errors import PopfitError
 from popfit.inference.model import ERRORS
 from popfit.plots import futures, given, style
@@ -19,12 +21,12 @@ _INSTEAD = ("Use ", Remedy("kind", "growth", function="plot"), ".")
 
 def fit(result: Any, ax: Any, *, level: float = 0.95, log: bool | None = None) -> Any:
     """The counts with the curve of `band()`, the smoothed sizes of `augment()`, or its one-step expectations."""
-    census, interval = result.census, futures.interval_name(level)
+    census, interval = sized_census(result), futures.interval_name(level)
     if result.error == "observation":
         times = _curve_times(result)
         table, names = result.band(times, level=level), ("fitted curve", f"{interval} of the curve")
     else:
-        table, times = result.augment(level).iloc[:, 1:], census.times
+        table, times = _in_sizes(result, result.augment(level).iloc[:, 1:]), result.census.times
         names = ("expected from the count before", interval)
         if result.error == "both":
             table = table.assign(fitted=table["smoothed"], lower=table["smoothed_lower"], upper=table["smoothed_upper"])
@@ -35,9 +37,17 @@ def fit(result: Any, ax: Any, *, level: float = 0.95, log: bool | None = None) -
     style.line(ax, x, table["fitted"], names[0], marker="_" if len(x) == 1 else "", markersize=14)
     style.band(ax, x, table["lower"], table["upper"], names[1])
     _capacity(ax, result, "y")
+    futures.management(ax, result.census)
     futures.size_axis(ax, log, census, table["upper"])
     title = f"{result.definition.title} growth with {ERRORS[result.error]}"
     return futures.finish_series(ax, title, census)
+
+
+def _in_sizes(result: Any, table: pd.DataFrame) -> pd.DataFrame:
+    """`augment()`, with what each count was expected to be turned into a size."""
+    if "size" not in table or result.error != "process":
+        return table
+    return table.assign(**{name: table[name] * table["size"] / table["count"] for name in ("fitted", "lower", "upper")})
 
 
 def _curve_times(result: Any) -> np.ndarray:
@@ -52,7 +62,7 @@ def _curve_times(result: Any) -> np.ndarray:
 def _capacity(ax: Any, result: Any, which: str) -> None:
     """K, unless it lies so far from the counts that it would flatten them."""
     K = result.params.get("K", np.nan)
-    if 0 < K < (2 if which == "y" else 1.1) * result.census.counts.max():
+    if 0 < K < (2 if which == "y" else 1.1) * sized_census(result).counts.max():
         style.rule(ax, **{which: K}, text=f"K = {figure(K)}", linestyle=":", color=style.INK)
 
 
@@ -61,9 +71,14 @@ def _pairs(census: Any, lag: float = 0.0) -> pd.DataFrame:
     sizes = pd.Series(census.counts).groupby(census.times).mean()
     times, counts = sizes.index.to_numpy(), sizes.to_numpy()
     pairs = pd.DataFrame({"size": counts[:-1], "next": counts[1:], "dt": np.diff(times)})
+    if census.managed:  # the population's own growth: from what a take left, or up to what the next one found
+        takes = Takes(census, times, census.step)
+        net = takes.net[takes.starts.searchsorted(times[:-1] - 1e-6 * census.step)]
+        pairs["next" if takes.before else "size"] += -net if takes.before else net
     then = times[:-1] - lag
     counted = np.abs(times[np.minimum(times.searchsorted(then - 0.5 * census.step), len(times) - 1)] - then)
-    pairs["lagged"] = np.where(counted <= 0.5 * census.step + 1e-9, np.interp(then, times, counts), np.nan)
+    crowding = np.interp(then, times, counts) if lag else pairs["size"]
+    pairs["lagged"] = np.where(counted <= 0.5 * census.step + 1e-9, crowding, np.nan)
     return pairs[pairs["dt"] < 1.5 * census.step] if census.regular else pairs
 
 
@@ -76,7 +91,7 @@ def delay_of(result: Any) -> float:
 
 def observed_growth(ax: Any, result: Any, per: float) -> str:
     """Draw ln(N'/N) between counts, scaled to the time `per`, against the size that crowds. Returns its name."""
-    census, law = result.census, result.definition
+    census, law = sized_census(result), result.definition
     pairs = _pairs(census, delay_of(result))
     pairs = pairs[(pairs["size"] > 0) & (pairs["next"] > 0)]
     sizes, name = pairs["lagged"], census.name
@@ -116,7 +131,7 @@ def keep_near(ax: Any, low: float, high: float) -> None:
 
 def cobweb(result: Any, ax: Any, *, N0: float | None = None, steps: int = 30) -> Any:
     """The fitted size one step later against the size now, the counts, and a noise-free path from `N0`."""
-    census, law = result.census, result.definition
+    census, law = sized_census(result), result.definition
     if law.extras:
         raise PopfitError(f"Under the {law.name} law the next size needs more than the present one.").advise(*_INSTEAD)
     size = census.counts[census.counts > 0].min() if N0 is None else single("N0", N0, above=0)

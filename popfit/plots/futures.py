@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from popfit.arguments import single
+from popfit.census.result import Fit, sized_census
 from popfit.errors import PopfitError
 from popfit.plots import style
 from popfit.wording import listing
@@ -17,10 +17,10 @@ SHOWN = 30  # paths of a fan that are drawn one by one
 
 def census_of(result: Any) -> Any:
     """The counts behind a fit, a diffusion or a ranking of fits."""
-    census = getattr(getattr(result, "best", result), "census", None)
-    if census is None:
+    best = getattr(result, "best", result)
+    if not hasattr(best, "census"):
         raise PopfitError("This plot is for fits to a census. For a stock, plot ranking.best.")
-    return census
+    return sized_census(best) if isinstance(best, Fit) else best.census
 
 
 def interval_name(level: float) -> str:
@@ -31,8 +31,20 @@ def counts(ax: Any, census: Any) -> Any:
     """The axes, with the census itself drawn on them."""
     ax = style.axes(ax)
     x = style.times(ax, census.axis, census.times)
-    style.points(ax, x, census.counts, census.name, clip_on=census.counts.min() > 0, in_layout=False)
+    style.points(ax, x, census.counts, census.name, clip_on=census.counts.min() != 0, in_layout=False)
     return ax
+
+
+def management(ax: Any, census: Any) -> None:
+    """Takes and releases as marks on the scale of the sizes, and a line at each change of method."""
+    for option, text, look in (("removals", "taken", "v"), ("releases", "released", "^")):
+        if (amounts := census.taken(option)) is not None:
+            x, colour = style.times(ax, census.axis, census.step_times), style.VERMILION if look == "v" else style.GREY
+            style.points(ax, x[amounts > 0], amounts[amounts > 0], text, marker=look, color=colour, markersize=4)
+    if len(census.methods) > 1:
+        firsts = np.sort(census.times[np.unique(census.by_count["method"], return_index=True)[1]])[1:]
+        for k, x in enumerate(style.times(ax, census.axis, firsts)):
+            style.label(ax.axvline(x, color=style.GREY, linestyle="--", linewidth=1), None if k else "new method")
 
 
 def size_axis(ax: Any, log: bool | None, census: Any, sizes: Any) -> None:
@@ -61,17 +73,31 @@ def _steps(census: Any, steps: int | None) -> int:
 
 
 def forecast(
-    result: Any, ax: Any, *, steps: int | None = None, level: float = 0.95, log: bool | None = None, seed: Any = None
+    result: Any,
+    ax: Any,
+    *,
+    steps: int | None = None,
+    level: float = 0.95,
+    log: bool | None = None,
+    seed: Any = None,
+    removals: Any = None,
+    releases: Any = None,
+    covariates: Any = None,
 ) -> Any:
     """The counts, then `result.forecast`."""
     census = census_of(result)
-    table = result.forecast(_steps(census, steps), level=level, seed=seed)
+    table = result.forecast(_steps(census, steps), level=level, seed=seed, **_given(removals, releases, covariates))
     ax = counts(ax, census)
     x = style.times(ax, census.axis, census.axis.numbers(table.index))
     style.line(ax, x, table["median"], "median", marker="o" if len(x) == 1 else "")
     style.band(ax, x, table["lower"], table["upper"], interval_name(level))
     size_axis(ax, log, census, table["upper"])
     return finish_series(ax, _titled("Forecast", table), census)
+
+
+def _given(*scenario: Any) -> dict[str, Any]:
+    pairs = zip(("removals", "releases", "covariates"), scenario, strict=True)
+    return {name: value for name, value in pairs if value is not None}
 
 
 def _titled(title: str, table: pd.DataFrame) -> str:
@@ -110,7 +136,7 @@ def paths(
     seed: Any = None,
 ) -> Any:
     """The counts, then `result.simulate`."""
-    census = result.census
+    census = census_of(result)
     table = result.simulate(_steps(census, steps), n=n, seed=seed)
     ax = counts(ax, census)
     room = fan(ax, style.times(ax, census.axis, census.axis.numbers(table.index)), table, level)
@@ -121,18 +147,29 @@ def paths(
 
 
 def extinction(
-    result: Any, ax: Any, *, threshold: float, horizons: Any = None, level: float = 0.95, seed: Any = None
+    result: Any,
+    ax: Any,
+    *,
+    threshold: float | str,
+    horizons: Any = None,
+    level: float = 0.95,
+    seed: Any = None,
+    removals: Any = None,
+    releases: Any = None,
+    covariates: Any = None,
 ) -> Any:
     """`result.extinction` against the horizon: by default each of 50 census intervals."""
     census = census_of(result)
     horizons = census.step * np.arange(1, 51) if horizons is None else horizons
-    table = result.extinction(threshold, horizons, level=level, seed=seed).sort_index()
+    table = result.extinction(
+        threshold, horizons, level=level, seed=seed, **_given(removals, releases, covariates)
+    ).sort_index()
     ax = style.axes(ax)
     style.line(ax, table.index, table["probability"], "estimate", marker="o" if len(table) < 8 else "")
     style.band(ax, table.index, table["lower"], table["upper"], interval_name(level))
     ax.set_xlim(left=0)
     ax.yaxis.set_major_formatter(lambda share, _: f"{100 * share:.4g}%")
     ax.set_ylim(0, min(max(1.1 * np.nanmax(table[["probability", "upper"]]), 0.01), 1.01))
-    title = f"Chance that {census.name} falls to {single('threshold', threshold):,.6g}"
+    title = f"Chance that {census.name} falls to {table.attrs['threshold']:,.6g}"
     x = f"{style.units(census.axis)} after {census.axis.text(census.times[-1])}"
     return style.finish(ax, title=title, x=x, y="chance by then", loc="upper left")

@@ -9,6 +9,7 @@ import pandas as pd
 
 from popfit import storage
 from popfit.arguments import check_level, whole
+from popfit.census.result import sized_census
 from popfit.errors import PopfitError
 from popfit.inference.parameters import Parameter
 from popfit.interface import public
@@ -100,7 +101,7 @@ _UNFISHED = Law("unfished", "Unfished stock", _surplus, (POSITIVE_R, K, Paramete
 def _caveats(fit: Any) -> list[Note]:
     law = fit.definition
     notes = [note for note in fit.notes if note.code in ("poor_fit", "multiple_optima")]
-    if fit.params.get("K", 0.0) > 1.1 * fit.census.counts.max():
+    if fit.params.get("K", 0.0) > 1.1 * sized_census(fit).counts.max():
         message = "The counts never reach K, so what happens there comes from the shape of the law, not from the data."
         notes.append(Note("extrapolated", message))
     always_smooth = law.name in ("beverton_holt", "exponential") or (law.continuous and not law.extras)

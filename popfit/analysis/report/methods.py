@@ -1,6 +1,6 @@
 """What was done, as a paragraph for a paper."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 from popfit.analysis import outlook
 from popfit.analysis.census import CensusEvidence
@@ -8,17 +8,29 @@ from popfit.analysis.phrases import law_name
 from popfit.analysis.stock import StockEvidence
 from popfit.census.result import Fit
 from popfit.fishery import options as stock_options
+from popfit.inference.priors import Density, Prior, prior_text
 from popfit.inference.ranking import LABELS
 from popfit.inference.result import model_of
 from popfit.observation import DISTRIBUTIONS
-from popfit.wording import figure, listing, only_if
+from popfit.wording import listing, only_if
 
 _NOISE = {
     "process": "{} process noise and counts taken as exact",
     "observation": "{} observation error around a deterministic path",
     "both": "lognormal process noise and {} observation error (a state-space model)",
 }
-_TREATMENTS = ("gaps", "zeros", "replicates", "excluded", "conditioned", "irregular", "covariates")
+_TREATMENTS = (
+    "gaps",
+    "zeros",
+    "replicates",
+    "excluded",
+    "conditioned",
+    "irregular",
+    "covariates",
+    "takes",
+    "unknown_takes",
+    "counting",
+)
 
 
 def of_census(evidence: CensusEvidence) -> str:
@@ -34,6 +46,13 @@ def _settled(fix: dict[str, float], bounds: dict[str, tuple[float, float]]) -> I
         yield f"We fixed {listing((f'{name} at {value:g}' for name, value in fix.items()), 20)}."
     if bounds:
         yield f"We kept {listing((f'{name} from {low:g} to {high:g}' for name, (low, high) in bounds.items()), 20)}."
+
+
+def _priors(priors: Mapping[str, Prior]) -> Iterator[str]:
+    if priors:
+        kind = "Priors" if any(isinstance(prior, Density) for prior in priors.values()) else "Lognormal priors"
+        each = (f"{name} ({prior_text(prior)})" for name, prior in priors.items())
+        yield f"{kind} were placed on {listing(each, 20)}."
 
 
 def _fitting(evidence: CensusEvidence) -> Iterator[str]:
@@ -54,7 +73,8 @@ def _fitting(evidence: CensusEvidence) -> Iterator[str]:
         {name: value for fit in fits for name, value in model_of(fit).options.fix.items()},
         {name: pair for fit in fits for name, pair in model_of(fit).options.bounds.items()},
     )
-    yield from (note.message for note in ranking.best.notes if note.code in _TREATMENTS)
+    yield from _priors({name: prior for fit in fits for name, prior in model_of(fit).options.priors.items()})
+    yield from (note.worded("manager") for note in ranking.best.notes if note.code in _TREATMENTS)
     if evidence.curve:
         yield f"As the counts rise smoothly, we also fitted a logistic curve with {_noise(evidence.curve)}."
     yield f"The trend is the growth rate of the exponential law with {_noise(evidence.trend)}."
@@ -125,9 +145,7 @@ def _stock_assumptions(evidence: StockEvidence) -> Iterator[str]:
     options = evidence.fit.options
     if options.error != "process" and options.depletion is not None:
         yield f"The stock was taken to start at {options.depletion:.0%} of its unfished biomass."
-    if options.priors:
-        priors = (f"{name} (median {figure(mid)}, log sd {figure(sd)})" for name, (mid, sd) in options.priors.items())
-        yield f"Lognormal priors were placed on {listing(priors, 20)}."
+    yield from _priors(options.priors)
     yield from _settled(options.fix, options.bounds)
 
 

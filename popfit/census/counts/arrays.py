@@ -28,6 +28,7 @@ def prepare(
     *,
     name: str = "count",
     where: Callable[[int], str] | None = None,
+    negative: bool = False,
 ) -> Prepared:
     """Drop missing (NaN) counts, sort by time, validate and find the step, for two float arrays.
 
@@ -38,7 +39,7 @@ def prepare(
     _check_size(len(rows), name)
     rows = rows[times[rows].argsort(kind="stable")]
     kept, values = times[rows], counts[rows]
-    if not (values.min() >= 0 and 0 < values.max() < np.inf):
+    if not (values.min() >= (-1e300 if negative else 0) and 0 < values.max() < np.inf):
         raise _bad_count(counts, name, place)
     if not -np.inf < kept[0] <= kept[-1] < np.inf:
         row = int(rows[~np.isfinite(kept)][0])

@@ -1,6 +1,7 @@
 """`as_census`: from a table to one validated series."""
 
 from copy import deepcopy
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -8,11 +9,11 @@ import numpy as np
 import pandas as pd
 
 from popfit.census.counts.arrays import prepare
-from popfit.census.counts.columns import Named, in_table, listed_columns, read_columns, with_column
+from popfit.census.counts.columns import Named, in_table, listed_columns, read_columns, with_column, without_idle_rows
 from popfit.census.counts.fast_path import plain_census
 from popfit.census.counts.notes import column_note, copy_notes, gap_notes, time_note, untimed_note
 from popfit.census.counts.record import Census
-from popfit.errors import DataError
+from popfit.errors import DataError, PopfitError, check_choice
 from popfit.notes import Note
 from popfit.reading.columns.roles import find_column, holds_numbers, named_column
 from popfit.reading.columns.series import ALL, check_one_series, has_label, pick_series
@@ -22,18 +23,36 @@ from popfit.reading.record import Reading, option, reading_of, source_of, where
 from popfit.reading.tables import as_table
 from popfit.reading.times.placing import step_in
 from popfit.reading.values.vocabulary import meaning
+from popfit.remedies import Remedy
 
 
 def as_census(
-    data: Any, *, time: Any = None, count: Any = None, series: Any = None, step: Any = None, **inputs: Any
+    data: Any,
+    *,
+    time: Any = None,
+    count: Any = None,
+    series: Any = None,
+    step: Any = None,
+    takes: str | None = None,
+    negative: bool = False,
+    **inputs: Any,
 ) -> Census:
     """One validated series from anything that `as_table` takes. A Census is returned as it is.
 
-    The options are those of `popfit.fit`, and `inputs` are among `popfit.inputs.COLUMNS`.
+    The options are those of `popfit.fit`, and `inputs` are among `popfit.inputs.COLUMNS`. `negative` lets counts
+    be below zero.
     """
-    if isinstance(data, Census):
-        return data
     listed = listed_columns(inputs) if inputs else {}
+    if takes is not None:
+        check_choice("time of takes", takes, ("after", "before"))
+    if isinstance(data, Census):
+        if listed:
+            raise PopfitError(f"This census is already read, so {min(listed)} cannot be added. Pass the table instead.")
+        return data
+    if takes == "before" and not listed.keys() & {"removals", "releases"}:
+        raise PopfitError("takes says when removals and releases happen, and there are none.", subject="takes").advise(
+            "Name their column with ", Remedy("removals"), "."
+        )
     plain = series is None and step is None and not listed
     if plain and (census := plain_census(data, time, count)):
         return census
@@ -50,7 +69,8 @@ def as_census(
     if len(count) > 1:
         table, count = _stacked(table, count)
     record = _record(table, time if time in columns else None, count[0], picked)
-    return _census(table, time, count[0], step, named, notes, record)
+    census = _census(table, time, count[0], step, named, notes, record, negative)
+    return replace(census, takes=takes) if takes else census
 
 
 def _one_series(table: pd.DataFrame, series: Any, count: Any, taken: list[Any]) -> tuple[pd.DataFrame, Any, dict]:
@@ -130,17 +150,18 @@ def _census(
     named: Named,
     notes: tuple[Note, ...],
     reading: Reading | None,
+    negative: bool,
 ) -> Census:
     place = partial(where, table)
-    counts = numbers_in(table, count)
+    counts = without_idle_rows(table, named, numbers_in(table, count))
     if any(not isinstance(code, str) and code < 0 for code in reading_of(table).get("missing", ())):
         untimed = table[time].isna().to_numpy() & ~np.isnan(counts)
         if untimed.any():
             counts[untimed] = np.nan
             notes += (untimed_note(place(int(untimed.argmax())), int(untimed.sum())),)
     times, axis, time_notes = placed_times(table, time, step, ~np.isnan(counts))
-    series = prepare(times, counts, step_in(axis.unit, step), name=str(count), where=place)
-    notes += check_values(table, count, counts)
+    series = prepare(times, counts, step_in(axis.unit, step), name=str(count), where=place, negative=negative)
+    notes += check_values(table, count, np.abs(counts) if negative else counts)
     notes += reading_notes(reading_of(table)) + time_notes
     notes += copy_notes(series)
     notes += gap_notes(series, axis, times[np.isnan(counts)])
@@ -153,5 +174,5 @@ def _census(
         name=str(count),
         notes=notes,
         reading=reading,
-        **read_columns(table, named, series.rows, times, axis),
+        **read_columns(table, named, series, times, axis),
     )

@@ -36,6 +36,9 @@ class Census:
     step_times: np.ndarray | None = None
     notes: tuple[Note, ...] = ()
     reading: dict[str, Any] | None = None
+    labels: dict[str, tuple[str, ...]] = field(default_factory=dict)  # of "method", and of covariates, by column
+    columns: dict[str, tuple[str, ...]] = field(default_factory=dict)  # by option, the columns that it named
+    takes: str = "after"  # whether takes and releases come "after" their row's count, or "before"
 
     def __post_init__(self) -> None:
         by_step = (values for named in self.by_step.values() for values in named.values())
@@ -56,6 +59,19 @@ class Census:
     def covariates(self) -> dict[str, np.ndarray]:
         return self.by_step.get("covariates", {})
 
+    @property
+    def methods(self) -> tuple[str, ...]:
+        """The labels that `by_count["method"]` numbers."""
+        return self.labels.get("method", ()) if "method" in self.by_count else ()
+
+    @property
+    def managed(self) -> bool:
+        return "removals" in self.by_step or "releases" in self.by_step
+
+    def taken(self, option: str) -> np.ndarray | None:
+        """All "removals", or all "releases", at each of `step_times`; NaN where any is unknown."""
+        return np.sum(list(self.by_step[option].values()), axis=0) if option in self.by_step else None
+
     def until(self, time: float) -> "Census":
         kept = self.times <= time
         by_count = {option: values[kept] for option, values in self.by_count.items()}
@@ -74,10 +90,12 @@ class Census:
             "step": float(self.step),
             "regular": bool(self.regular),
             "axis": self.axis.to_dict(),
-            **{option: None if column.belongs_to == "count" else {} for option, column in COLUMNS.items()},
+            "se": None,
+            "covariates": {},
             **storage.plain({**self.by_count, **self.by_step, "covariate_times": self.step_times}),
             "notes": dump_notes(self.notes),
             "reading": deepcopy(self.reading),
+            **storage.plain({"labels": self.labels, "columns": self.columns, "takes": self.takes}),
         }
 
     @classmethod
@@ -102,4 +120,7 @@ class Census:
             step_times=None if step_times is None else floats(step_times),
             notes=load_notes(stored["notes"]),
             reading=deepcopy(stored["reading"]),
+            labels={name: tuple(each) for name, each in stored.get("labels", {}).items()},
+            columns={option: tuple(each) for option, each in stored.get("columns", {}).items()},
+            takes=stored.get("takes", "after"),
         )

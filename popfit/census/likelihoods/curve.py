@@ -2,7 +2,7 @@
 
 import math
 
-from popfit.census.likelihoods.counting import counting_constant, node_misfit
+from popfit.census.likelihoods.counting import as_counted, counting_constant, node_misfit
 from popfit.census.likelihoods.population import PENALTY, START, Population, concentrated, extra
 from popfit.census.likelihoods.stepping import kernel
 from popfit.engine.native import Floats, call, compiled, native
@@ -39,7 +39,12 @@ def curve_squares(z: Floats, m: Population, nearby: int) -> float:
     penalty, squares = _trace(m, z), 0.0
     for j in range(m.n_nodes):
         for i in range(m.first[j], m.first[j + 1]):
-            residual = m.n[i] - math.exp(m.path[j]) if m.on_sizes else m.y[i] - m.path[j]
+            if m.on_sizes:
+                residual = (m.n[i] - math.exp(m.path[j])) * (math.exp(m.offset[i]) if m.offset[i] else 1.0) - m.baseline
+            elif m.baseline > 0:
+                residual = m.y[i] + m.offset[i] - as_counted(m, i, m.path[j])[0]
+            else:
+                residual = m.y[i] - m.path[j]
             squares += residual * residual
     return concentrated(m, squares, m.first[m.n_nodes]) + m.constant + penalty
 

@@ -21,7 +21,7 @@ class Paths(Struct):
 
 @native
 def forward(m: Population, paths: Paths, begin: int, end: int) -> float:
-    """Replace the shocks at nodes `begin` up to `end` by log sizes. A population that reaches zero stays there."""
+    """Replace the shocks at nodes `begin` up to `end` by log sizes. Only a release can undo a size of zero."""
     total, kept = paths.n_rows * paths.each, m.path
     for k in range(total):
         if k % paths.each == 0:
@@ -30,6 +30,8 @@ def forward(m: Population, paths: Paths, begin: int, end: int) -> float:
         m.path = offset(paths.x, k * m.n_nodes)
         x, noise = m.path[begin - 1], paths.noise[k]
         for j in range(begin, end):
+            if x == -math.inf and m.own_step and m.net[j] > 0:  # a release founds it again
+                x = -CEILING
             n = math.exp(x)
             noise = rho * noise + math.sqrt(1 - rho * rho) * m.path[j]
             shock = math.sqrt(extra(m, SIGMA2) * noise_weight(m, j)) * noise

@@ -1,6 +1,6 @@
 """A growth law and a census as compiled code sees them, and the map from search coordinates to parameters.
 
-Time runs over nodes, in census steps; counts stand at some of the nodes. Sizes are shares of the largest count:
+Time runs over nodes, in census steps; counts stand at some of the nodes. Sizes are shares of the largest one counted:
 n is a size and x its logarithm.
 """
 
@@ -14,7 +14,7 @@ DIRECT = 0  # the law's own arguments, such as r, c, theta
 CENTRED = 1  # growth at a typical size, c, theta: the best conditioned
 CAPACITY = 2  # r, K, theta
 
-# After the law's own parameters come these, and then a slope for each covariate.
+# After the law's own parameters come these, then a slope for each covariate, and last those of counting.
 START, SIGMA2, TAU2, SIGMA2_D, RHO, DISPERSION, SLOPES = range(7)
 
 
@@ -48,6 +48,7 @@ class Population(Struct):
     arguments: Floats  # of the kernel, after n
     at_lagged: int  # positions in `arguments`
     at_t: int
+    at_dt: int
     at_theta: int  # -1 where there is none
     smaller: int
     larger: int
@@ -68,10 +69,20 @@ class Population(Struct):
     covariates: Floats  # by node, then covariate, for the step that ends there
     drift: Floats
 
+    own_step: int  # where there are takes or releases, `step` wraps this entry point
+    net: Floats  # releases less removals, in the step that ends at each node
+    share_taken: Floats  # and a take that is a share of the size
+    takes_before: int  # whether they come at the step's end
+    can_die: int  # whether too large a take is the end; in a search it leaves a little, to lead the way back
+
     first: Ints  # the counts at node j are first[j] to first[j + 1]
-    n: Floats  # these three are those of `Counts`
+    n: Floats  # the size that each count stands for, and its logarithm
     y: Floats
-    known: Floats
+    known: Floats  # as in `Counts`
+    offset: Floats  # each log count, less y
+    expose: int  # the entry point that sets these, where they depend on parameters; and the address of its `Exposures`
+    exposures: int
+    baseline: float
     scale: float  # the largest count
     on_sizes: int  # whether the one kind of noise adds to the size, and not to its logarithm
     initial: int
@@ -117,6 +128,8 @@ def unpack(m: Population, z: Floats) -> float:
         p[1] = call(m.coefficient, (p[0], p[1], _theta(m)))
     for i in range(m.n_law):
         m.arguments[i] = p[i]
+    if m.expose:
+        call(m.expose, (m, m.exposures))
     if m.counts:
         counts = as_counts(m.counts)
         counts.variance, counts.dispersion = extra(m, TAU2), extra(m, DISPERSION)

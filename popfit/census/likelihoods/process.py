@@ -57,9 +57,11 @@ def process(z: Floats, m: Population, nearby: int) -> float:
                 residual = (m.n[i] if normal else m.y[i]) - mean
                 count += 1
                 if m.misfit:  # of counts whose variance is one
-                    squares += 2 * call(m.misfit, (m.counts, i, m.y[i] - residual / math.sqrt(variance)))
+                    squares += 2 * call(m.misfit, (m.counts, i, m.y[i] + m.offset[i] - residual / math.sqrt(variance)))
                 else:
                     squares += residual * residual / variance
+                if normal:  # the density is of the count, and not of the size
+                    log_det += 2 * m.offset[i]
                 if variance != 1:
                     log_det += math.log(variance)
                 if rho != 0:

@@ -5,6 +5,7 @@ import math
 from popfit.census.likelihoods.population import Population
 from popfit.engine.native import call, compiled, native
 
+BRINK = 0.01  # of the size: where a take would leave less, a search sees the logarithm fall on gently
 NUDGE = 3e-4  # in x, for a law's derivatives: small enough for theta = 10, large enough to drown rounding
 
 
@@ -66,7 +67,7 @@ def step_linear(m: Population, j: int, x: float, n: float) -> float:
 @native
 def step_flow(m: Population, j: int, x: float, n: float) -> float:
     """A law in continuous time that has been solved."""
-    m.arguments[m.n_law] = m.h[j]
+    m.arguments[m.at_t], m.arguments[m.at_dt] = m.t[j - 1], m.h[j]
     return kernel(m, n) + m.drift[j]
 
 
@@ -131,3 +132,22 @@ def step_delayed(m: Population, j: int, x: float, n: float) -> float:
     m.arguments[m.at_lagged] = math.exp(past)
     m.arguments[m.at_t] = m.t[j] - 0.5 * h
     return h * kernel(m, n) + m.drift[j]
+
+
+@compiled
+def _log_left(m: Population, j: int, n: float) -> float:
+    """ln(S/N), where S = N - H + R."""
+    left = 1 - m.share_taken[j] + (m.net[j] / n if m.net[j] else 0.0)
+    if m.can_die or left >= BRINK:
+        return math.log(left) if left > 0 else -math.inf
+    return math.log(BRINK) - math.log1p(1 - left / BRINK)
+
+
+@native
+def step_managed(m: Population, j: int, x: float, n: float) -> float:
+    """Any law with takes and releases: ln N' = ln S + g(S) or, if they come before the count, N' = N e^g(N) - H + R."""
+    if m.takes_before:
+        growth = call(m.own_step, (m, j, x, n))
+        return growth + _log_left(m, j, n * math.exp(growth))
+    left = _log_left(m, j, n)
+    return left + call(m.own_step, (m, j, x + left, n * math.exp(left))) if left > -math.inf else left

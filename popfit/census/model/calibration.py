@@ -45,7 +45,7 @@ def _variances(solution: Solution[Setup]) -> tuple[float, float]:
     setup, row, at = solution.model, solution.row, solution.model.positions
     process = row[at["sigma2"]] + (row[at["sigma2_d"]] / np.exp(setup.rough_logs.mean()) if "sigma2_d" in at else 0)
     typical = math.exp(setup.rough_logs.mean())
-    sizes = np.maximum(setup.counts, 0.5) if setup.observation.whole else typical * setup.scale
+    sizes = np.maximum(setup.counts, 0.5) if setup.observation.whole else typical * setup.count_scale
     counting = np.mean(setup.observation.log_variance(sizes, setup.spread(row, setup.known_variances)))
     return float(process / typical**2 if setup.noise_on_sizes else process), float(counting)
 

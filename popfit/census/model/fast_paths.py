@@ -4,7 +4,9 @@ from popfit.inference.fast_paths import FastPath
 from popfit.observation import DISTRIBUTIONS
 
 _TIMES = "gaps irregular"
-_LIMITS = "fix bounds exclude given lag detection_limit"
+_LIMITS = "fix bounds priors exclude given lag detection_limit"
+_OFFSETS = "effort method q"  # which only shift each log count
+_TAKES = "removals releases"
 
 # Many series at once, with no search. They never call the law's `step`, or the distribution's `misfit`.
 REGRESSION = FastPath.supporting("regression", "process lognormal")
@@ -12,21 +14,25 @@ KALMAN_SCAN = FastPath.supporting("kalman_scan", "both lognormal gaps stationary
 
 # The exact likelihood of a law that is linear in log size. It calls neither `step` nor `misfit`.
 KALMAN = FastPath.supporting(
-    "kalman", f"both lognormal replicates se covariates stationary estimated reml {_TIMES} {_LIMITS}"
+    "kalman",
+    "both lognormal replicates se covariates stationary estimated reml prior_on_variance "
+    f"{_OFFSETS} {_TIMES} {_LIMITS}",
 )
 
 # One variance, which is solved for. It never calls `misfit`.
 LEAST_SQUARES = FastPath.supporting(
-    "least_squares", f"process observation lognormal normal replicates zeros covariates red {_TIMES} {_LIMITS}"
+    "least_squares",
+    f"process observation lognormal normal replicates zeros covariates red baseline "
+    f"{_TAKES} {_OFFSETS} {_TIMES} {_LIMITS}",
 )
 
 # Parts of the Laplace approximation: growth r - c n^theta without `step`, and one count a node without `misfit`.
-_HIDDEN = f"both se covariates demographic stationary reml irregular {_LIMITS}"
-_ANY_COUNTS = f"{' '.join(DISTRIBUTIONS)} replicates zeros censored gaps estimated"
+_HIDDEN = f"both se covariates demographic stationary reml irregular prior_on_variance {_OFFSETS} {_LIMITS}"
+_ANY_COUNTS = f"{' '.join(DISTRIBUTIONS)} replicates zeros censored gaps estimated baseline"
 POWER_TRANSITION = FastPath.supporting("power_transition", f"{_HIDDEN} {_ANY_COUNTS}")
-PLAIN_MEASURE = FastPath.supporting("plain_measure", f"{_HIDDEN} lognormal")
+PLAIN_MEASURE = FastPath.supporting("plain_measure", f"{_HIDDEN} lognormal {_TAKES}")
 
 # A law that has been solved goes from one count to the next in one step, with no node for a year between.
 COUNTED_NODES = FastPath.supporting(
-    "counted_nodes", f"process observation both se reml {_ANY_COUNTS} {_TIMES} {_LIMITS}"
+    "counted_nodes", f"process observation both se reml prior_on_variance {_OFFSETS} {_ANY_COUNTS} {_TIMES} {_LIMITS}"
 )

@@ -1,9 +1,11 @@
 """What each count was expected to be, given the counts before it, and how far off that was."""
 
 import math
+from functools import partial
 
 import numpy as np
 
+from popfit.census.likelihoods.counting import as_counted
 from popfit.census.likelihoods.hidden import set_variances
 from popfit.census.likelihoods.population import FOLLOWS, RHO, SIGMA2, STATIONARY
 from popfit.census.likelihoods.stepping import NUDGE
@@ -13,11 +15,22 @@ from popfit.census.model.setup import Setup
 from popfit.engine.native import Floats
 from popfit.inference.model import Expected
 from popfit.inference.profile import critical_value
+from popfit.observation.distribution import updated
+
+
+def _misfit(at: Evaluator, j: int, x: float) -> tuple[float, float, float]:
+    """As `node_misfit`, with no need to compile."""
+    cost = score = information = 0.0
+    for i in range(at.grid.first[j], at.grid.first[j + 1]):
+        expected, slope = as_counted(at.population, i, x)
+        found = at.setup.observation.misfit_of(at.counts, i, expected)
+        cost, score, information = cost + found[0], score + found[1] * slope, information + found[2] * slope**2
+    return cost, score, information
 
 
 def _filter(at: Evaluator, row: Floats) -> tuple[Floats, Floats]:
     """An extended Kalman filter, exact for the linear laws. Its state is the red noise, then the recent log sizes."""
-    population, grid, step = at.population, at.grid, stepper(at.setup)
+    population, grid, step = at.population, at.grid, stepper(at.setup, at.grid)
     lag, rho, nodes = population.lag, row[population.n_law + RHO], len(grid.t)
     noise = np.empty(nodes)
     set_variances(population, at.path(row), noise)
@@ -48,8 +61,8 @@ def _filter(at: Evaluator, row: Floats) -> tuple[Floats, Floats]:
         if grid.link[j] == FOLLOWS:
             means[j], variances[j] = state[1], cov[1, 1]
         if grid.first[j] < grid.first[j + 1] and cov[1, 1] > 1e-300:
-            seen, first = range(grid.first[j], grid.first[j + 1]), state[1] if cov[1, 1] < 1 else grid.guess[j]
-            mode, variance = at.setup.observation.update(at.counts, seen, state[1], cov[1, 1], first)
+            first = state[1] if cov[1, 1] < 1 else grid.guess[j]
+            mode, variance = updated(partial(_misfit, at, j), state[1], cov[1, 1], first)
             gain = cov[:, 1] / cov[1, 1]
             state, cov = state + gain * (mode - state[1]), cov - np.outer(gain, gain) * (cov[1, 1] - variance)
     return means, variances
@@ -64,11 +77,18 @@ def expected_counts(setup: Setup, row: Floats, level: float | None) -> Expected:
         mean[: at.grid.begin + 1] = np.nan
         spread = spread._replace(variance=np.maximum(at.population.spread[node], 0.0))
     mean, variance = mean[node], np.maximum(variance[node], 0.0)
+    offset = at.population.offset
+    mean = mean + offset
+    if setup.noise_on_sizes:
+        spread = spread._replace(variance=spread.variance * np.exp(2 * offset))
+    if (baseline := at.population.baseline) > 0:
+        above, mean = mean, np.logaddexp(np.nan_to_num(mean), math.log(baseline)) + 0 * mean
+        variance = variance * np.exp(2 * (above - mean))
     with np.errstate(over="ignore"):
-        fitted = setup.scale * np.exp(mean)
+        fitted = setup.count_scale * np.exp(mean)
     lower = upper = np.full(len(counts), np.nan)
     if level is not None and setup.has_intervals:
         inflation = setup.n_obs / setup.df if setup.variances else 1.0
         lower, upper = observation.interval(mean, variance, spread, critical_value(level, setup.df) * inflation**0.5)
-    residual = np.where(counts > 0, at.population.y - mean, np.nan) if observation.on_logs else counts - fitted
+    residual = np.where(counts > 0, at.population.y + offset - mean, np.nan) if observation.on_logs else counts - fitted
     return Expected(fitted, lower, upper, residual, observation.scores(counts, mean, variance, spread))

@@ -8,8 +8,10 @@ from popfit import limits
 from popfit.census.likelihoods.population import FLAT, LOOSE
 from popfit.census.model.fast_paths import COUNTED_NODES
 from popfit.census.model.setup import Setup
+from popfit.census.model.takes import Takes
 from popfit.engine.native import Floats, Ints
 from popfit.errors import DataError
+from popfit.remedies import BOTH, Remedy
 
 DELAY_NODES = 8  # for each step of a delay equation
 MOST_PARTS = 1000  # of an irregular interval
@@ -23,6 +25,7 @@ class Grid:
     guess: Floats
     begin: int
     covariates: Floats  # standardised; a row for the step that ends at each node
+    net: Floats | None = None  # releases less removals in that step, as a share of the largest size
 
     @property
     def node(self) -> Ints:
@@ -81,7 +84,43 @@ def census_grid(setup: Setup) -> Grid:
         standard = (raw - raw.mean(axis=0)) / raw.std(axis=0)
         row = np.searchsorted(steps(covariate_times(setup)), t[:-1] + 1e-9) - 1
         covariates[1:] = np.where(row[:, None] >= 0, standard[row], 0.0)
-    return Grid(t, first, link, guess, begin, covariates)
+    net = None
+    if takes := setup.takes:
+        _check_supply(setup, takes)
+        net = np.zeros(len(t))
+        net[take_nodes(setup, t)] = takes.net / setup.scale
+    return Grid(t, first, link, guess, begin, covariates, net)
+
+
+def take_nodes(setup: Setup, t: Floats) -> Ints:
+    """For each of the takes, the node at which the step that holds it ends."""
+    assert setup.takes
+    return np.searchsorted(t, (setup.takes.times - setup.origin) / setup.step - 1e-6) + (not setup.takes.before)
+
+
+def _check_supply(setup: Setup, takes: Takes) -> None:
+    """Exact counts must be able to supply the takes that follow them."""
+    if setup.error != "process" or takes.before or "q" in setup.free:
+        return
+    step = np.minimum(np.searchsorted(takes.times, setup.times - 1e-6 * setup.step), len(takes.times) - 1)
+    excluded = np.isin(np.append(setup.times[1:], np.nan), setup.restarts)
+    short = (setup.sizes + takes.net[step] <= 0) & (setup.times < setup.times[-1]) & ~excluded
+    if short.any():
+        k, census = int(short.argmax()), setup.census
+        raise DataError(
+            f"At {census.axis.text(setup.times[k])} the take, {takes.amounts['removals'][step[k]]:.6g}, leaves nothing "
+            f'of the {setup.sizes[k]:.6g} that "{census.name}" shows, yet the population went on.',
+            code="take_above_count",
+            subject="removals",
+        ).advise(
+            "If the count is of groups, or of a share of the animals, give that share with ",
+            Remedy("fix", parameter="q"),
+            "; if it is rough, use ",
+            BOTH,
+            "; if the take comes before the count, use ",
+            Remedy("takes", "before"),
+            ".",
+        )
 
 
 def covariate_times(setup: Setup) -> Floats:

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from functools import partial
 from types import ModuleType
 from typing import Any
 
@@ -18,11 +19,13 @@ from popfit.census.model.structure import is_linear
 from popfit.census.model.units import capacity, factors
 from popfit.engine import laplace
 from popfit.engine.native import Floats, Native
+from popfit.engine.penalty import Penalty, penalised
 from popfit.engine.surface import Surface
 from popfit.engine.tails import correct_chain
 from popfit.errors import PopfitError
 from popfit.inference.model import Likelihood
 from popfit.inference.parameters import Parameter
+from popfit.inference.priors import Density, attach_priors, on_coordinates
 from popfit.laws.parameters import FARTHEST
 from popfit.remedies import BOTH
 
@@ -77,7 +80,7 @@ class Evaluator:
         self.hidden = chain = laplace.make_chain(population, transition, measure, population.n_nodes)
         chain.forward = hidden.power_forward.address if plain and power else 0
         chain.tails = correct_chain.address if setup.observation.heavy_tailed else 0
-        chain.guess[:], chain.tapered = self.grid.guess, 1
+        chain.guess, chain.tapered = population.guess, 1
         population.laplace, population.hidden = laplace.laplace.address, chain.address
 
     def path(self, row: Floats, rng: np.random.Generator | None = None) -> Floats:
@@ -91,7 +94,7 @@ class Evaluator:
 
 
 def usual_parameterisation(setup: Setup) -> int:
-    crowding, limited = setup.law.crowding, setup.options.limited
+    crowding, limited = setup.law.crowding, setup.options.named
     if not crowding:
         return DIRECT
     if "K" in limited or setup.options.initial == "stationary":
@@ -109,6 +112,10 @@ def _is_steady(setup: Setup) -> bool:
     return setup.error == "observation" and not setup.law.continuous and setup.law.built_in and not limited
 
 
+def _coordinate(axis: Parameter, factor: float, shift: float, values: Floats) -> Floats:
+    return axis.coordinate((values - shift) / factor)
+
+
 class CensusLikelihood(Evaluator, Likelihood):
     """`axes` describe the coordinates. A "row" is the engine's values: the law's coefficients, then the rest."""
 
@@ -117,6 +124,7 @@ class CensusLikelihood(Evaluator, Likelihood):
         self.parameterisation = usual_parameterisation(setup) if parameterisation is None else parameterisation
         self.factors = factors(setup)
         self.axes = [self._limited(axis) for axis in self._axes()]
+        self.priors: dict[int, tuple[Floats, Floats, Floats, Floats]] = {}
         population, law = self.population, setup.law
         population.log_offset = np.array(
             [-1.0 if axis.log_offset is None else axis.log_offset for axis in self.axes], dtype=float
@@ -140,9 +148,30 @@ class CensusLikelihood(Evaluator, Likelihood):
             population.concentrate, population.least, population.most = 1, axis.lower, math.inf if plain else axis.upper
             used[self.solved] = False
         box[~used] = 0.0
-        self.surface = Surface(
-            self.objective, population, box[:, 0].copy(), box[:, 1].copy(), setup.n_obs if plain else 0
-        )
+        lower, upper = box[:, 0].copy(), box[:, 1].copy()
+        if setup.options.priors:
+            self.penalty = Penalty(objective=self.objective.address, model=population.address, on_coordinates=1)
+            self.penalty.keep(population)
+            self.priors = self._priors(lower, upper)
+            attach_priors(self.penalty, self.priors, as_density=False)
+            self.surface = Surface(penalised, self.penalty, lower, upper)
+        else:
+            self.surface = Surface(self.objective, population, lower, upper, setup.n_obs if plain else 0)
+
+    def _priors(self, lower: Floats, upper: Floats) -> dict[int, tuple[Floats, Floats, Floats, Floats]]:
+        """Each parameter that has one is a coordinate, whose box is narrowed here to where the prior allows."""
+        found = {}
+        for name, prior in self.setup.options.priors.items():
+            i, (factor, shift) = self.setup.positions[name], self.factors[name]
+            if not isinstance(prior, Density) and prior[0] <= 0:
+                raise PopfitError(
+                    f"The prior on {name} is lognormal, so its median must be above 0.", subject=name
+                ).advise("For a parameter that may be negative, give a distribution such as scipy.stats.norm(0, 0.1).")
+            coordinate = partial(_coordinate, self.axes[i], factor, shift)
+            found[i] = on_coordinates(name, prior, coordinate, (lower[i], upper[i]))
+            lower[i], upper[i] = max(lower[i], found[i][3][0]), min(upper[i], found[i][3][-1])
+            self.axes[i] = replace(self.axes[i], lower=self.axes[i].value(lower[i]), upper=self.axes[i].value(upper[i]))
+        return found
 
     def _axes(self) -> list[Parameter]:
         setup, law = self.setup, self.setup.law
@@ -182,10 +211,10 @@ class CensusLikelihood(Evaluator, Likelihood):
 
     def _limited(self, axis: Parameter) -> Parameter:
         """With the user's fixed value or bounds in the place of its own range."""
-        name, options = axis.name, self.setup.options
-        if name not in self.factors or not (name in options.fix or name in options.bounds):
+        name, options, fixed = axis.name, self.setup.options, self.setup.fixed
+        if name not in self.factors or not (name in fixed or name in options.bounds):
             return axis
-        asked = options.bounds.get(name) or (options.fix[name], options.fix[name])
+        asked = options.bounds.get(name) or (fixed[name], fixed[name])
         factor, shift = self.factors[name]
         lower, upper = ((value - shift) / factor for value in asked)
         hard = axis.log_offset is not None or axis.lower > -math.inf
@@ -197,7 +226,7 @@ class CensusLikelihood(Evaluator, Likelihood):
         elif axis.unit == "size" and axis.log_offset == 0 and upper == math.inf:
             lower = upper = axis.upper
         if not least <= lower <= upper <= most + 1e-6 or (axis.log_offset == 0 and lower <= 0) or lower == math.inf:
-            given = f"at {asked[0]:g}" if name in options.fix else f"between {asked[0]:g} and {asked[1]:g}"
+            given = f"at {asked[0]:g}" if name in fixed else f"between {asked[0]:g} and {asked[1]:g}"
             with_k = " together with K" if name == "r" and self.parameterisation == CAPACITY else ""
             raise PopfitError(f"{name} ({axis.meaning}) cannot be held {given}{with_k}: that is outside its range.")
         if name in options.fix and upper == 0 and name in ("sigma2", "tau2") and self.setup.error != "both":

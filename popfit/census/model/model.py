@@ -15,9 +15,9 @@ from popfit.census.model.closed_form import fit_alike, is_packable
 from popfit.census.model.filtering import expected_counts
 from popfit.census.model.futures import CensusFutures
 from popfit.census.model.intervals import CensusProfiles
-from popfit.census.model.likelihood import CensusLikelihood, usual_parameterisation
+from popfit.census.model.likelihood import CensusLikelihood, Evaluator, usual_parameterisation
 from popfit.census.model.options import Options
-from popfit.census.model.priors import census_target
+from popfit.census.model.priors import census_target, default_priors
 from popfit.census.model.quantities import derive
 from popfit.census.model.replicates import simulate_censuses, with_counts
 from popfit.census.model.search import first_starts, other_cycles
@@ -25,10 +25,12 @@ from popfit.census.model.setup import VARIANCES, Setup
 from popfit.census.model.units import at_limit, estimates
 from popfit.engine.native import Floats
 from popfit.engine.surface import Optimum, Surface
-from popfit.errors import DataError, PopfitError
+from popfit.errors import DataError
 from popfit.inference.model import Conventions, Expected, Likelihood, Peak, Replicate, Starts, Target
 from popfit.inference.solution import Solution
 from popfit.laws.custom import describe_law, restore_law
+
+_OF_K = ("K", "peak_size", "peak_yield")
 
 
 class CensusModel(Setup):
@@ -86,6 +88,12 @@ class CensusModel(Setup):
             rows[:, self.positions["phase"]] %= rows[:, self.positions["period"]]
         return rows
 
+    def loglik(self, peak: Peak) -> float:
+        if not self.options.priors:
+            return peak.loglik
+        at = Evaluator(self, smoothing=False)
+        return -at.objective(np.ascontiguousarray(peak.row), at.population, 0)
+
     def is_exact(self, row: Floats) -> bool:
         variances = [row[i] for name, i in self.positions.items() if name in VARIANCES]
         return not self.observation.whole and self.census.se is None and sum(variances) < 1e4 * VARIANCE_FLOOR
@@ -128,6 +136,16 @@ class CensusModel(Setup):
     def target(self, likelihood: CensusLikelihood, optima: list[Optimum], ahead: bool) -> Target:
         return census_target(likelihood, optima, ahead)
 
+    def default_priors(self) -> dict[str, str]:
+        return default_priors(self)
+
+    def drawn_values(self, rows: Floats, names: Collection[str], rng: np.random.Generator) -> dict[str, Floats]:
+        """A draw with no equilibrium counts as K = 0."""
+        found = self.values(rows, names) | estimates(self, rows, limits=False)
+        return found | {
+            name: np.where(np.isnan(found["K"]), 0.0, found[name]) for name in _OF_K if "K" in found and name in found
+        }
+
     def simulated(self, solution: Solution[Setup], count: int, rng: np.random.Generator) -> Iterator[Replicate]:
         """A refit with no equilibrium counts as K = 0."""
 
@@ -147,12 +165,8 @@ class CensusModel(Setup):
     def coming_times(self, steps: int) -> pd.Index:
         return self.census.axis.labels(self.times[-1] + self.step * np.arange(1, steps + 1))
 
-    def check_threshold(self, threshold: float) -> None:
-        if self.error == "process" and threshold >= self.counts[-1]:
-            raise PopfitError(
-                f"The last count, {self.counts[-1]:.10g}, is already at or below the threshold of {threshold:.10g}. "
-                "Choose a lower threshold."
-            )
+    def present_size(self, row: Floats) -> float:
+        return float(self.implied_sizes(row)[self.times == self.times[-1]].mean())
 
     def to_dict(self) -> dict[str, Any]:
         return {"options": asdict(self.options), "custom_law": describe_law(self.law), "data": self.census.to_dict()}
@@ -160,4 +174,4 @@ class CensusModel(Setup):
     @classmethod
     def from_dict(cls, stored: dict[str, Any]) -> Self:
         law = restore_law(stored["law"], stored["custom_law"])
-        return cls(Census.from_dict(stored["data"]), law, Options.from_dict(stored["options"]))
+        return cls(Census.from_dict(stored["data"]), law, Options.from_dict({"revision": 1} | stored["options"]))

@@ -13,10 +13,10 @@ from popfit.errors import PopfitError, check_choice
 from popfit.inference.constraints import Constraints, parse_constraints
 from popfit.inference.model import ERRORS
 from popfit.inputs import COLUMNS
-from popfit.observation import DISTRIBUTIONS
+from popfit.observation import DISTRIBUTIONS, USUAL
 from popfit.options import DEFAULTS, CountOptions
 
-CENSUS_OPTIONS = (*CountOptions.__annotations__, *COLUMNS)
+CENSUS_OPTIONS = (*CountOptions.__annotations__, "takes", *COLUMNS)
 CHOICES = {
     "error": ("auto", *ERRORS),
     "distribution": ("auto", *DISTRIBUTIONS),
@@ -39,11 +39,16 @@ class Options(Constraints):
     demographic: bool = False
     noise: str = "white"
     detection_limit: float | None = None
+    baseline: float | str | None = None
+    # Fits saved by popfit 0.1.0 have revision 1: a curve set its leading zeros aside, and only zeros were censored.
+    revision: int = 2
 
     @property
     def features(self) -> list[str]:
         """For a `FastPath`: each option that was set or, for a choice such as noise, what it was set to."""
-        chosen = [name for name, value in vars(self).items() if value and value != DEFAULTS.get(name)]
+        chosen = [
+            name for name, value in vars(self).items() if value and value != DEFAULTS.get(name) and name != "revision"
+        ]
         return [getattr(self, name) if name in CHOICES else name for name in chosen]
 
 
@@ -57,6 +62,10 @@ def _checked(name: str, value: Any) -> Any:
         return whole(name, value, 0)
     elif name == "detection_limit":
         return single(name, value, above=0)
+    elif name == "baseline" and not (isinstance(value, str) and value == "estimated"):
+        if isinstance(value, str):
+            raise PopfitError(f'baseline is a number, or "estimated"; not "{value}".', subject=name)
+        return single(name, value, least=0)
     elif name in ("reml", "demographic"):
         if not isinstance(value, bool | np.bool_):
             raise PopfitError(f"{name} must be True or False, not {value!r}.")
@@ -68,13 +77,22 @@ def split_options(given: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, A
     """Check the user's options, and part those that read the census from those that model it. None is the default."""
     reading = {name: value for name, value in given.items() if name in CENSUS_OPTIONS and value is not None}
     modelling = {k: _checked(k, value) for k, value in given.items() if k not in CENSUS_OPTIONS and value is not None}
-    return reading, modelling | parse_constraints(modelling) if modelling else {}
+    if modelling:
+        modelling |= parse_constraints(modelling)
+        modelling["priors"] = {name: prior for name, prior in modelling["priors"].items() if prior is not None}
+    return reading, modelling
+
+
+def allows_negative(options: Mapping[str, Any]) -> bool:
+    """Whether a reading may be below zero, as a blank-corrected one can."""
+    counted = options.get("error") in ("observation", "both") or options.get("baseline") is not None
+    return counted and DISTRIBUTIONS.get(options.get("distribution", ""), USUAL).on_sizes
 
 
 def interpret(data: Any, given: Mapping[str, Any]) -> tuple[Census, Options]:
     """The user's data and options, validated."""
     reading, modelling = split_options(given)
-    census = as_census(data, **reading)
+    census = as_census(data, negative=allows_negative(modelling), **reading)
     if "exclude" in modelling:
         modelling["exclude"] = tuple(sorted(set(census.axis.numbers(modelling["exclude"]).tolist())))
     return census, Options(**modelling)

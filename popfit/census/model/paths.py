@@ -1,6 +1,7 @@
 """Run a fitted model: along the census, and on into the future."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -20,8 +21,17 @@ from popfit.inference.forecast import Harvest
 class Run:
     """Paths of log size on nodes `t`, `each` for every row. `x` starts as shocks, or zeros if there is no `rng`."""
 
-    def __init__(self, setup: Setup, t: Floats, rows: Floats, each: int, rng: np.random.Generator | None) -> None:
-        self.population = law_population(setup, bare_grid(t))
+    def __init__(
+        self,
+        setup: Setup,
+        t: Floats,
+        rows: Floats,
+        each: int,
+        rng: np.random.Generator | None,
+        net: Floats | None = None,
+    ) -> None:
+        self.population = law_population(setup, replace(bare_grid(t), net=net))
+        self.population.can_die = 1
         shape, rows = (len(rows) * each, len(t)), np.ascontiguousarray(rows)
         limits.check_simulation(len(t) - 1, shape[0])
         noisy = rng is not None and setup.error != "observation"
@@ -32,7 +42,9 @@ class Run:
         self.push, self.noise = np.zeros((pushes, *shape)), np.zeros(shape[0])
         if rng and pushes == 2:
             self.push[1] = rng.standard_normal(shape)
-        self.slopes = np.repeat(rows[:, self.population.n_law + SLOPES :], each, axis=0)
+        self.slopes = np.repeat(
+            rows[:, self.population.n_law + SLOPES :][:, : len(setup.census.covariates)], each, axis=0
+        )
         self.paths = Paths(
             n_rows=len(rows), rows=rows, each=each, x=self.x, noise=self.noise, n_pushes=pushes, push=self.push
         )
@@ -53,11 +65,26 @@ def _last_noise(at: Evaluator, row: Floats, path: Floats) -> float:
         return 0.0
     n = math.exp(path[j - 1])
     population.path[:] = path
-    mean = path[j - 1] + stepper(at.setup)(population, j, path[j - 1], n)
+    mean = path[j - 1] + stepper(at.setup, at.grid)(population, j, path[j - 1], n)
     on_sizes = at.setup.noise_on_sizes
     shock = math.exp(path[j]) - math.exp(mean) if on_sizes else path[j] - mean
     demographic = row[population.n_law + SIGMA2_D] * (n if on_sizes else 1 / n)
     return float(shock * math.sqrt(sigma2 / population.h[j]) / (sigma2 + demographic))
+
+
+def _by_node(setup: Setup, t: Floats, net: Floats | None) -> Floats | None:
+    """Takes and releases at nodes that lie `t` steps after the last count, among which is every whole step."""
+    if net is None:
+        return None
+    before, found = setup.census.takes == "before", np.zeros(len(t) + 2)
+    found[np.searchsorted(t, np.arange(len(net)) + before - 1e-9) + (not before)] = net / setup.scale
+    return found[: len(t)]
+
+
+def recorded_net(setup: Setup, steps: int) -> Floats | None:
+    """For each coming step, the releases less removals that are already on record."""
+    takes = setup.takes
+    return takes.going_on("releases", steps, 0.0) - takes.going_on("removals", steps, 0.0) if takes else None
 
 
 class Future:
@@ -80,14 +107,15 @@ class Future:
         which: slice = slice(None),
         covariates: Floats | None = None,
         harvest: Harvest | None = None,
+        net: Floats | None = None,
     ) -> Floats:
         """Log sizes by path and time, the present first, at `ahead` steps on (1, 2, ... for a discrete or delayed
-        law). Covariates not given are drawn from the past steps or, with no `rng`, held at their means."""
+        law). Covariates not given are drawn from the past steps or, with no `rng`, held at their means. `net` is
+        releases less removals, for each whole step."""
         setup, held, fine = self.setup, self.past.shape[1], self.fine
         nodes = np.arange(1, len(ahead) * fine + 1) / fine if fine > 1 else ahead
-        run = Run(
-            setup, self.last + np.concatenate([np.arange(1 - held, 1) / fine, nodes]), self.rows[which], each, self.rng
-        )
+        t = np.concatenate([np.arange(1 - held, 1) / fine, nodes])
+        run = Run(setup, self.last + t, self.rows[which], each, self.rng, _by_node(setup, t, net))
         run.x[:, :held] = np.repeat(self.past[which], each, axis=0)
         run.noise[:] = np.repeat(self.noise[which], each)
         if setup.census.covariates and (self.rng or covariates is not None):
@@ -131,11 +159,11 @@ def course(setup: Setup, rows: Floats, times: Floats, rng: np.random.Generator |
             mean = at.population.predicted[at.grid.begin + 1 :]
             with np.errstate(invalid="ignore"):
                 arriving[k, at.grid.begin + 1 :] = np.log(mean) if setup.observation.on_sizes else mean
-    if targets.max() > t[-1] + 1e-9 and not (setup.law.flow and setup.options.noise == "white"):
+    if targets.max() > t[-1] + 1e-9 and (setup.takes or not setup.law.flow or setup.options.noise == "red"):
         limits.check_simulation(targets.max() - t[-1], len(rows))
         ahead, future = np.arange(1.0, math.ceil(targets.max() - t[-1]) + 1), Future(setup, rows, rng)
         future.rng = None
-        further = future.run(ahead)[:, 1:]
+        further = future.run(ahead, net=recorded_net(setup, len(ahead)))[:, 1:]
         t, leaving, arriving = (
             np.append(t, t[-1] + ahead),
             np.hstack([leaving, further]),
@@ -145,7 +173,7 @@ def course(setup: Setup, rows: Floats, times: Floats, rng: np.random.Generator |
     result = arriving[:, node]
     for i in np.flatnonzero(np.abs(targets - t[node]) > 1e-9):
         j = node[i]
-        if has_parts(setup) and not (setup.census.covariates and 0 < targets[i] < t[-1]):
+        if has_parts(setup) and not (setup.census.by_step and 0 < targets[i] < t[-1]):
             run = Run(setup, np.array([t[j], targets[i]]), _quiet(setup, rows), 1, None)
             run.x[:, 0] = leaving[:, j]
             run.advance(1, 2)
@@ -162,12 +190,18 @@ def _quiet(setup: Setup, rows: Floats) -> Floats:
     return rows
 
 
-def observe(setup: Setup, rows: Floats, logs: Floats, rng: np.random.Generator, known: Floats | float) -> Floats:
-    """Counts of populations of these log sizes (by row and time), with the model's counting error."""
+def observe(setup: Setup, rows: Floats, logs: Floats, rng: np.random.Generator, like: slice | int) -> Floats:
+    """Counts of populations of these log sizes (by row and time), made `like` the census's own, or its last."""
+    known = setup.known_variances if isinstance(like, slice) else float(np.median(setup.known_variances))
     with np.errstate(over="ignore"):
-        sizes = np.exp(logs) * setup.scale
+        expected = np.exp(logs) * setup.scale
+        if setup.exposure:
+            factors, baselines = zip(*map(setup.counts_per_size, rows), strict=True)
+            expected = expected * np.array(factors)[:, like].reshape(len(rows), -1) + np.array(baselines)[:, None]
         if setup.error == "process":
-            return sizes
-        counts = setup.observation.draw(sizes, setup.spread(rows, known), rng)
+            return expected
+        counts = setup.observation.draw(expected, setup.spread(rows, known), rng)
+    if setup.census.counts.min() >= 0:
+        counts = np.maximum(counts, 0.0)
     censored = setup.censored or setup.options.detection_limit is not None
     return np.where(counts < setup.detection_limit, 0.0, counts) if censored else counts

@@ -7,10 +7,12 @@ import numpy as np
 
 from popfit.census.likelihoods.population import CAPACITY
 from popfit.census.likelihoods.regression import LOG_OFFSET
-from popfit.census.model.likelihood import CensusLikelihood
+from popfit.census.model.likelihood import CensusLikelihood, usual_parameterisation
+from popfit.census.model.setup import Setup
 from popfit.engine.native import Floats
 from popfit.engine.surface import Optimum
 from popfit.inference.model import Target
+from popfit.inference.priors import attach_priors
 
 # The prior on a coordinate z is exp(exponent z). For a variance, 1/2 is flat on the standard deviation, so one that was
 # estimated at zero is still drawn well above zero as often as the data allow. Under regulation the two kinds of noise
@@ -29,6 +31,8 @@ def _plausible_box(likelihood: CensusLikelihood, best: Floats) -> tuple[Floats, 
     depth, law = BEYOND_DATA - math.log(setup.smallest), setup.law
     for i in np.flatnonzero(likelihood.surface.free):
         axis = likelihood.axes[i]
+        if i in likelihood.priors:
+            continue
         if axis.name in setup.options.bounds and math.isfinite(setup.options.bounds[axis.name][1]):
             continue
         if axis.unit == "size" and axis.log_offset == 0:
@@ -67,15 +71,23 @@ def _default_prior(likelihood: CensusLikelihood, best: Floats, few: float) -> Ca
     law = likelihood.setup.law
     by_name = WALK_EXPONENTS if law.built_in and law.name == "exponential" else EXPONENTS
     exponent = np.array([by_name.get(axis.name, 0.0) for axis in likelihood.axes])
+    exponent[list(likelihood.priors)] = 0.0
     rates = [
         i
         for i, axis in enumerate(likelihood.axes[: len(law.names)])
-        if axis.log_offset is not None and (axis.name == "r" if law.built_in else axis.unit != "size")
+        if axis.log_offset is not None
+        and (axis.name == "r" if law.built_in else axis.unit != "size")
+        and i not in likelihood.priors
     ]
     if rates:
         far = np.array([max(best[i], likelihood.axes[i].coordinate(1.0)) + 1 for i in rates])
         return lambda z: z @ exponent - np.abs(z[:, rates] - far).sum(axis=1)
-    if law.crowding and likelihood.parameterisation != CAPACITY and likelihood.setup.error != "observation":
+    if (
+        law.crowding
+        and "b" not in likelihood.setup.options.priors
+        and likelihood.parameterisation != CAPACITY
+        and likelihood.setup.error != "observation"
+    ):
         return lambda z: z @ exponent + _against_regulation(likelihood, z, few)
     return lambda z: z @ exponent
 
@@ -85,5 +97,25 @@ def census_target(likelihood: CensusLikelihood, found: list[Optimum], ahead: boo
     surface = likelihood.surface.within(*_plausible_box(likelihood, found[0].z))
     inside = [surface.minimise(optimum.z, 1e-3) for optimum in found if optimum.value < found[0].value + 4]
     inside.sort(key=lambda each: each.value)
+    if likelihood.priors:
+        attach_priors(likelihood.penalty, likelihood.priors, as_density=True)
     few = FEW_RETURNS * min(likelihood.setup.n_obs / SHORT, 1.0) ** 3 if ahead else BAND_RETURNS
     return Target(surface, inside, _default_prior(likelihood, inside[0].z, few))
+
+
+def default_priors(setup: Setup) -> dict[str, str]:
+    """In words, the weak prior of each estimated parameter."""
+    law, found = setup.law, {}
+    by_name = WALK_EXPONENTS if law.built_in and law.name == "exponential" else EXPONENTS
+    for each in setup.parameters:
+        if each.name in by_name and setup.least_squares:
+            found[each.name] = "flat in its logarithm"
+        elif each.name in by_name:
+            found[each.name] = f"about flat in its power {by_name[each.name]:g}"
+        elif each.name in ("K", "b") and law.crowding and usual_parameterisation(setup) != CAPACITY:
+            found[each.name] = "from a prior on crowding that leans to weak regulation"
+        elif each.log_offset == 0 and (law.built_in or each.unit == "size") and each.name != "r":
+            found[each.name] = "flat in its logarithm, within reach of the counts"
+        else:
+            found[each.name] = "flat"
+    return found

@@ -2,10 +2,12 @@
 
 import math
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
 
+from popfit.census.model.curves import area, is_smooth_curve, peak_time
 from popfit.census.model.setup import Setup
 from popfit.census.model.units import capacity, estimates, law_growth, unbounded
 from popfit.engine.native import Floats
@@ -18,8 +20,11 @@ MEANINGS = {
     "c": "slope of ln N' = a + c ln N",
     "return_time": "time for a small departure from K to be made up at its first pace",
     "peak_size": "size at which the population gains most",
-    "peak_yield": "that largest gain",
+    "peak_yield": "that largest gain, and so the largest take that can be kept up",
+    "peak_time": "when the curve rises fastest",
+    "area": "area under the curve, from the first count to the last",
 }
+_SUBSTEPS = 6
 _SEARCH = (np.linspace(-8, 8, 49), np.linspace(-1 / 3, 1 / 3, 33))  # in log size: a coarse grid, then a fine one
 
 
@@ -66,16 +71,30 @@ def restoring_rate(setup: Setup, rows: Floats) -> Floats:
     return np.where(np.isinf(at), 0.0, rate)
 
 
+def step_growth(setup: Setup, values: Any, n: Any) -> Any:
+    """ln(N'/N) over one step from sizes `n`; for a law in continuous time, by Runge-Kutta."""
+    if not setup.law.continuous:
+        return law_growth(setup, values, n)
+    total, h = 0.0, 1 / _SUBSTEPS
+    for _ in range(_SUBSTEPS):
+        k1 = law_growth(setup, values, n * np.exp(total))
+        k2 = law_growth(setup, values, n * np.exp(total + h * k1 / 2))
+        k3 = law_growth(setup, values, n * np.exp(total + h * k2 / 2))
+        total = total + h * (k1 + 2 * k2 + 2 * k3 + law_growth(setup, values, n * np.exp(total + h * k3))) / 6
+    return total
+
+
 def peak(setup: Setup, rows: Floats) -> tuple[Floats, Floats]:
     """The size below K at which the population gains most, and that gain. NaN if it gains most when nearly gone."""
     law, at = setup.law, equilibrium(setup, rows)
     values = rows.T[:, :, None]
     centre = np.full(len(rows), -8.0)
+    steady = law.continuous and not setup.takes  # or else the gain is that of a whole step, from one take to the next
 
     def gains(logs: Floats) -> Floats:
         n = at[:, None] * np.exp(logs)
-        growth = law_growth(setup, values, n)
-        return np.fmax(n * (growth if law.continuous else np.expm1(growth)), -np.inf)
+        per_head = law_growth(setup, values, n) if steady else np.expm1(step_growth(setup, values, n))
+        return np.fmax(n * per_head, -np.inf)
 
     with np.errstate(all="ignore"):
         for offsets in _SEARCH:
@@ -86,7 +105,7 @@ def peak(setup: Setup, rows: Floats) -> tuple[Floats, Floats]:
             centre = centre + np.where(bend > 0, np.clip(h * (above - below) / (2 * bend), -0.02, 0.02), 0.0)
         size = at * np.exp(centre)
     known = np.where(np.isinf(at), np.inf, np.where((centre > -15) & (gain > 0), 1.0, np.nan))
-    per_time = 1 / setup.step if law.continuous else 1.0
+    per_time = 1 / setup.step if steady else 1.0
     found = np.where(known == 1, [size, gain * per_time], known)
     return found[0] * setup.scale, found[1] * setup.scale
 
@@ -96,11 +115,13 @@ def joint(setup: Setup) -> dict[str, Callable[[Floats], Floats]]:
     law, result = setup.law, {}
     if law.crowding and law.crowding.intercept:
         result["a"] = lambda rows: rows[:, 1] + rows[:, 0] * math.log(setup.scale)
-    if "K" in law.names and "t" not in law.extras:
+    if "K" in law.names and ("t" not in law.extras or law.lags):
         if "a" not in result:
             result["return_time"] = lambda rows: setup.step / np.maximum(restoring_rate(setup, rows), 0.0)
         result["peak_size"] = lambda rows: peak(setup, rows)[0]
         result["peak_yield"] = lambda rows: peak(setup, rows)[1]
+    if is_smooth_curve(setup):
+        result |= {"peak_time": partial(peak_time, setup), "area": partial(area, setup)}
     for name, expression in law.expressions.items():
         result[name] = lambda rows, expression=expression: expression(estimates(setup, rows))  # type: ignore[misc]
     return result

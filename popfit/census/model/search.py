@@ -92,14 +92,24 @@ def other_cycles(likelihood: CensusLikelihood, found: list[Optimum]) -> Starts:
     return Starts([*(optimum.z for optimum in found[:3]), points], keep=4)
 
 
+def _at_priors(likelihood: CensusLikelihood, point: Floats) -> Floats:
+    """The point with each parameter that has a prior moved to the middle of it."""
+    point = point.copy()
+    for i, (_, _, _, at) in likelihood.priors.items():
+        point[i] = at[len(at) // 2]
+    return point
+
+
 def first_starts(likelihood: CensusLikelihood, seeds: Sequence[Floats]) -> Starts:
     setup, law, surface = likelihood.setup, likelihood.setup.law, likelihood.surface
-    simplest = setup.least_squares and setup.observation.on_logs
+    simplest = setup.least_squares and setup.observation.on_logs and "baseline" not in setup.names
     inner, edges = ([], []) if simplest else _from_least_squares(likelihood)
     rows = [*seeds, *_from_nested(likelihood), *inner]
     if setup.error != "both" or not rows:
         rows.append(plain_row(likelihood))
     groups, scatters = [likelihood.coordinates(row) for row in rows], scattered(likelihood)
+    if likelihood.priors:
+        groups += [_at_priors(likelihood, point) for point in groups]
     if edges:
         points = likelihood.coordinates(np.array(edges))
         groups += list(points[surface.values(points) < surface.values(np.array(groups)).min() + EDGE_REACH])

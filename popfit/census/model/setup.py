@@ -9,9 +9,11 @@ import numpy as np
 
 from popfit.census.counts.record import Census
 from popfit.census.likelihoods.population import DISPERSION, RHO, SIGMA2, SIGMA2_D, SLOPES, START, TAU2
+from popfit.census.model.exposure import Exposure
 from popfit.census.model.fast_paths import KALMAN, LEAST_SQUARES
 from popfit.census.model.options import Options
 from popfit.census.model.structure import check_combination, choose_structure, is_linear
+from popfit.census.model.takes import Takes
 from popfit.errors import DataError, PopfitError
 from popfit.inference.forecast import Projectable
 from popfit.inference.parameters import Parameter
@@ -49,26 +51,40 @@ class Setup(Projectable):
 
     def __init__(self, census: Census, law: Law, options: Options) -> None:
         self.census, self.law, self.options, self.step = census, law, options, census.step
-        self.first_seen = int((census.counts > 0).argmax())
+        curve = options.error == "observation" or (options.error == "auto" and options.baseline is not None)
+        every = census.counts
+        if options.detection_limit and options.revision > 1:
+            every = np.where(every < options.detection_limit, 0.0, every)
+        # On a curve the zeros before the first sighting are evidence of a small start.
+        self.first_seen = 0 if curve and options.revision > 1 else int((every > 0).argmax())
+        self._every = every
         self.rows = np.arange(np.searchsorted(census.times, census.times[self.first_seen]), len(census.times))
         self.error, self.distribution, self.reasons = choose_structure(census, options, self.rows)
         self.observation = DISTRIBUTIONS[self.distribution]
         check_combination(census, law, options, self.error, self.observation)
         self.lag = self._lag()
         self.restarts = self._restarts()
-        self.times, self.counts = census.times[self.rows], census.counts[self.rows]
+        self.times, self.counts = census.times[self.rows], every[self.rows]
         self.scored = self._scored()
         self.n_obs, self.n_measured = int(self.scored.sum()), len(self.counts)
         self._check_counts()
-        self.scale, self.origin = float(self.counts.max()), float(self.times[0])
+        self.exposure, self.sizes = None, self.counts  # the sizes that the counts roughly stand for
+        if census.by_count.keys() - {"se"} or "q" in options.named or options.baseline is not None:
+            self.exposure = Exposure(census, options, self.rows, self.counts)
+            self.sizes = (self.counts - self.exposure.baseline) / self.exposure.factors
+            if not self.sizes.max() > 0:
+                raise DataError(f'Every reading in "{census.name}" is at or below the baseline.', subject="baseline")
+        self.scale, self.origin = float(self.sizes.max()), float(self.times[0])
+        self.count_scale = float(self.counts.max()) if self.exposure else self.scale
+        self.fixed = options.fix
+        if isinstance(options.baseline, float):
+            self.fixed = options.fix | {"baseline": options.baseline}
         self.names = self._names()
-        self.free = tuple(name for name in self.names if name not in options.fix)
+        self.free = tuple(name for name in self.names if name not in self.fixed)
         self.variances = tuple(name for name in self.free if name in VARIANCES)
         self.compiled, self.deterministic = law.built_in, self.error == "observation" and not census.covariates
         if options.reml and not (is_linear(law) and KALMAN.serves(self.features)):
-            raise PopfitError(
-                "reml needs the exponential or gompertz law, with positive lognormal counts and plain noise."
-            )
+            raise PopfitError("reml needs the exponential or gompertz law, positive lognormal counts and plain noise.")
         if self.spare < 0 or not self.n_obs:
             raise DataError(
                 f"Too few counts: the {law.name} law has {self.n_obs - self.spare} parameters to estimate here, from "
@@ -101,7 +117,7 @@ class Setup(Projectable):
 
     def _restarts(self) -> np.ndarray:
         """The times at which the population is taken as found. Sets aside the rows that then say nothing."""
-        times, counts = self.census.times[self.rows], self.census.counts[self.rows]
+        times, counts = self.census.times[self.rows], self._every[self.rows]
         excluded = times[:0]
         if self.options.exclude:
             excluded = np.array([self._counted_time(time) for time in self.options.exclude])
@@ -156,6 +172,7 @@ class Setup(Projectable):
 
     def _names(self) -> tuple[str, ...]:
         names = (*self.law.names, *other_names(self.options, self.error, self.observation, self.census))
+        names += tuple(each.name for each in self.exposure.parameters) if self.exposure else ()
         self.options.check_names(names, f"parameter of this {self.law.name} fit named")
         return names
 
@@ -168,6 +185,8 @@ class Setup(Projectable):
             "censored": self.censored,
             "replicates": distinct < len(self.times),
             "irregular": not census.regular,
+            "q": "q" in self.options.named,
+            "prior_on_variance": not self.options.priors.keys().isdisjoint(VARIANCES),
             "gaps": census.regular and round((self.times[-1] - self.origin) / self.step) >= distinct,
         }
         found = {self.error, self.distribution, *self.options.features, *census.by_count, *census.by_step}
@@ -187,17 +206,17 @@ class Setup(Projectable):
     def known_variances(self) -> np.ndarray:
         """Of each count, on the scale of its likelihood."""
         se = None if self.census.se is None else self.census.se[self.rows]
-        return self.observation.known_variances(self.counts, se, self.scale)
+        return self.observation.known_variances(self.counts, se, self.count_scale)
 
     def spread(self, rows: np.ndarray, known: Any) -> Spread:
         """How widely counts with these known variances scatter, under one row of values or each of several."""
         extras = rows[..., len(self.law.names) :]
         tau2, dispersion = (extras[:, k, None] if rows.ndim > 1 else extras[k] for k in (TAU2, DISPERSION))
-        return Spread(tau2 + known, dispersion, self.scale, self.detection_limit)
+        return Spread(tau2 + known, dispersion, self.count_scale, self.detection_limit)
 
     @cached_property
     def zeros(self) -> bool:
-        return bool(self.counts.min() == 0)
+        return bool(self.counts.min() <= 0)
 
     @cached_property
     def detection_limit(self) -> float:
@@ -206,7 +225,8 @@ class Setup(Projectable):
     @cached_property
     def rough_logs(self) -> np.ndarray:
         """Log sizes for starting values and scales alone: here a zero stands at half the detection limit."""
-        return np.log(np.where(self.counts > 0, self.counts, self.detection_limit / 2) / self.scale)
+        least = self.detection_limit if self.sizes is self.counts else self.sizes[self.sizes > 0].min()
+        return np.log(np.where(self.sizes > 0, self.sizes, least / 2) / self.scale)
 
     @cached_property
     def smallest(self) -> float:
@@ -216,6 +236,19 @@ class Setup(Projectable):
     def least_squares(self) -> bool:
         """Whether there is one variance, which has a closed form."""
         return LEAST_SQUARES.serves(self.features)
+
+    def counts_per_size(self, row: np.ndarray) -> tuple[np.ndarray, float]:
+        """For each count, its expected multiple of the size; and the baseline."""
+        if self.exposure is None:
+            return np.ones(len(self.counts)), 0.0
+        values = {name: row[self.positions[name]] * rough for name, rough in self.exposure.rough.items()}
+        baseline = row[self.positions["baseline"]] * self.count_scale if "baseline" in self.positions else 0.0
+        return self.exposure.at(values), float(baseline)
+
+    def implied_sizes(self, row: np.ndarray) -> np.ndarray:
+        """The size that each count stands for."""
+        factors, baseline = self.counts_per_size(row)
+        return (self.counts - baseline) / factors
 
     @cached_property
     def slots(self) -> tuple[Parameter, ...]:
@@ -243,7 +276,12 @@ class Setup(Projectable):
             Parameter(f"beta_{name}", f"effect of {name}", starts=(0, 0), role="effect")
             for name in self.census.covariates
         )
-        return (*self.law.parameters, *(extras[k] for k in range(SLOPES)), *slopes)
+        return (
+            *self.law.parameters,
+            *(extras[k] for k in range(SLOPES)),
+            *slopes,
+            *(self.exposure.parameters if self.exposure else ()),
+        )
 
     @cached_property
     def parameters(self) -> tuple[Parameter, ...]:  # type: ignore[override]
@@ -253,14 +291,18 @@ class Setup(Projectable):
     def positions(self) -> dict[str, int]:
         """Where each of `names` stands in a row."""
         every = (*self.law.names, "N0", "sigma2", "tau2", "sigma2_d", "rho", "dispersion")
-        every += tuple(f"beta_{name}" for name in self.census.covariates)
+        every += tuple(name for name in self.names if name not in every)
         return {name: every.index(name) for name in self.names}
+
+    @cached_property
+    def takes(self) -> "Takes | None":
+        return Takes(self.census, self.times, self.step) if self.census.managed else None
 
     def simplified(self, error: str) -> Self:
         """A least-squares likeness of this model, as a source of starting values."""
         times, first = np.unique(self.times, return_index=True)
         logs = np.add.reduceat(self.rough_logs, first) / np.diff(first, append=len(self.times))
-        census = replace(self.census, times=times, counts=np.exp(logs) * self.scale, by_count={})
+        census = replace(self.census, times=times, counts=np.exp(logs) * self.scale, by_count={}, labels={})
         kept = (*self.law.names, *(name for name in self.names if name.startswith("beta_")))
         options = Options(
             error=error,
@@ -271,5 +313,5 @@ class Setup(Projectable):
             lag=(self.lag,) if self.lag else (),
         )
         simple = type(self)(census, self.law, options.keeping(lambda name: name in kept))
-        simple.scale = self.scale  # so that its rows serve here unchanged
+        simple.scale = simple.count_scale = self.scale  # so that its rows serve here unchanged
         return simple

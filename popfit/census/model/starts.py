@@ -45,7 +45,7 @@ def _values(likelihood: CensusLikelihood, axis: Parameter, share: Floats) -> Flo
     elif axis.unit == "size" and axis.log_offset == 0:
         low, high = setup.smallest / (30 if axis.name == "A" else 2), 2.0
     elif axis.unit in ("duration", "moment"):
-        low, high = (axis.lower, axis.upper) if axis.unit == "duration" else (0.0, span)
+        low, high = (axis.lower, axis.upper) if axis.unit == "duration" and not setup.law.lags else (0.0, span)
     elif axis.name == "r" and low > 0:
         low = min(low, 0.5 / span)
     if high < axis.lower or low > axis.upper:
@@ -133,6 +133,8 @@ def from_simpler(likelihood: CensusLikelihood, simpler: Setup, row: Floats) -> F
     result[len(law.names) :] = row[n_simpler:]
     if simpler.law.crowding:
         result[:n_simpler] = row[:n_simpler]
+        if law.lags:
+            result[n_simpler] = 0.0
     else:
         result[law.crowding.intercept] = math.expm1(row[0]) if law.parameters[0].lower == -1 else row[0]
     return result
@@ -141,7 +143,9 @@ def from_simpler(likelihood: CensusLikelihood, simpler: Setup, row: Floats) -> F
 def with_noise(likelihood: CensusLikelihood, row: Floats, sigma2: float, tau2: float) -> Floats:
     """A least-squares fit's row, with its variance shared out in these proportions."""
     n, setup = len(likelihood.setup.law.names), likelihood.setup
-    total, result = row[n + SIGMA2] + row[n + TAU2], row.copy()
+    total, result = row[n + SIGMA2] + row[n + TAU2], np.append(row, np.ones(len(setup.slots) - len(row)))
+    if setup.exposure and "baseline" in setup.positions:
+        result[setup.positions["baseline"]] = setup.exposure.baseline / setup.count_scale
     result[n + SIGMA2], result[n + TAU2] = sigma2 * total, tau2 * total
     if setup.observation.on_sizes:
         result[n + TAU2] *= likelihood.population.typical**2

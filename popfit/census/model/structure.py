@@ -20,7 +20,7 @@ def is_linear(law: Law) -> bool:
 def choose_structure(census: Census, options: Options, rows: np.ndarray) -> tuple[str, str, list[str]]:
     """The error and the distribution for these rows of the census, and why `auto` left plain process error."""
     counts, times = census.counts[rows], census.times[rows]
-    zeros = bool(counts.min() == 0)
+    zeros = bool(counts.min() <= 0 or (options.revision > 1 and counts.min() < (options.detection_limit or 0)))
     reasons = [
         reason
         for reason, holds in (
@@ -33,7 +33,7 @@ def choose_structure(census: Census, options: Options, rows: np.ndarray) -> tupl
     distribution = options.distribution
     if distribution == "auto":
         counted = zeros and census.se is None and options.detection_limit is None and _whole(counts).all()
-        distribution = "poisson" if counted and "tau2" not in options.limited else "lognormal"
+        distribution = "poisson" if counted and "tau2" not in options.named else "lognormal"
     elif DISTRIBUTIONS[distribution].whole:
         if not (whole := _whole(counts)).all():
             row = int(np.argmin(whole))
@@ -48,9 +48,11 @@ def choose_structure(census: Census, options: Options, rows: np.ndarray) -> tupl
         ).advise("Use ", BOTH, ' (or leave it at "auto"), which allows for counting error.')
     if options.error != "auto":
         return options.error, distribution, []
+    if options.baseline is not None:
+        return "observation", distribution, []
     if DISTRIBUTIONS[distribution].heavy_tailed:  # which is asked for because some counts are wild
         reasons.append(f"{DISTRIBUTIONS[distribution].title} errors")
-    hidden = reasons or options.reml or options.initial != "diffuse" or "tau2" in options.limited
+    hidden = reasons or options.reml or options.initial != "diffuse" or "tau2" in options.named
     return "both" if hidden else "process", distribution, reasons
 
 
@@ -72,13 +74,24 @@ def check_combination(census: Census, law: Law, options: Options, error: str, ob
     if error == "observation" and (red or options.demographic):
         refusal = PopfitError("Red noise and demographic variance are kinds of process noise")
         raise refusal.advise(": use ", Remedy("error", "process"), ' or "both".')
+    if options.baseline is not None and error == "process":
+        refusal = PopfitError(
+            "A baseline belongs to readings that have an error, and process error takes them as exact."
+        )
+        raise refusal.advise("Use ", Remedy("error", "observation"), ' or "both".')
+    if census.counts.min() < 0 and not (observation.on_sizes and error != "process"):
+        raise DataError(f'"{census.name}" has readings below zero, which only normal errors of reading allow.').advise(
+            "Use ", Remedy("distribution", "normal"), " with ", Remedy("error", "observation"), "."
+        )
+    if census.managed and (options.initial == "stationary" or options.reml):
+        raise PopfitError("Takes and releases make growth nonlinear, which rules out reml and a stationary start.")
     if error == "observation" and options.given:
         raise PopfitError("given sets aside the first steps, but observation error fits one curve to all counts.")
     if (started or options.reml) and error != "both":
         raise PopfitError("initial and reml belong to state-space fits").advise(": use ", BOTH, ".")
     if census.se is not None and observation.whole:
         raise PopfitError(
-            f"{observation.name} counts have their own variance, so se cannot apply. Use one or the other."
+            f"{observation.name} counts have their own variance, so stated errors (se) cannot apply. Use one or the other."
         )
     if options.detection_limit is not None and not observation.on_logs:
         raise PopfitError(f"With {observation.name} counts a zero is a count like any other: drop detection_limit.")
@@ -94,5 +107,7 @@ def check_combination(census: Census, law: Law, options: Options, error: str, ob
         raise refusal.advise(": use ", Remedy("initial", "diffuse"), ".")
     if red and options.demographic and error == "both":
         raise PopfitError("In a state-space fit, choose red noise or demographic variance, not the two together.")
-    if options.reml and (options.initial == "estimated" or {"r", "K"} & options.limited):
-        raise PopfitError("reml integrates the trend out, so it cannot go with an estimated start or limits on r or K.")
+    if options.reml and (options.initial == "estimated" or {"r", "K"} & options.named):
+        raise PopfitError(
+            "reml integrates the trend out, so it cannot go with an estimated start or constraints on r or K."
+        )

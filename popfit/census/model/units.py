@@ -46,7 +46,8 @@ def law_estimates(law: Law, values: Any, smallest: Any) -> list[Any]:
     if law.crowding:
         result[0] = np.where(at_limit(law, values, smallest), np.inf, values[0])
         result[1] = capacity(law, values)
-        result[2:] = [np.where(values[1] > 0, shape, np.nan) for shape in result[2:]]
+        if not law.lags:
+            result[2:] = [np.where(values[1] > 0, shape, np.nan) for shape in result[2:]]
     return result
 
 
@@ -59,11 +60,12 @@ def factors(setup: Setup) -> dict[str, tuple[float, float]]:
         each.name: (units[each.unit] * scale**each.power, setup.origin if each.unit == "moment" else 0.0)
         for each in law.parameters
     }
-    variance = scale * scale if setup.observation.on_sizes else 1.0
     extras = {
         "N0": scale,
-        "sigma2": per_time * (variance if setup.error == "process" else 1.0),
-        "tau2": variance,
+        "sigma2": per_time * (scale * scale if setup.noise_on_sizes else 1.0),
+        "tau2": setup.count_scale * setup.count_scale if setup.observation.on_sizes else 1.0,
+        "baseline": setup.count_scale,
+        **(setup.exposure.rough if setup.exposure else {}),
         "sigma2_d": per_time * scale,
     }
     if setup.census.covariates:
@@ -91,7 +93,7 @@ def estimates(setup: Setup, rows: Floats, limits: bool = True) -> dict[str, Any]
     for name, (factor, shift) in factors(setup).items():
         i = setup.positions[name]
         result[name] = (own[i] if i < len(own) else values[i]) * factor + shift
-    for name, value in setup.options.fix.items():
+    for name, value in setup.fixed.items():
         result[name] = np.full(rows.shape[:-1], value)
     return result
 

@@ -1,16 +1,13 @@
-"""What a status, a set of checks, a projection and a comparison of harvest rules share: tables made from a fit."""
+"""Results that are tables made from a fit, such as a projection or a set of checks."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from numbers import Integral
 from typing import Any, Self
 
 import pandas as pd
 
 from popfit import storage
 from popfit.arguments import check_level
-from popfit.inference.notes import beyond_variances
-from popfit.inference.result import model_of
 from popfit.notes import Note
 from popfit.results import Result, interval_table, named
 from popfit.stored_notes import dump_notes, load_notes
@@ -91,38 +88,3 @@ def _restored(columns: dict[str, list[Any]], decimal: Iterable[str]) -> pd.DataF
     empty = {name: pd.Series([], dtype=object) for name, values in columns.items() if not values}
     numeric = {name: pd.Series(map(storage.number, columns[name]), dtype=float) for name in decimal}
     return pd.DataFrame(columns | empty | numeric)
-
-
-def serious_notes(fit: Any) -> tuple[Note, ...]:
-    """The fit's notes that also cast doubt on whatever is made from it."""
-    serious = (
-        "not_identifiable",
-        "multiple_optima",
-        "one_way_trip",
-        "assumed_start",
-        "at_bound",
-        "few_data",
-        "poor_fit",
-        "autocorrelated",
-        "approximate",
-        "extrapolated",
-        "conflict",
-        "units",
-    )
-    notes = tuple(note for note in beyond_variances(model_of(fit), fit.notes) if note.code in serious)
-    if getattr(fit, "has_msy", False) and not fit.determined:
-        message = (
-            "The interval of MSY does not close, so these chances lean on how such stocks are weighted: they are rough."
-        )
-        return (Note("approximate", message), *notes)
-    return notes
-
-
-def stored_seed(seed: Any) -> int | None:
-    """A seed as it can be saved: a generator cannot be."""
-    return int(seed) if isinstance(seed, Integral) else None
-
-
-def numbered(names: list[str]) -> list[str]:
-    """Names for the rows of a table: any that repeats is given a number."""
-    return [name if names.count(name) == 1 else f"{name} {names[: k + 1].count(name)}" for k, name in enumerate(names)]
