@@ -54,7 +54,8 @@ class InputOptions(CountOptions, total=False):
     cv : str, float or array, optional
         The same as shares of the counts, in the place of `se`.
     limits : (str, str), optional
-        The columns of each count's lower and upper 95% limit, in the place of `se`.
+        The columns of each count's lower and upper 95% limit, in the place of `se`. For this and the other columns,
+        "none" says that a plainly named one is to be left out.
     """
 
     removals: Any

@@ -66,3 +66,8 @@ def only_if(condition: object, words: str) -> str:
 def numbered(names: list[str]) -> list[str]:
     """Names for the rows of a table: any that repeats is given a number."""
     return [name if names.count(name) == 1 else f"{name} {names[: k + 1].count(name)}" for k, name in enumerate(names)]
+
+
+def chance_span(lower: float, upper: float) -> str:
+    ends = percent(lower), percent(upper)
+    return ends[0] if ends[0] == ends[1] else " to ".join(ends)

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from popfit.analysis.phrases import counted, estimate, law_name, note
-from popfit.census.result import Fit
+from popfit.census.result import Fit, sized_census
 from popfit.inference.result import model_of, parameter_intervals
 from popfit.wording import figure, only_if, span
 
@@ -36,7 +36,8 @@ def capacity(evidence: "CensusEvidence") -> str:
         return f"The carrying capacity is in doubt. The {law} gives {K}.{caveats}"
     given = "If the counts are accurate, the" if evidence.verdict == "if_exact" else "The"
     few = only_if(len(fit.census.counts) < SHORT, f" That rests on only {len(fit.census.counts)} counts.")
-    return f"{given} carrying capacity is {K}, by the {law}.{few}"
+    alone = only_if(fit.census.managed, ", left alone,")
+    return f"{given} carrying capacity{alone} is {K}, by the {law}.{few}"
 
 
 def _no_figure(evidence: "CensusEvidence", fit: Fit) -> str | None:
@@ -59,7 +60,8 @@ def _no_figure(evidence: "CensusEvidence", fit: Fit) -> str | None:
 
 
 def _beyond(fit: Fit) -> str:
-    least, most = fit.census.counts.min(), fit.census.counts.max()
+    sizes = sized_census(fit).counts
+    least, most = sizes.min(), sizes.max()
     if least / BEYOND <= fit.params["K"] <= BEYOND * most:
         return ""
     return f" That is an extrapolation: the counts run from {counted(least)} to {counted(most)}."

@@ -11,12 +11,15 @@ import pandas as pd
 
 from popfit import storage
 from popfit.analysis import census_exhibits, census_findings, outlook
+from popfit.analysis.cultures import has_plateau
 from popfit.analysis.evidence import Drawing, Evidence
 from popfit.analysis.result import Analysis
 from popfit.census.counts.record import Census
+from popfit.census.model.grid import raw_covariates
 from popfit.census.regulation import DensityDependence
 from popfit.census.residuals import crash
-from popfit.census.result import Fit
+from popfit.census.result import Fit, sized_census
+from popfit.census.sustainable import SustainableTake
 from popfit.inference.result import model_of
 from popfit.inputs import COLUMNS
 from popfit.notes import Note
@@ -25,7 +28,7 @@ from popfit.results import Exhibit, footer_of
 from popfit.wording import listing
 
 FEWEST_TO_TEST = 5  # counts
-_TABLES = ("forecast", "risk", "rival_risk")
+_TABLES = ("forecast", "risk", "rival_risk", "forecast_if_stopped", "risk_if_stopped")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -36,10 +39,42 @@ class CensusEvidence(Evidence):
     def census(self) -> Census:
         return self.parts["trend"].census
 
+    @cached_property
+    def sizes(self) -> Census:
+        """The census in the units of the answers: corrected for effort and method, or in animals."""
+        return sized_census(self.parts["trend"])
+
     @property
     def regulation(self) -> DensityDependence | None:
         """The test of density dependence."""
         return self.parts.get("regulation")
+
+    @property
+    def sustainable_take(self) -> SustainableTake | None:
+        return self.parts.get("take")
+
+    @property
+    def counted_trend(self) -> Fit:
+        """The trend with takes and releases left in, as they happened."""
+        return self.parts.get("counted_trend", self.trend)
+
+    @cached_property
+    def states(self) -> dict[str, float]:
+        """The latest value of each covariate that is a yes or a no and has switched once, as an intervention has."""
+        known = {name: values[~np.isnan(values)] for name, values in self.census.covariates.items()}
+        lasting = [name for name, each in known.items() if set(each) <= {0, 1} and np.abs(np.diff(each)).sum() <= 2]
+        return {name: float(known[name][-1]) for name in lasting}
+
+    def scenario(self, steps: float) -> dict[str, Any]:
+        """The options of a forecast in which things go on as they have lately."""
+        model, options = model_of(self.parts["trend"]), {}
+        if model.takes and math.isfinite(steps):
+            going_on, recent = model.takes.going_on, model.takes.recent
+            options |= {name: going_on(name, math.ceil(steps) + 1, recent(name)) for name in model.takes.amounts}
+        if self.states:
+            means = dict(zip(self.census.covariates, raw_covariates(model).mean(axis=0), strict=True))
+            options["covariates"] = means | self.states
+        return options
 
     @property
     def curve(self) -> Fit | None:
@@ -64,9 +99,16 @@ class CensusEvidence(Evidence):
         return self.parts["trend"]
 
     @cached_property
+    def levels_off(self) -> bool:
+        """Whether the counts follow a smooth curve all the way to its plateau, which needs no test."""
+        return self.curve is not None and has_plateau(self.curve)
+
+    @cached_property
     def verdict(self) -> str:
         """On density dependence: "shown"; "if_exact", where the test finds it only with the counts taken as exact;
         "counting_error", where a trend with counting error explains it better; "not_shown"; or "untested"."""
+        if self.levels_off:
+            return "shown"
         if self.regulation is None or self.regulation.p_value > 0.05:
             return "untested" if self.regulation is None else "not_shown"
         rough = self.parts.get("rough_regulation")
@@ -98,11 +140,15 @@ class CensusEvidence(Evidence):
 
     def futures(self) -> list[Any]:
         """What to look ahead with, and then its rival. The weights are trusted only if the test bears them out."""
+        if self.levels_off and self.trend.error == "observation":
+            return [self.curve]
         if self.crowded is None and self.ranking.best.law == "exponential":
             return [self.trend]
         return [self.ranking, self.trend] if self.regulated else [self.trend, self.ranking]
 
     def future_name(self, model: Any) -> str:
+        if model is self.curve:
+            return "along the curve"
         return "averaged over the laws" if model is self.ranking else "with no regulation"
 
     @property
@@ -112,7 +158,10 @@ class CensusEvidence(Evidence):
     @property
     def forecast(self) -> pd.DataFrame | None:
         """By time: the median size, lower and upper."""
-        if (columns := self.facts["forecast"]) is None:
+        return self.forecast_table("forecast")
+
+    def forecast_table(self, name: str) -> pd.DataFrame | None:
+        if (columns := self.facts.get(name)) is None:
             return None
         return pd.DataFrame(columns, self.census.axis.labels(self.coming_times()))
 
@@ -125,7 +174,7 @@ class CensusEvidence(Evidence):
         return self.risk_table("risk")
 
     def risk_table(self, name: str) -> pd.DataFrame | None:
-        return None if self.facts[name] is None else pd.DataFrame(self.facts[name]).set_index("horizon")
+        return None if self.facts.get(name) is None else pd.DataFrame(self.facts[name]).set_index("horizon")
 
     @property
     def reading(self) -> dict[str, Any] | None:
@@ -189,12 +238,15 @@ class CensusEvidence(Evidence):
             drawings["regulation"] = (self.regulation, "test", {})
         model, facts = self.futures()[0], self.facts
         if facts["forecast"]:
-            drawings["forecast"] = (model, "forecast", {"steps": len(facts["forecast"]["median"]), "seed": self.seed})
+            steps = len(facts["forecast"]["median"])
+            drawings["forecast"] = (model, "forecast", {"steps": steps, "seed": self.seed, **self.scenario(steps)})
         if facts["risk"]:
             asked = facts["risk"]["horizon"]
             horizons = np.union1d(asked, max(asked) * np.linspace(0.02, 1, 50))
             settled = {"threshold": self.threshold, "horizons": horizons, "seed": self.seed}
-            drawings["extinction"] = (model, "extinction", settled)
+            drawings["extinction"] = (model, "extinction", settled | self.scenario(max(asked) / self.census.step))
+        if self.sustainable_take:
+            drawings["take"] = (self.sustainable_take, "risk", {})
         return drawings
 
     def to_dict(self) -> dict[str, Any]:
@@ -208,7 +260,8 @@ class CensusEvidence(Evidence):
                 for name, values in table.items()
             }
 
-        return {"threshold": stored["threshold"]} | {name: stored[name] and restored(stored[name]) for name in _TABLES}
+        tables = {name: stored[name] and restored(stored[name]) for name in _TABLES if name in stored}
+        return {"threshold": stored["threshold"]} | tables
 
 
 class CensusAnalysis(Analysis[CensusEvidence]):
@@ -228,8 +281,18 @@ class CensusAnalysis(Analysis[CensusEvidence]):
         return self._evidence.trend
 
     @property
+    def counted_trend(self) -> Fit:
+        """The trend as it was counted. With takes or releases, `trend` is the population's own growth, without them."""
+        return self._evidence.counted_trend
+
+    @property
+    def sustainable_take(self) -> SustainableTake | None:
+        """For a hunted population: the take that it can bear, and the risk of each constant take."""
+        return self._evidence.sustainable_take
+
+    @property
     def curve(self) -> Fit | None:
-        """The logistic curve, for counts that rise smoothly along one."""
+        """The logistic curve, with a lag or a baseline where needed, for counts that rise smoothly along one."""
         return self._evidence.curve
 
     @property
@@ -256,6 +319,16 @@ class CensusAnalysis(Analysis[CensusEvidence]):
     def risk(self) -> pd.DataFrame | None:
         """By horizon, the chance of falling to `threshold`: probability, lower and upper."""
         return self._evidence.risk
+
+    @property
+    def forecast_if_stopped(self) -> pd.DataFrame | None:
+        """`forecast` has recent takes and releases go on. This has them stop."""
+        return self._evidence.forecast_table("forecast_if_stopped")
+
+    @property
+    def risk_if_stopped(self) -> pd.DataFrame | None:
+        """`risk` has recent takes and releases go on. This has them stop."""
+        return self._evidence.risk_table("risk_if_stopped")
 
     @classmethod
     def _from_dict(cls, stored: dict[str, Any]) -> Self:

@@ -3,6 +3,7 @@
 from typing import TYPE_CHECKING
 
 from popfit.analysis import outlook
+from popfit.analysis.managed_findings import management
 from popfit.analysis.phrases import counted
 from popfit.census.model.quantities import meanings_of
 from popfit.census.result import Fit
@@ -21,6 +22,8 @@ def exhibits(evidence: "CensusEvidence") -> dict[str, Exhibit]:
         found["regulation"] = _tests(evidence)
     if evidence.risk is not None and evidence.threshold is not None:
         found["risk"] = _risks(evidence, evidence.threshold)
+    if evidence.sustainable_take:
+        found["take"] = exhibit(evidence.sustainable_take)
     return found | {"fit": estimates(evidence.fit)}
 
 
@@ -53,6 +56,9 @@ def _tests(evidence: "CensusEvidence") -> Exhibit:
 def _risks(evidence: "CensusEvidence", threshold: float) -> Exhibit:
     tables = [table for table in map(evidence.risk_table, ("risk", "rival_risk")) if table is not None]
     rows = [["within", *map(evidence.future_name, evidence.futures()[: len(tables)])]]
+    if (stopped := evidence.risk_table("risk_if_stopped")) is not None:
+        tables.append(stopped)
+        rows[0].append(f"if {management(evidence.census)} stop")
     for horizon in tables[0].index:
         rows.append([outlook.duration(evidence.census, horizon), *(outlook.chance(t.loc[horizon]) for t in tables)])
     title = f"Chance of falling to {counted(threshold)}: the mean over plausible parameters (95% interval)"

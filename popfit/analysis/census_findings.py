@@ -5,10 +5,11 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from popfit.analysis import outlook
+from popfit.analysis import managed_findings, outlook
 from popfit.analysis.capacity_findings import capacity
 from popfit.analysis.phrases import counted, estimate, interval, law_name, note, simulated, when
 from popfit.census.counts.record import Census
+from popfit.census.result import Fit
 from popfit.inference.ranking import LABELS
 from popfit.inference.result import model_of, parameter_intervals
 from popfit.wording import figure, listing, only_if, percent
@@ -25,10 +26,13 @@ RIVAL = 0.05  # a difference in risk between two models that is worth a sentence
 def findings(evidence: "CensusEvidence") -> dict[str, str]:
     found = {
         "caution": _caution(evidence),
+        "inputs": managed_findings.inputs(evidence),
         "trend": _trend(evidence),
+        "effects": managed_findings.effects(evidence),
         "regulation": _regulation(evidence),
-        "growth": _growth(evidence),
+        "growth": _growth(evidence) or _own_growth(evidence),
         "capacity": capacity(evidence),
+        "take": managed_findings.take(evidence),
         "forecast": _forecast(evidence),
         "risk": _risk(evidence),
     }
@@ -57,7 +61,35 @@ def _growth(evidence: "CensusEvidence") -> str:
     step = outlook.duration(fit.census, 1 if fit.definition.continuous else fit.step)
     rate = estimate(fit, "r", f" per {step.removeprefix('1 ')}")
     doubling = outlook.about(fit.census, fit.derived["doubling_time"])
-    return f"When small, the population grows at {rate}, doubling in {doubling}, by the {law_name(fit)}."
+    alone = only_if(fit.census.managed, f" and without {managed_findings.management(fit.census)}")
+    words = f"When small{alone}, the population grows at {rate}, doubling in {doubling}, by the {law_name(fit)}."
+    return words + (_course_of_curve(fit) if fit is evidence.curve else "")
+
+
+def _course_of_curve(curve: Fit) -> str:
+    census, words = curve.census, ""
+    if "lag_time" in curve.params:
+        words += f" It starts after a lag: {estimate(curve, 'lag_time', f' {census.axis.unit}s')}."
+    if census.times[0] < (peak := curve.derived.get("peak_time", math.nan)) < census.times[-1]:
+        words += f" The curve is steepest at {when(census, peak)}."
+    if "baseline" in curve.params:
+        words += f" Sizes are above a {estimate(curve, 'baseline')}."
+    return words
+
+
+def _own_growth(evidence: "CensusEvidence") -> str:
+    """The trend that the population would have had, left alone."""
+    fit, census = evidence.trend, evidence.census
+    if not census.managed:
+        return ""
+    r, (lower, upper) = float(fit.params["r"]), parameter_intervals(fit).loc["r"]
+    course = "may grow or decline"
+    if lower > 0 or upper < 0:
+        course = "grows" if r > 0 else "declines"
+    return (
+        f"Without the {managed_findings.management(census)}, the population {course}. Its own growth averages "
+        f"{_pace(r, lower, upper, census.axis.unit)}."
+    )
 
 
 def _percent(r: float) -> str:
@@ -75,22 +107,23 @@ def _pace(r: float, lower: float, upper: float, unit: str) -> str:
 
 
 def _trend(evidence: "CensusEvidence") -> str:
-    fit, unit = evidence.trend, evidence.census.axis.unit
+    fit, unit = evidence.counted_trend, evidence.census.axis.unit
     r, (lower, upper) = float(fit.params["r"]), parameter_intervals(fit).loc["r"]
     r = r if abs(r) > 1e-14 else 0.0
     pace = _pace(r, lower, upper, unit)
-    rough = only_if(fit is not evidence.parts["trend"], " This allows for counting error, which the counts show.")
+    rough = only_if(fit is evidence.parts.get("rough_trend"), " This allows for counting error, which the counts show.")
     if left_out := model_of(fit).options.exclude:
         rough += f" It leaves out {listing(when(fit.census, time) for time in left_out)}."
     if math.isnan(lower):
         return f"The population changed by {pace}. So few counts cannot say how sure that is."
     if lower <= 0 <= upper:
-        seen, doubt = _undecided(evidence.census, r)
+        seen, doubt = _undecided(evidence.sizes, r)
         return f"{seen} The average change is {pace}.{doubt}{rough}"
     lead, verb = ("grew", "doubles") if r > 0 else ("declined", "halves")
     takes = outlook.about(fit.census, math.log(2) / abs(r))
     time = "" if evidence.regulated else f" At that pace it {verb} in {takes}."
-    return f"The population {lead}. The average change is {pace}.{time}{rough}"
+    managed = only_if(evidence.census.managed, f", {managed_findings.management(evidence.census)} and all")
+    return f"The population {lead}{managed}. The average change is {pace}.{time}{rough}"
 
 
 def _undecided(census: Census, r: float) -> tuple[str, str]:
@@ -116,6 +149,8 @@ def _undecided(census: Census, r: float) -> tuple[str, str]:
 
 def _regulation(evidence: "CensusEvidence") -> str:
     test, rough = evidence.regulation, evidence.parts.get("rough_regulation")
+    if evidence.levels_off and (test is None or test.p_value > 0.05 or rough is None or rough.p_value > 0.05):
+        return "Growth slows as the population rises, and the counts level off."
     if test is None:
         return f"Density dependence cannot be tested. {evidence.unanswered['regulation']}{_ranked_first(evidence)}"
     p = f"p = {test.p_value:.3f}"
@@ -144,6 +179,8 @@ def _ranked_first(evidence: "CensusEvidence") -> str:
 
 
 def _basis(evidence: "CensusEvidence") -> str:
+    if evidence.futures()[0] is evidence.curve:
+        return "Along the curve,"
     if evidence.futures()[0] is not evidence.ranking:
         return "If the trend goes on, with no regulation,"
     if evidence.ranking.best.law == "exponential":
@@ -154,9 +191,12 @@ def _basis(evidence: "CensusEvidence") -> str:
 def _forecast(evidence: "CensusEvidence") -> str:
     if (table := evidence.forecast) is None:
         return f"No forecast can be made. {evidence.unanswered['forecast']}"
-    (median, lower, upper), time, census = table.iloc[-1], evidence.coming_times()[-1], evidence.census
+    (median, lower, upper), time, census = table.iloc[-1], evidence.coming_times()[-1], evidence.sizes
     ends = interval(lower, upper, f"{simulated(census, lower)} to {simulated(census, upper)}")
     words = f"{_basis(evidence)} the median size by {when(census, time)} is {simulated(census, median)}{ends}."
+    if (stopped := evidence.forecast_table("forecast_if_stopped")) is not None:
+        middle, lower, upper = (simulated(census, size) for size in stopped.iloc[-1])
+        words += f"{managed_findings.going_on(evidence)} If that stops, it is {middle} ({lower} to {upper})."
     if evidence.fit is evidence.curve:
         on_curve = evidence.fit.predict(table.index[-1:]).iloc[0]
         if not 1 / MARKED < on_curve / median < MARKED:
@@ -165,7 +205,7 @@ def _forecast(evidence: "CensusEvidence") -> str:
 
 
 def _risk(evidence: "CensusEvidence") -> str:
-    table, rival, census = evidence.risk, evidence.risk_table("rival_risk"), evidence.census
+    table, rival, census = evidence.risk, evidence.risk_table("rival_risk"), evidence.sizes
     if table is None or evidence.threshold is None:
         same = evidence.unanswered["risk"] == evidence.unanswered.get("forecast")
         return "No risk can be given" + (", for the same reason." if same else f". {evidence.unanswered['risk']}")
@@ -176,6 +216,9 @@ def _risk(evidence: "CensusEvidence") -> str:
         if abs(other - table.loc[far, "probability"]) > RIVAL:
             model = "With no regulation" if evidence.regulated else "If it is regulated after all,"
             words += f" {model} the chance {outlook.within(census, far)} is {percent(other)}."
+    if (stopped := evidence.risk_table("risk_if_stopped")) is not None:
+        words += f" If the {managed_findings.management(census)} stop, the chance {outlook.within(census, far)} is "
+        words += f"{outlook.chance(stopped.loc[far])}."
     words += only_if(
         model_of(evidence.trend).options.exclude, " That assumes that what was left out never happens again."
     )

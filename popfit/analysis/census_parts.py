@@ -9,6 +9,8 @@ import pandas as pd
 
 from popfit.analysis import outlook
 from popfit.analysis.census import FEWEST_TO_TEST, CensusAnalysis, CensusEvidence
+from popfit.analysis.census_inputs import covariate_hints, settle
+from popfit.analysis.cultures import best_curve, rises_smoothly
 from popfit.analysis.evidence import attempt
 from popfit.analysis.origin import Origin
 from popfit.census.comparison import compare
@@ -18,13 +20,14 @@ from popfit.census.model.closed_form import is_packable
 from popfit.census.model.model import CensusModel
 from popfit.census.model.options import CENSUS_OPTIONS, Options, interpret
 from popfit.census.regulation import DensityDependence, assess_regulation
-from popfit.census.result import Fit
+from popfit.census.result import Fit, sized_census
+from popfit.census.sustainable import SustainableTake
 from popfit.errors import DataError
 from popfit.inference.result import model_of
 from popfit.laws import get_law
 from popfit.notes import Note
 from popfit.remedies import Remedy
-from popfit.thresholds import check_horizons
+from popfit.thresholds import check_horizons, check_threshold
 
 NOISE = ("sigma2", "tau2", "sigma2_d", "rho", "dispersion")
 # A test simulates and refits about this many counts, by whether a refit is closed-form, a search, or state-space.
@@ -35,31 +38,51 @@ TEST_SIZES = (999, 499, 199, 99, 39)  # so that (1 + size) / 20 is whole, and th
 def analyze_census(
     table: pd.DataFrame, origin: Origin, laws: Any = None, threshold: Any = None, horizons: Any = None, **given: Any
 ) -> CensusAnalysis:
+    unasked = "error" not in given and laws is None
+    given, remarks = settle(table, given)
     census, options = interpret(table, given)
-    threshold = None if threshold is None else outlook.stated_threshold(census, threshold)
+    if threshold is not None:
+        check_threshold(threshold)
     horizons = outlook.usual_horizons(census) if horizons is None else np.unique(check_horizons(horizons)).tolist()
     ranking = compare(census, laws, **{name: value for name, value in given.items() if name not in CENSUS_OPTIONS})
     shared = _for_any_law(options, ranking.best)
     trend = fit_census(census, get_law("exponential"), shared)
+    threshold = None if threshold is None else outlook.stated_threshold(sized_census(trend), threshold)
     unanswered: dict[str, Note] = {}
     parts: dict[str, Any] = {"ranking": ranking, "trend": trend}
+    if census.managed:
+        parts["counted_trend"] = attempt({}, "", lambda: _as_counted(census, shared))
     parts["regulation"] = test = attempt(unanswered, "regulation", lambda: _test(census, None, shared, origin.seed))
     if trend.error == "process" and test is not None:
         rough = replace(shared, error="both")
         parts["rough_trend"] = attempt({}, "", lambda: fit_census(census, get_law("exponential"), rough))
         if test.p_value <= 0.05:
             parts["rough_regulation"] = attempt({}, "", lambda: _test(census, "gompertz", rough, origin.seed))
-    if options.error == "auto" and laws is None and _rises_smoothly(census) and not census.covariates:
-        parts["curve"] = attempt({}, "", lambda: _curve(census, options))
+    if (unasked or (options.error == "auto" and laws is None)) and not census.by_step and rises_smoothly(census):
+        parts["curve"] = best_curve(census, options)
+    draft = CensusEvidence(origin, {name: part for name, part in parts.items() if part is not None}, unanswered)
+    facts = _look_ahead(draft, threshold, horizons, unanswered)
+    if "removals" in census.by_step:
+        parts["take"] = attempt(unanswered, "take", lambda: _take(draft, facts["threshold"]))
     parts = {name: part for name, part in parts.items() if part is not None}
-    facts = _look_ahead(CensusEvidence(origin, parts, unanswered), threshold, horizons, unanswered)
-    return CensusAnalysis(CensusEvidence(origin, parts, unanswered, facts))
+    remarks += covariate_hints(table, given, draft.fit)
+    return CensusAnalysis(CensusEvidence(origin, parts, unanswered, facts, remarks=tuple(remarks)))
+
+
+def _as_counted(census: Census, options: Options) -> Fit:
+    """The trend of the population as it was managed, with takes and releases left in."""
+    unmanaged = replace(census, by_step={}, step_times=None)
+    return fit_census(unmanaged, get_law("exponential"), options.keeping(lambda name: not name.startswith("beta_")))
+
+
+def _take(evidence: CensusEvidence, threshold: float | None) -> SustainableTake:
+    return evidence.fit.sustainable_take(threshold=threshold or "10%", seed=evidence.seed)
 
 
 def _for_any_law(options: Options, best: Fit) -> Options:
     """The options that are about the noise and not about one law, scoring the same counts as the ranking."""
 
-    general = options.keeping(lambda name: name in NOISE or name.startswith("beta_"))
+    general = options.keeping(lambda name: name in (*NOISE, "q", "baseline") or name.startswith(("beta_", "q_")))
     given = 0 if best.error == "observation" else max(model_of(best).options.given, best.lag)
     return replace(general, lag=(), given=given)
 
@@ -79,45 +102,34 @@ def _test(census: Census, name: str | None, options: Options, seed: int) -> Dens
     return test
 
 
-def _rises_smoothly(census: Census) -> bool:
-    """At least a threefold rise, which dwarfs all other movement."""
-    sizes = pd.Series(census.counts).groupby(census.times).mean().to_numpy()
-    if len(sizes) < FEWEST_TO_TEST or sizes.min() <= 0:
-        return False
-    steps = np.diff(np.log(sizes))
-    return bool(steps.sum() > max(math.log(3), 4 * steps.std()) and steps.sum() > 0.25 * np.abs(steps).sum())
-
-
-def _curve(census: Census, options: Options) -> Fit | None:
-    """The logistic curve, if it bends and the counts scatter around it as it assumes."""
-    plain = Options(error="observation", distribution=options.distribution, exclude=options.exclude)
-    curve = fit_census(census, get_law("logistic"), plain)
-    concerns = {"poor_fit", "autocorrelated", "no_density_dependence", "no_equilibrium"}
-    return None if concerns & {note.code for note in curve.notes} else curve
-
-
 def _look_ahead(
     evidence: CensusEvidence, threshold: float | None, horizons: list[float], unanswered: dict[str, Note]
 ) -> dict[str, Any]:
-    """The forecast and the risk under the model that the test supports, and the risk under its rival."""
-    census, seed, (model, *rivals) = evidence.census, evidence.seed, evidence.futures()
+    """The forecast and the risk under the model that the test supports, the risk under its rival, and both if takes
+    and releases stop."""
+    census, seed, (model, *rivals) = evidence.sizes, evidence.seed, evidence.futures()
+    steps = outlook.forecast_steps(census)
+    going_on = evidence.scenario(max([steps, *(horizon / census.step for horizon in horizons)]))
 
-    def risk(model: Any) -> dict[str, list[Any]]:
+    def forecast(scenario: dict[str, Any]) -> dict[str, list[Any]]:
+        return model.forecast(steps, seed=seed, **scenario).to_dict("list")
+
+    def risk(model: Any, scenario: dict[str, Any]) -> dict[str, list[Any]]:
         if evidence.trend.error == "observation":
             raise DataError("One smooth curve has no bad years, and so no risk.").advise(
                 "Use ", Remedy("error", "auto"), ' or "both".'
             )
-        return model.extinction(threshold, horizons, seed=seed).reset_index().to_dict("list")
+        return model.extinction(threshold, horizons, seed=seed, **scenario).reset_index().to_dict("list")
 
-    forecast = attempt(unanswered, "forecast", lambda: model.forecast(outlook.forecast_steps(census), seed=seed))
-    if forecast is None:
+    facts: dict[str, Any] = {"forecast": attempt(unanswered, "forecast", lambda: forecast(going_on))}
+    if facts["forecast"] is None:
         why = unanswered["forecast"]  # whose advice is for a fit, and not for an analysis
         unanswered["risk"] = unanswered["forecast"] = Note(why.code, why.worded("manager"))
-    threshold = threshold or attempt(unanswered, "risk", lambda: outlook.usual_threshold(census))
-    main = None if "risk" in unanswered else attempt(unanswered, "risk", lambda: risk(model))
-    return {
-        "threshold": threshold,
-        "forecast": None if forecast is None else forecast.to_dict("list"),
-        "risk": main,
-        "rival_risk": attempt({}, "", lambda: risk(rivals[0])) if main and rivals else None,
-    }
+    facts["threshold"] = threshold = threshold or attempt(unanswered, "risk", lambda: outlook.usual_threshold(census))
+    facts["risk"] = None if "risk" in unanswered else attempt(unanswered, "risk", lambda: risk(model, going_on))
+    facts["rival_risk"] = attempt({}, "", lambda: risk(rivals[0], going_on)) if facts["risk"] and rivals else None
+    if census.managed:
+        stopped = {name: value for name, value in going_on.items() if name == "covariates"}
+        facts["forecast_if_stopped"] = facts["forecast"] and forecast(stopped)
+        facts["risk_if_stopped"] = facts["risk"] and risk(model, stopped)
+    return facts

@@ -37,6 +37,7 @@ class Evidence(ABC):
     unanswered: dict[str, Note]
     facts: dict[str, Any] = field(default_factory=dict)  # choices and simulated tables, as plain values
     said: dict[str, Any] = field(default_factory=dict)  # the findings and notes of a saved analysis
+    remarks: tuple[Note, ...] = ()  # on how the table was taken
 
     @property
     @abstractmethod
@@ -75,7 +76,7 @@ class Evidence(ABC):
 
     @cached_property
     def notes(self) -> tuple[Note, ...]:
-        return load_notes(self.said["notes"]) if self.said else tuple(dict.fromkeys(self.note()))
+        return load_notes(self.said["notes"]) if self.said else tuple(dict.fromkeys([*self.remarks, *self.note()]))
 
     def shown_notes(self) -> list[Note]:
         """A poor fit that already leads the findings is not said again."""

@@ -11,7 +11,7 @@ from popfit.census.counts.record import Census
 from popfit.errors import DataError
 from popfit.reading.record import option
 from popfit.thresholds import check_threshold
-from popfit.wording import percent
+from popfit.wording import chance_span, percent
 
 SHARE = 0.1  # of the last count: the 90% fall that viability analyses commonly use
 REACH = 2.5  # lengths of the series
@@ -70,11 +70,6 @@ def duration(census: Census, length: float) -> str:
 def about(census: Census, length: float) -> str:
     """An estimated length of time."""
     return duration(census, float(f"{length:.3g}"))
-
-
-def chance_span(lower: float, upper: float) -> str:
-    ends = percent(lower), percent(upper)
-    return ends[0] if ends[0] == ends[1] else " to ".join(ends)
 
 
 def chance(row: Any) -> str:

@@ -12,6 +12,8 @@ from popfit.analysis.origin import Origin
 from popfit.analysis.stock import StockAnalysis, StockEvidence
 from popfit.errors import DataError
 from popfit.notes import Note
+from popfit.reading.columns.roles import could_be_either
+from popfit.reading.record import option
 
 
 def analyze_stock(
@@ -42,4 +44,6 @@ def analyze_stock(
     for name, work in steps.items():
         parts[name] = attempt(unanswered, name, work)
     made = {name: part for name, part in parts.items() if part is not None}
-    return StockAnalysis(StockEvidence(origin, made, unanswered))
+    either = Note("table_kind", "This table was taken for a fishery, not for a census of a hunted population.")
+    remarks = (either.advise("For a census, name its counts with ", option("count"), "."),)
+    return StockAnalysis(StockEvidence(origin, made, unanswered, remarks=remarks if could_be_either(table) else ()))

@@ -23,7 +23,7 @@ from popfit.notes import Note
 from popfit.remedies import BOTH, Remedy
 from popfit.results import title_of
 from popfit.thresholds import check_threshold
-from popfit.wording import figure, only_if, percent, plural, span
+from popfit.wording import chance_span, figure, only_if, percent, plural, span
 
 DRAWS, PATHS = 1000, 20  # sets of parameters, and futures for each
 _SHARES = (0, 0.25, 0.5, 0.75, 1, 1.25, 1.5)  # of the larger of the sustainable and the recent take
@@ -86,7 +86,9 @@ class SustainableTake(Tabled):
         if found["replacement_yield"] > 0:
             words += f" A take of {stated['replacement_yield']} would hold the population at its present size."
         else:
-            words += f" At its present size it does not grow even with no take: it could spare {span(*ends.loc['replacement_yield'])}."
+            spare = ends.loc["replacement_yield", "upper"]
+            words += " At its present size it does not grow even with no take"
+            words += f", though it might spare up to {figure(spare)} {per}." if spare > 0 else "."
         if found["recent_take"] > 0:
             chances = {name: percent(chance) for name, chance in self.chance_too_high.items()}
             words += f" Recent takes average {figure(found['recent_take'])}: the chance that this is more than "
@@ -99,7 +101,7 @@ class SustainableTake(Tabled):
 
     def _rows(self) -> tuple[list[list[str]], str]:
         rows = [
-            [figure(take), percent(chance), f"{percent(lower)} to {percent(upper)}", figure(size)]
+            [f"{take:,.6g}", percent(chance), chance_span(lower, upper), figure(size)]
             for take, chance, lower, upper, size in self.table.itertuples()
         ]
         return [["take", "risk", f"{self.settings['level']:.0%} interval", "median size then"], *rows], ">><>"
@@ -140,9 +142,10 @@ def sustainable_take(
     yields = _yields(fit, future, level)
     if takes is None:
         top = max(each for each in yields["estimate"] if each < math.inf) or 0.1 * setup.present_size(solution.row)
-        takes = {float(f"{share * top:.2g}") for share in _SHARES} | {float(f"{yields['estimate'].iloc[-1]:.3g}")}
+        recent = float(f"{yields['estimate'].iloc[-1]:.3g}")
+        takes = [recent, *(float(f"{share * top:.2g}") for share in _SHARES if abs(share * top - recent) > top / 20)]
     futures_seed, rows = int(rng.integers(2**32)), []
-    for take in np.unique(real("takes", sorted(takes) if isinstance(takes, set) else takes, least=0)):
+    for take in np.unique(real("takes", takes, least=0)):
         future.rng = generator(futures_seed)  # every take meets the same good and bad years
         sizes = future.sizes(
             steps, PATHS, False, Plan(setup.takes.going_on("removals", steps, take) if setup.takes else take)
@@ -159,7 +162,8 @@ def sustainable_take(
 
 
 def _yields(fit: ModelFit[Setup], future: CensusFutures, level: float) -> pd.DataFrame:
-    solution, setup, rows = solution_of(fit), future.setup, []
+    solution, setup = solution_of(fit), future.setup
+    rows: list[tuple[str, float, float, float, float]] = []
     recent, tails = setup.takes.recent("removals") if setup.takes else 0.0, [0.5 - level / 2, 0.5 + level / 2]
     if "peak_yield" in fit.derived:
         per_step = setup.step if setup.law.continuous and not setup.takes else 1.0

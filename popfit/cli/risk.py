@@ -10,8 +10,8 @@ from popfit.cli.census import one_census
 from popfit.cli.options import Horizons, Json, Keywords, Laws, Seed, Source, Threshold, load
 from popfit.cli.terminal import say_reading, show_text
 from popfit.storage import plain
+from popfit.wording import chance_span, figure, listing, percent
 from popfit.wording import columns as as_columns
-from popfit.wording import figure, listing, percent
 
 _AT_THE_ESTIMATES = (
     "Each chance is that at the estimates, and only its interval allows for their uncertainty. For the mean over "
@@ -40,12 +40,14 @@ def risk(
     """
     from popfit.analysis import outlook
     from popfit.census.model.options import interpret
+    from popfit.census.result import sized_census
     from popfit.results import summary_for
 
     census, _ = interpret(load(source, reader), columns | series | model)
     say_reading(census.reading)
     result = _model(census, values.items(laws), model)
-    stated = values.number_or_text(threshold)
+    stated, lead = values.number_or_text(threshold), getattr(result, "best", result)
+    census = sized_census(lead) if isinstance(lead, popfit.Fit) else census
     size = outlook.usual_threshold(census) if stated is None else outlook.stated_threshold(census, stated)
     table = result.extinction(
         size, sorted(set(values.numbers("--horizons", horizons) or outlook.usual_horizons(census))), seed=seed
@@ -57,7 +59,7 @@ def risk(
         print(json.dumps(json.loads(result.to_json()) | plain(found | {"time_to_extinction": times})))
         return
     rows = [
-        [outlook.within(census, horizon), percent(chance), outlook.chance_span(lower, upper)]
+        [outlook.within(census, horizon), percent(chance), chance_span(lower, upper)]
         for horizon, chance, lower, upper in table.itertuples()
     ]
     if times:

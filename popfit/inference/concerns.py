@@ -22,6 +22,7 @@ def serious_notes(fit: Any) -> tuple[Note, ...]:
         "extrapolated",
         "conflict",
         "units",
+        "logarithm",
     )
     notes = tuple(note for note in beyond_variances(model_of(fit), fit.notes) if note.code in serious)
     if getattr(fit, "has_msy", False) and not fit.determined:

@@ -104,7 +104,6 @@ REFUSED = {
         '2 series.*"dose"',
     ),
     "two depths": ("year,depth,count\n" + rows("{y},10,{n}\n{y},50,{m}"), '2 series.*"depth"'),
-    "two doses": ("year,dose,count\n" + rows("{y},low,{n}\n{y},high,{m}"), '2 series.*"dose"'),
     "numbered populations": ("year,population,count\n" + rows("{y},1,{n}\n{y},2,{m}"), '2 series.*"population"'),
     "a change of unit": ("year,count,unit\n1,5,pairs\n2,6,pairs\n3,14,birds\n", '"pairs" and "birds"'),
     "a column for each treatment": ("day,Control,Treatment\n" + rows("{i},{n},{m}"), '"Control" and "Treatment"'),

@@ -34,6 +34,9 @@ def sections(evidence: CensusEvidence) -> list[Section]:
         found += [_ranking(evidence, exhibits["ranking"]), _regulation(evidence, exhibits), _growth(evidence)]
     if not math.isnan(evidence.fit.loglik):
         found += [_profiles(evidence), _diagnostics(evidence.fit)]
+    if "take" in exhibits:
+        drawn = picture(evidence.plot, "take", "The risk under each constant take.")
+        found.append(Section("How many can be taken", [evidence.findings["take"]], [drawn], [exhibits["take"]]))
     return [*found, _future(evidence, exhibits)]
 
 
@@ -120,7 +123,7 @@ def _future(evidence: CensusEvidence, exhibits: dict[str, Exhibit]) -> Section:
     if (forecast := evidence.forecast) is not None:
         pictures.append(picture(evidence.plot, "forecast", f"The forecast, {basis}."))
         times = map(evidence.census.axis.text, evidence.coming_times())
-        sizes = forecast.map(lambda size: simulated(evidence.census, size)).to_numpy()
+        sizes = forecast.map(lambda size: simulated(evidence.sizes, size)).to_numpy()
         rows = [[time, median, " to ".join(ends)] for time, (median, *ends) in zip(times, sizes, strict=True)]
         header = [evidence.census.axis.name, "median", "95% interval"]
         details.append(Exhibit("The forecast as a table", [header, *rows], "<><"))

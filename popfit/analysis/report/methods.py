@@ -76,7 +76,7 @@ def _fitting(evidence: CensusEvidence) -> Iterator[str]:
     yield from _priors({name: prior for fit in fits for name, prior in model_of(fit).options.priors.items()})
     yield from (note.worded("manager") for note in ranking.best.notes if note.code in _TREATMENTS)
     if evidence.curve:
-        yield f"As the counts rise smoothly, we also fitted a logistic curve with {_noise(evidence.curve)}."
+        yield f"As the counts rise smoothly, we also fitted a {law_name(evidence.curve)} with {_noise(evidence.curve)}."
     yield f"The trend is the growth rate of the exponential law with {_noise(evidence.trend)}."
     if evidence.fit.confint().notna().any(axis=None):
         yield "Intervals for parameters are 95% profile-likelihood intervals, calibrated by simulation."
@@ -96,7 +96,9 @@ def _projecting(evidence: CensusEvidence) -> Iterator[str]:
     if evidence.forecast is None:
         return
     averaged = evidence.futures()[0] is evidence.ranking
-    model = "all the laws in proportion to their Akaike weights" if averaged else "the exponential law"
+    model = (
+        "all the laws in proportion to their Akaike weights" if averaged else f"the {law_name(evidence.futures()[0])}"
+    )
     yield (
         f"Forecasts were simulated from {model}, with parameters drawn in proportion to their likelihood under vague "
         "priors, which offset its bias towards strong regulation."
@@ -104,7 +106,7 @@ def _projecting(evidence: CensusEvidence) -> Iterator[str]:
     if evidence.risk is not None and evidence.threshold is not None:
         yield (
             "Quasi-extinction risk is the share of such simulations that fall to "
-            f"{outlook.threshold_words(evidence.census, evidence.threshold)}, and its interval is the central 95% of "
+            f"{outlook.threshold_words(evidence.sizes, evidence.threshold)}, and its interval is the central 95% of "
             "that share among parameter sets."
         )
 

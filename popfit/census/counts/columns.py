@@ -12,6 +12,7 @@ from popfit.census.counts.stated_errors import STATED_ERRORS, standard_errors
 from popfit.engine.native import Floats, Ints
 from popfit.errors import DataError, PopfitError
 from popfit.inputs import COLUMNS, Column
+from popfit.reading.columns.inputs import plain_inputs
 from popfit.reading.columns.roles import named_column
 from popfit.reading.columns.values import numeric_column
 from popfit.reading.record import free_name, shown, where
@@ -23,11 +24,26 @@ YES_OR_NO = dict.fromkeys(_YES.split(), 1.0) | dict.fromkeys(_NO.split(), 0.0)
 Named = dict[str, list[Any]]  # by option, the columns that it names
 
 
+def is_declined(value: Any) -> bool:
+    """Whether an option says that no column is to be used for it, however plainly one is named."""
+    return value is False or (isinstance(value, str) and value == "none")
+
+
+def unused_columns(
+    table: pd.DataFrame, time: Any, count: Any, named: Named, given: Mapping[str, Any]
+) -> dict[str, Any]:
+    """By option, the plainly named columns about which the user has said nothing."""
+    settled = {option for option, value in given.items() if value is not None}
+    settled |= set(STATED_ERRORS) if settled & set(STATED_ERRORS) else set()
+    found = plain_inputs(table, count, [time, *(name for names in named.values() for name in names)])
+    return {option: columns for option, columns in found.items() if option not in settled}
+
+
 def listed_columns(given: Mapping[str, Any]) -> Named:
     """What the user gave for each option, as a list. A count's column may still be numbers, and not a name."""
     found = {}
     for option, column in COLUMNS.items():
-        value = given.get(option)
+        value = None if is_declined(given.get(option)) else given.get(option)
         if column.belongs_to == "step" and isinstance(value, pd.DataFrame | pd.Series | dict):
             raise DataError(f"{option} takes the names of columns. Add the values to the table, and name them.")
         several = column.several and isinstance(value, Iterable) and not isinstance(value, str)

@@ -17,7 +17,14 @@ from popfit.reading.columns.series import is_label, may_part_series
 from popfit.reading.layout.across import headings, months_across
 from popfit.reading.layout.cycles import CYCLES
 from popfit.reading.times.placing import number_axis
-from popfit.reading.values.vocabulary import counts_back, is_plain_count, meaning, time_word
+from popfit.reading.values.vocabulary import (
+    counts_back,
+    input_meaning,
+    is_plain_count,
+    meaning,
+    names_a_logarithm,
+    time_word,
+)
 
 
 class _Plan(NamedTuple):
@@ -102,6 +109,8 @@ def _plan(names: tuple[Any, ...], time: str | None, count: str | None) -> _Plan 
     if len(counts) != 1:
         return None
     if count is None and not is_plain_count(counts[0]) and (len(others) > 1 or meaning(counts[0]) in NOT_COUNTS):
+        return None
+    if names_a_logarithm(counts[0]) or any(input_meaning(name, counts[0]) for name in others if name != counts[0]):
         return None
     labels = [name for name in others if name != counts[0] and is_label(name)]
     return _Plan(names.index(times[0]), names.index(counts[0]), [names.index(name) for name in labels])

@@ -9,9 +9,25 @@ import numpy as np
 import pandas as pd
 
 from popfit.census.counts.arrays import prepare
-from popfit.census.counts.columns import Named, in_table, listed_columns, read_columns, with_column, without_idle_rows
+from popfit.census.counts.columns import (
+    Named,
+    in_table,
+    listed_columns,
+    read_columns,
+    unused_columns,
+    with_column,
+    without_idle_rows,
+)
 from popfit.census.counts.fast_path import plain_census
-from popfit.census.counts.notes import column_note, copy_notes, gap_notes, time_note, untimed_note
+from popfit.census.counts.notes import (
+    column_note,
+    copy_notes,
+    gap_notes,
+    logarithm_notes,
+    time_note,
+    untimed_note,
+    unused_notes,
+)
 from popfit.census.counts.record import Census
 from popfit.errors import DataError, PopfitError, check_choice
 from popfit.notes import Note
@@ -22,7 +38,7 @@ from popfit.reading.notes import reading_notes
 from popfit.reading.record import Reading, option, reading_of, source_of, where
 from popfit.reading.tables import as_table
 from popfit.reading.times.placing import step_in
-from popfit.reading.values.vocabulary import meaning
+from popfit.reading.values.vocabulary import input_meaning, meaning
 from popfit.remedies import Remedy
 
 
@@ -68,9 +84,11 @@ def as_census(
         check_one_series(table, time, [*count, *taken])
     if len(count) > 1:
         table, count = _stacked(table, count)
+    unused = unused_columns(table, time, count[0], named, inputs)
+    notes += unused_notes(unused) + logarithm_notes(count[0])
     record = _record(table, time if time in columns else None, count[0], picked)
     census = _census(table, time, count[0], step, named, notes, record, negative)
-    return replace(census, takes=takes) if takes else census
+    return replace(census, takes=takes or "after", unused=unused)
 
 
 def _one_series(table: pd.DataFrame, series: Any, count: Any, taken: list[Any]) -> tuple[pd.DataFrame, Any, dict]:
@@ -102,6 +120,7 @@ def _roles(
             for name in table.columns
             if name not in (found, *counts, *taken) and meaning(name) in (None, "count", "catch", "index", "biomass")
         ]
+        others = [name for name in others if not input_meaning(name, counts[0])]
         if "count" not in reading_of(table) and (others := [name for name in others if holds_numbers(table[name])]):
             notes.append(column_note(counts[0], others))
     if found in counts:
@@ -153,7 +172,7 @@ def _census(
     negative: bool,
 ) -> Census:
     place = partial(where, table)
-    counts = without_idle_rows(table, named, numbers_in(table, count))
+    counts = without_idle_rows(table, named, numbers_in(table, count, negative=negative))
     if any(not isinstance(code, str) and code < 0 for code in reading_of(table).get("missing", ())):
         untimed = table[time].isna().to_numpy() & ~np.isnan(counts)
         if untimed.any():
@@ -161,7 +180,7 @@ def _census(
             notes += (untimed_note(place(int(untimed.argmax())), int(untimed.sum())),)
     times, axis, time_notes = placed_times(table, time, step, ~np.isnan(counts))
     series = prepare(times, counts, step_in(axis.unit, step), name=str(count), where=place, negative=negative)
-    notes += check_values(table, count, np.abs(counts) if negative else counts)
+    notes += check_values(table, count, counts, negative=negative)
     notes += reading_notes(reading_of(table)) + time_notes
     notes += copy_notes(series)
     notes += gap_notes(series, axis, times[np.isnan(counts)])

@@ -1,6 +1,6 @@
 """The notes that go with a census as it is taken in."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from typing import Any
 
@@ -10,6 +10,7 @@ from popfit.census.counts.arrays import Prepared
 from popfit.notes import Note
 from popfit.reading.record import listed, option
 from popfit.reading.times import TimeAxis
+from popfit.reading.values.vocabulary import names_a_logarithm
 from popfit.remedies import Remedy
 
 _SHOWN = 6
@@ -66,3 +67,33 @@ def excluding(axis: TimeAxis, times: Iterable[float]) -> Remedy:
         with suppress(ValueError):
             typed[k] = int(text) if text.lstrip("-").isdigit() else float(text)
     return Remedy("exclude", typed)
+
+
+_IF_UNUSED = {
+    "removals": "so growth and K are those of the population as it was hunted",
+    "releases": "so the animals released count as the population's own growth",
+    "effort": "so a change in effort counts as a change in the population",
+    "method": "so a change of method counts as a change in the population",
+}
+
+
+def unused_notes(unused: Mapping[str, Any]) -> tuple[Note, ...]:
+    """That a plainly named column was left out, and the option that would use it."""
+    notes = []
+    for name, columns in unused.items():
+        names = [str(each) for each in (columns if isinstance(columns, list | tuple) else [columns])]
+        effect = _IF_UNUSED.get(name, "so the counts' stated errors play no part")
+        note = Note(
+            "unused_column", f"{listed(names)} {'was' if len(names) == 1 else 'were'} not used, {effect}.", name
+        )
+        notes.append(note.advise("To allow for it, pass ", Remedy(name, names if len(names) > 1 else names[0]), "."))
+    return tuple(notes)
+
+
+def logarithm_notes(count: Any) -> tuple[Note, ...]:
+    if not names_a_logarithm(count):
+        return ()
+    message = f'"{count}" is named as a logarithm, but was taken as the size itself, which gives far too low a rate.'
+    return (
+        Note("logarithm", message, str(count)).advise("If it is one, undo it first: 10**x for log10, exp(x) for ln."),
+    )

@@ -38,6 +38,7 @@ class Census:
     reading: dict[str, Any] | None = None
     labels: dict[str, tuple[str, ...]] = field(default_factory=dict)  # of "method", and of covariates, by column
     columns: dict[str, tuple[str, ...]] = field(default_factory=dict)  # by option, the columns that it named
+    unused: dict[str, Any] = field(default_factory=dict)  # by option, plainly named columns that were not asked for
     takes: str = "after"  # whether takes and releases come "after" their row's count, or "before"
 
     def __post_init__(self) -> None:

@@ -1,4 +1,4 @@
-"""What is read off a smooth curve in continuous time: when it is steepest, the area under it, when it reaches a size."""
+"""What is read off a smooth curve: when it is steepest, the area under it, and when it reaches a size."""
 
 import math
 

@@ -91,7 +91,8 @@ def check_combination(census: Census, law: Law, options: Options, error: str, ob
         raise PopfitError("initial and reml belong to state-space fits").advise(": use ", BOTH, ".")
     if census.se is not None and observation.whole:
         raise PopfitError(
-            f"{observation.name} counts have their own variance, so stated errors (se) cannot apply. Use one or the other."
+            f"{observation.name} counts have their own variance, so stated errors (se) cannot apply. "
+            "Use one or the other."
         )
     if options.detection_limit is not None and not observation.on_logs:
         raise PopfitError(f"With {observation.name} counts a zero is a count like any other: drop detection_limit.")

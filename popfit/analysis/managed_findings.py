@@ -1,0 +1,100 @@
+"""What was done to a population and how it was counted, and what follows from that."""
+
+import math
+from typing import TYPE_CHECKING
+
+from popfit.analysis import outlook
+from popfit.analysis.phrases import interval, law_name, note
+from popfit.census.counts.record import Census
+from popfit.inference.result import model_of, parameter_intervals
+from popfit.reading.record import listed
+from popfit.wording import figure, listing, only_if
+
+if TYPE_CHECKING:
+    from popfit.analysis.census import CensusEvidence
+
+_ROLES = {
+    "removals": "the number taken",
+    "releases": "the number released",
+    "effort": "the effort behind each count",
+    "method": "the method of counting",
+    "se": "each count's standard error",
+    "cv": "each count's coefficient of variation",
+    "limits": "each count's 95% limits",
+}
+
+
+def management(census: Census) -> str:
+    """As in "takes and releases"."""
+    return " and ".join(
+        word for name, word in (("removals", "takes"), ("releases", "releases")) if name in census.by_step
+    )
+
+
+def inputs(evidence: "CensusEvidence") -> str:
+    census, fit = evidence.census, evidence.trend
+    roles = [f"{listed(names)} as {_ROLES[option]}" for option, names in census.columns.items() if option in _ROLES]
+    if not roles:
+        return ""
+    words = f"This uses {listing(roles)}."
+    if census.managed:
+        timing = "just before" if census.takes == "before" else "right after"
+        words += f" The {management(census)} come {timing} each row's count."
+    for label in census.methods[1:]:
+        if (name := f"q_{label}") in fit.params:
+            words += f' "{label}" sees {figure(fit.params[name])} times as many as "{census.methods[0]}"'
+            words += f"{interval(*parameter_intervals(fit).loc[name])}."
+    if "q" in fit.params:
+        return f"{words} Sizes are in animals."
+    words += only_if(len(census.methods) > 1, f' Sizes are as "{"".join(census.methods[:1])}" would count them.')
+    return words + only_if("effort" in census.by_count, " Sizes are counts for each unit of effort.")
+
+
+def effects(evidence: "CensusEvidence") -> str:
+    """Of each covariate, on the growth of one step."""
+    fit, census, sentences = evidence.fit, evidence.census, []
+    per = outlook.duration(census, 1 if fit.definition.continuous else fit.step).removeprefix("1 ")
+    for name in census.covariates:
+        beta, (lower, upper) = fit.params[f"beta_{name}"], parameter_intervals(fit).loc[f"beta_{name}"]
+        cause = f'With "{name}",' if name in evidence.states else f'For each unit of "{name}",'
+        sentence = f"{cause} the growth rate changes by {figure(beta)} per {per}{interval(lower, upper)}"
+        sentences.append(sentence + (", which could be chance." if lower <= 0 <= upper else "."))
+    if evidence.states:
+        sentences.append(f"The forecast keeps {listed(evidence.states)} as last recorded.")
+    return " ".join(sentences)
+
+
+def take(evidence: "CensusEvidence") -> str:
+    """How many can be taken."""
+    if "removals" not in evidence.census.by_step:
+        return ""
+    if (found := evidence.sustainable_take) is None:
+        return f"No sustainable take can be given. {evidence.unanswered.get('take', '')}".strip()
+    fit = found.fit
+    if note(fit, "poor_fit") or evidence.crash is not None:
+        return f"No sustainable take can be given: the {law_name(fit)} does not describe these counts."
+    return found.text + _by_the_regulated_law(evidence)
+
+
+def _by_the_regulated_law(evidence: "CensusEvidence") -> str:
+    fit = evidence.crowded
+    if evidence.regulated or fit is None or not 0 < fit.derived.get("peak_yield", math.nan) < math.inf:
+        return ""
+    lower, upper = fit.confint().loc["peak_yield"]
+    if not (lower > 0 and upper < math.inf):
+        return ""
+    return (
+        f" If other evidence shows regulation, the {law_name(fit)} puts the largest lasting take at "
+        f"{figure(fit.derived['peak_yield'])}{interval(lower, upper)}."
+    )
+
+
+def going_on(evidence: "CensusEvidence") -> str:
+    """What the forecast assumes of takes and releases."""
+    takes = model_of(evidence.trend).takes
+    if takes is None:
+        return ""
+    verbs = {"removals": "taken", "releases": "released"}
+    levels = [f"{figure(takes.recent(option))} {verb}" for option, verb in verbs.items() if option in takes.amounts]
+    step = outlook.duration(evidence.census, evidence.census.step).removeprefix("1 ")
+    return f" That is with {listing(levels)} every {step}, as lately."
