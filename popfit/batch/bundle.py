@@ -8,7 +8,8 @@ import pandas as pd
 
 from popfit.engine.native import Floats, Ints
 from popfit.errors import prefixed
-from popfit.reading.columns.series import is_label, may_part_series
+from popfit.reading.columns.judgement import may_part_series
+from popfit.reading.columns.series import is_label
 from popfit.reading.columns.values import lenient_numbers
 from popfit.reading.many import LongTable
 from popfit.reading.record import AMBIGUOUS_DATES, CellError, reading_of, where

@@ -12,6 +12,7 @@ import pandas as pd
 
 from popfit.errors import DataError
 from popfit.reading.formats.sources import name_of
+from popfit.reading.layout.bulk import frame_of
 from popfit.reading.layout.frames import with_index_as_columns
 
 PIECE_ROWS = 1_000_000
@@ -123,7 +124,7 @@ class ParquetSet:
 
 def _frame(rows: Any) -> pd.DataFrame:
     """An index that pandas stored becomes a column if it has a name."""
-    frame = rows.to_pandas()
+    frame = frame_of(rows)
     named = any(name is not None for name in frame.index.names)
     return (with_index_as_columns(frame) if named else frame).reset_index(drop=True)
 

@@ -12,6 +12,7 @@ from popfit.files import PathLike, check_output, whole_file
 from popfit.interface import public
 
 SHEET_ROWS = 1_048_576
+CELL_LETTERS = 32_767
 _FORMULA = re.compile(r"\s*[=@]|[\t\r]|\s*[+-](?!\d*\.?\d+$)")
 
 
@@ -74,7 +75,10 @@ def _inert(cell: Any) -> Any:
 
 
 def write_csv(table: pd.DataFrame, target: Any) -> None:
-    """To a path or an open file."""
+    """To a path or an open file, in UTF-8 whatever that file's own encoding: a label must still match the data."""
+    if hasattr(target, "buffer"):
+        target.flush()
+        target = target.buffer
     safe = table.copy(deep=False)
     for name, column in table.items():
         if column.dtype.kind in "OU" and any(_inert(cell) is not cell for cell in column.unique()):
@@ -119,7 +123,9 @@ def _write_cell(sheet: Any, row: int, at: int, cell: Any) -> None:
     exact = pd.api.types.is_float(cell) or (pd.api.types.is_integer(cell) and abs(cell) < 10**15)
     if exact and math.isfinite(cell):
         sheet.write_number(row, at, cell)
-    elif (text := str(cell)).startswith("<r>") and text.endswith("</r>"):  # which xlsxwriter takes for its own markup
+    elif len(text := str(cell)) > CELL_LETTERS:
+        raise PopfitError(f"A cell holds {CELL_LETTERS:,} characters, and row {row} has {len(text):,}. Write Parquet.")
+    elif text.startswith("<r>") and text.endswith("</r>"):  # which xlsxwriter takes for its own markup
         sheet.write_rich_string(row, at, text[0], text[1], text[2:])
     else:
         sheet.write_string(row, at, text)

@@ -13,7 +13,7 @@ from popfit.errors import DataError, PopfitError
 from popfit.notes import Note
 from popfit.reading.columns import candidates, find_column, numeric_column, where
 from popfit.reading.columns.codes import check_codes
-from popfit.reading.columns.series import key_columns, pick_series
+from popfit.reading.columns.series import key_columns, pick_series, picking
 from popfit.reading.columns.values import placed_times
 from popfit.reading.notes import reading_notes
 from popfit.reading.record import Reading, listed, option, reading_of, source_of
@@ -61,6 +61,10 @@ def read_sheet(data: Any, series: Any, time: Any, catch: Any, given: dict[str, A
     chosen = named or [_find_measure(table, offered, used)]
     values = {label: numeric_column(table, label) for label in (*catch_labels, *(label for _, label in chosen))}
     rows, times, axis, notes = _in_order(table, time, values)
+    last = rows[-1]
+    if len(rows) > 3 and all(np.isnan(values[label][last]) for label in catch_labels):
+        message = f"There is no catch for {axis.text(times[-1])} yet, so that time was left out."
+        rows, times, notes = rows[:-1], times[:-1], (*notes, Note("gaps", message))
     columns = {"time": time, "catch": catch_labels} | {
         r: [name for each, name in chosen if each == r] for r, _ in chosen
     }
@@ -92,9 +96,7 @@ def _in_order(
     rows, reading = rows[first : last + 1], reading_of(table)
     if len(repeats := rows[1:][np.diff(times[rows]) == 0]):
         keys = key_columns(table, time, list(values))
-        pick = (
-            ("Pick one stock with ", option("series", str(table[keys[0]].iloc[0])), ", or give") if keys else ["Give"]
-        )
+        pick = ("Pick one stock with ", picking(table, keys), ", or give") if keys else ["Give"]
         raise DataError(
             f"{where(table, int(repeats[0]))}: {axis.text(times[repeats[0]])} comes more than once."
         ).advise(
@@ -102,7 +104,7 @@ def _in_order(
         )
     for label, column in values.items():
         notes += check_codes(column, label, partial(where, table), reading.get("missing"))
-    return rows, times[rows], axis, (*notes, *reading_notes(reading))
+    return rows, times[rows], axis, (*notes, *reading_notes(reading | {"catches_only": []}))
 
 
 def _record(table: pd.DataFrame, columns: dict[str, Any], picked: dict[str, str]) -> Reading:

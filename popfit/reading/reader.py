@@ -15,7 +15,7 @@ from popfit.reading.formats.encoding import decode
 from popfit.reading.layout import bulk
 from popfit.reading.layout.arranging import arrange
 from popfit.reading.layout.cycles import running_forward
-from popfit.reading.layout.frames import misplaced_header, unsplit_text, with_index_as_columns
+from popfit.reading.layout.frames import misplaced_header, unsplit_text, with_index_as_columns, with_plain_types
 from popfit.reading.layout.grid import locate, table_of, without_blank_columns
 from popfit.reading.layout.header import HEAD, find_header
 from popfit.reading.layout.melting import melt, times_across
@@ -110,7 +110,7 @@ def read(
     data = source if sources.is_parquet(source) else sources.load(source, reading["source"])
     if not isinstance(data, bytes) or data.startswith(b"PAR1"):
         reading["format"] = "parquet"
-        table = with_index_as_columns(bulk.read_parquet(data, reading["source"]))
+        table = with_plain_types(with_index_as_columns(bulk.read_parquet(data, reading["source"])), reading)
         table = table.set_axis(pd.RangeIndex(1, len(table) + 1))[: options.last_row]
         table = trim(_skipped(table, options), reading, options)
     elif data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
@@ -125,11 +125,11 @@ def tidy(frame: pd.DataFrame, options: Options | None = None) -> pd.DataFrame:
     """A new frame, given the same care as a file. Its rows keep their labels, so that messages can name them."""
     asked, options = options is not None, options or Options()
     reading = deepcopy(reading_of(frame))
-    table = with_index_as_columns(frame).copy(deep=False)
+    tidied, table = bool(reading), with_plain_types(with_index_as_columns(frame), reading)
     table.attrs = {}
     if table.index is not frame.index and not table.index.equals(frame.index):
         reading.pop("row_runs", None)
-    if reading:
+    if tidied:
         return _recorded(
             convert(_skipped(table, options), reading, options) if asked else table, reading, options, frame.attrs
         )

@@ -52,6 +52,12 @@ def shown(cell: object) -> str:
     return "".join(letter if letter.isprintable() else " " for letter in text)
 
 
+def fault_of(cell: object, name: object, expected: str) -> str:
+    """The sentence that says that a cell is not what its column needs."""
+    fault = "a formula that was saved without its result" if str(cell).startswith("=") else f"not {expected}"
+    return f'"{shown(cell)}" in column "{shown(name)}" is {fault}.'
+
+
 def listed(names: Iterable[object], most: int = 8, joint: str = "and") -> str:
     """Quoted names in a sentence: `"a", "b" and "c"`."""
     every = list(names)
@@ -75,11 +81,6 @@ def free_name(name: str, taken: Any) -> str:
 def reading_of(table: pd.DataFrame) -> Reading:
     """What was decided in reading a table; empty if nothing was."""
     return table.attrs.get("reading") or {}
-
-
-def made_columns(table: pd.DataFrame) -> list[str]:
-    """The columns that the reader made for the errors that were written in the cells of another."""
-    return [name for made in reading_of(table).get("stated_errors", {}).values() for name in made.values()]
 
 
 def source_of(table: pd.DataFrame) -> str:

@@ -9,8 +9,9 @@ import pandas as pd
 
 from popfit import datasets
 from popfit.errors import DataError
+from popfit.reading.columns.judgement import Judgement
 from popfit.reading.reader import read, tidy
-from popfit.reading.record import did_you_mean, free_name, listed
+from popfit.reading.record import did_you_mean, free_name, listed, reading_of
 
 
 def as_table(data: Any) -> pd.DataFrame:
@@ -18,6 +19,13 @@ def as_table(data: Any) -> pd.DataFrame:
 
     A table with times across comes back long. The user's own object is never changed.
     """
+    table = _table(data)
+    if catches := Judgement(table).lone_catches():
+        table.attrs["reading"] = reading_of(table) | {"catches_only": list(map(str, catches))}
+    return table
+
+
+def _table(data: Any) -> pd.DataFrame:
     if isinstance(data, pd.DataFrame):
         return tidy(data)
     if isinstance(data, str) and data != "-" and not os.path.isfile(data):

@@ -84,7 +84,7 @@ def test_a_zero_catch_is_data():
     ("table", "message"),
     [
         (changed("catch", 1975, np.nan), "missing for 1975"),
-        (changed("catch", 1989, np.nan), "missing for 1989"),
+        (changed("catch", 1988, np.nan), "missing for 1988"),
         (ALBACORE[~ALBACORE["year"].isin([1975, 1980, 1981])], "no catch, for 1975 and 1980 to 1981"),
         (ALBACORE[::2], "no catch, for 1968"),
         (changed("catch", 1975, -1), "negative"),

@@ -137,7 +137,7 @@ REFUSED = {
     "decimal commas, unquoted": ("year,count\n" + rows("{y},{n},5"), "row 2: .* more cells"),
     "thousands spaces in spaced text": ("year count\n" + rows("{y} {n:,}").replace(",", " "), "row 4: .* more cells"),
     "points that may group thousands": ("Jahr;Anzahl\n" + rows("{y};{i}.25{i}"), r'row 2: "1.251".*decimal=","'),
-    "commas that may group thousands": ("year\tcount\n" + rows("{y}\t{i},25{i}"), r'row 2: "1,251".*--decimal'),
+    "commas that may group thousands": ("year\tdensity\n" + rows("{y}\t{i},25{i}"), r'row 2: "1,251".*--decimal'),
     "a bound": (PLAIN.replace("945", ">900"), r'row 3: ">900" .* not a number'),
     "a multiplier": (PLAIN.replace("1130", "1.1k"), r'row 4: "1.1k" .* not a number'),
     "a multiplier in brackets": (PLAIN.replace("1130", "1.1 (thousand)"), "row 4: .* not a number"),

@@ -104,6 +104,7 @@ REFUSED = {
         '2 series.*"dose"',
     ),
     "two depths": ("year,depth,count\n" + rows("{y},10,{n}\n{y},50,{m}"), '2 series.*"depth"'),
+    "two diets": ("year,diet,count\n" + rows("{y},poor,{n}\n{y},rich,{m}"), '2 series.*"diet"'),
     "numbered populations": ("year,population,count\n" + rows("{y},1,{n}\n{y},2,{m}"), '2 series.*"population"'),
     "a change of unit": ("year,count,unit\n1,5,pairs\n2,6,pairs\n3,14,birds\n", '"pairs" and "birds"'),
     "a column for each treatment": ("day,Control,Treatment\n" + rows("{i},{n},{m}"), '"Control" and "Treatment"'),
@@ -145,7 +146,7 @@ def test_a_trap_is_refused(kind, saved):
 
 def test_the_way_out_that_a_refusal_names_works(saved):
     assert as_census(saved(REFUSED["two depths"][0]), series="50").counts.tolist() == OTHERS
-    assert len(as_census(saved(REFUSED["two doses"][0]), series="all").counts) == 12
+    assert len(as_census(saved(REFUSED["two diets"][0]), series="all").counts) == 12
     assert as_census(popfit.read(saved(REFUSED["thousands taken for decimals"][0]), decimal=".")).counts[2] == 1.13
     zero = saved(REFUSED["a zero for no survey"][0])
     assert [as_census(popfit.read(zero, missing=codes)).counts.tolist() for codes in (0, [])] == [[5, 7], [5, 0, 7]]

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from popfit.reading.columns.roles import candidates, holds_numbers, limits_of
-from popfit.reading.columns.series import is_method
-from popfit.reading.record import made_columns, reading_of
+from popfit.reading.columns.judgement import Judgement
+from popfit.reading.columns.roles import candidates
+from popfit.reading.record import reading_of
 from popfit.reading.values.lexicon import SURVEYING
 from popfit.reading.values.times import is_dated, is_years
 from popfit.reading.values.vocabulary import all_words, input_meaning, is_rate, is_summary, meaning
@@ -22,21 +22,21 @@ def plain_inputs(table: pd.DataFrame, count: Any, taken: Collection[Any] = ()) -
     """
     if table.shape[1] < 3:
         return {}
-    free = [name for name in table.columns.tolist() if name != count and name not in (*taken, *made_columns(table))]
-    named: dict[str | None, list[Any]] = {}
-    for name in free:
-        role = input_meaning(name, count)
-        if role and (role == "method" or holds_numbers(table[name])):
-            named.setdefault(role, []).append(name)
+    judged = Judgement(table, taken, count)
     found: dict[str, Any] = {}
     if not is_rate(count):  # a density is not in animals, and has its effort in it already
-        found = {role: _without_overlap(table, named.get(role, [])) for role in ("removals", "releases")}
-        efforts = [name for name in named.get("effort", ()) if _is_effort(table, name, bool(found["removals"]))]
+        found = {role: _without_overlap(table, _plain(judged, role, count)) for role in ("removals", "releases")}
+        efforts = [name for name in _plain(judged, "effort", count) if _is_effort(table, name, found["removals"])]
         found["effort"] = _only(efforts) or _only([name for name in efforts if meaning(name) == "effort"])
-    methods = [name for name in named.get("method", ()) if is_method(table[name])]
+    methods = [name for name in judged.free if judged.roles[name] == "method"]
     found["method"] = _only([name for name in methods if table[name][table[count].notna()].nunique() > 1])
-    found |= _stated_error(table, count, named, taken)
+    found |= _stated_error(judged, count, taken)
     return {option: columns for option, columns in found.items() if columns}
+
+
+def _plain(judged: Judgement, role: str, count: Any) -> list[Any]:
+    """Not "hooks" nor "rain_se", which are an effort and an error, but of something else."""
+    return [name for name in judged.having(role) if input_meaning(name, count)]
 
 
 def _only(names: list[Any]) -> Any:
@@ -58,7 +58,7 @@ def _without_overlap(table: pd.DataFrame, names: list[Any]) -> list[Any]:
     return names
 
 
-def _is_effort(table: pd.DataFrame, name: Any, hunted: bool) -> bool:
+def _is_effort(table: pd.DataFrame, name: Any, hunted: list[Any]) -> bool:
     """Whether an effort varies, and is neither the time nor, for all that its name says, the hunters'."""
     if table[name].nunique() < 2:
         return False
@@ -75,17 +75,16 @@ def _is_effort(table: pd.DataFrame, name: Any, hunted: bool) -> bool:
     return is_dated(table[times[0]]) and not hours.iloc[table[times[0]].argsort()].dropna().is_monotonic_increasing
 
 
-def _stated_error(table: pd.DataFrame, count: Any, named: dict, taken: Collection[Any]) -> dict[str, Any]:
+def _stated_error(judged: Judgement, count: Any, taken: Collection[Any]) -> dict[str, Any]:
+    table = judged.table
     made = reading_of(table).get("stated_errors", {}).get(str(count), {})
     made = {part: name for part, name in made.items() if name in table and name not in taken and table[name].count()}
-    if se := made.get("se") or _own(table, count, named.get("se", [])):
+    if se := made.get("se") or _own(table, count, _plain(judged, "se", count)):
         return {"se": se}
-    cv = _own(table, count, named.get("cv", []))
+    cv = _own(table, count, judged.having("cv"))
     if cv and _numbers(table, cv).median() < 1:  # or else it is in percent
         return {"cv": cv}
-    if "lower" in made and "upper" in made:
-        return {"limits": (made["lower"], made["upper"])}
-    return {"limits": limits_of(table, count, [*named.get("lower", ()), *named.get("upper", ())])}
+    return {"limits": (made["lower"], made["upper"]) if {"lower", "upper"} <= made.keys() else judged.limits(count)}
 
 
 def _own(table: pd.DataFrame, count: Any, errors: list[Any]) -> Any:

@@ -1,6 +1,7 @@
 """Telling apart the series in a long table, and picking one."""
 
 from collections.abc import Collection, Mapping
+from contextlib import suppress
 from itertools import islice
 from typing import Any
 
@@ -8,12 +9,13 @@ import numpy as np
 import pandas as pd
 
 from popfit.errors import DataError, unknown
-from popfit.reading.columns.roles import holds_numbers, named_column
-from popfit.reading.record import as_text, listed, made_columns, option, read_option, reading_of, shown, source_of
+from popfit.reading.columns.judgement import Judgement, holds_numbers, may_part_series
+from popfit.reading.columns.roles import named_column
+from popfit.reading.record import as_text, listed, option, read_option, reading_of, shown, source_of
 from popfit.reading.values.converting import is_text
-from popfit.reading.values.lexicon import ASIDES, UNOBSERVED, plain
+from popfit.reading.values.lexicon import ASIDES
 from popfit.reading.values.times import is_dated
-from popfit.reading.values.vocabulary import input_meaning, is_area, meaning, words
+from popfit.reading.values.vocabulary import is_area, meaning, words
 from popfit.remedies import Remedy
 
 ALL = "all"
@@ -23,26 +25,33 @@ _KINDS = frozenset({"unit", "units", "status", "method", "source", "population",
 
 def key_columns(table: pd.DataFrame, time: Any, taken: Collection[Any] = ()) -> list[Any]:
     """The fewest columns that tell a table's series apart; none if it holds one series, with or without replicates."""
+    judged = Judgement(table, [time, *taken])
     wide = [name for name in table.columns if str(name) in reading_of(table).get("labels", ())]
-    free = [name for name in wide or table.columns if name != time and name not in taken]
-    methods = [name for name in free if is_method(table[name])]
-    free = [name for name in free if name not in (*methods, *made_columns(table))]
-    if methods and time is not None:  # a year counted in two ways is not a repeated year
-        surveys = _refined(pd.factorize(table[time])[0] + 1, table[methods[0]])
-        table = table.copy(deep=False)
-        table[time] = np.where(table[time].isna(), np.nan, surveys)
-    repeats = time is not None and bool(free) and bool(table[time].dropna().duplicated().any())
+    free = [name for name in judged.free if judged.roles[name] != "method" and (name in wide or not wide)]
+    if not free:
+        return []
+    surveys = np.arange(len(table)) if time is None else pd.factorize(table[time])[0] + 1
+    timed = surveys > 0
+    for name in judged.free:
+        if judged.roles[name] == "method":  # a year counted in two ways is not a repeated year
+            surveys = _refined(surveys, table[name])
     keys: list[Any] = []
     groups = np.zeros(len(table), dtype=np.int64)
-    possible = free if wide else [name for name in free if _may_be_key(table, name, time, repeats)]
+    left = repeats = _repeats(groups[timed], surveys[timed])
+    labels = [name for name in free if wide or is_label(name) or judged.roles[name] == "tag"]
+    possible = free if wide else [name for name in free if _may_be_key(table[name], name in labels, surveys, repeats)]
     for name in sorted(possible, key=lambda name: not is_label(name)):
-        finer = _refined(groups, table[name])
-        if finer.max(initial=0) > groups.max(initial=0):
-            keys, groups = [*keys, name], finer
-            if repeats and not _is_repeated(groups, table[time]):
+        finer, column = _refined(groups, table[name]), table[name]
+        if finer.max(initial=0) == groups.max(initial=0):
+            continue
+        rest = _repeats(finer[timed], surveys[timed]) if repeats else 0
+        # A flag may part a repeated time or two by chance; a key under a name that says nothing has to do more.
+        if name in labels or left - rest > column.hasnans + bool(keys) or may_part_series(name, column.unique()):
+            keys, groups, left = [*keys, name], finer, rest
+            if repeats and not left:
                 break
     for name in free if repeats and not wide else ():
-        if name not in keys and _may_be_factor(name) and _is_factor(groups, table[name], table[time]):
+        if name not in keys and _may_be_factor(name) and _is_factor(groups, table[name], surveys):
             keys, groups = [*keys, name], _refined(groups, table[name])
     if keys and not any(is_text(table[name]) for name in keys):
         names = (name for name in possible if is_text(table[name]) and table[name].nunique() > 1)
@@ -50,25 +59,21 @@ def key_columns(table: pd.DataFrame, time: Any, taken: Collection[Any] = ()) -> 
     return keys
 
 
-def is_method(column: pd.Series) -> bool:
-    """Whether a column says how each count was made. One that marks some rows as projections does more than that."""
-    return input_meaning(column.name) == "method" and not may_part_series(column.name, column.unique())
-
-
-def _refined(groups: np.ndarray, column: pd.Series) -> np.ndarray:
+def _refined(groups: np.ndarray, column: pd.Series | np.ndarray) -> np.ndarray:
     codes = pd.factorize(column)[0] + 1
     return pd.factorize(groups * (codes.max(initial=0) + 1) + codes)[0]
 
 
-def _is_repeated(groups: np.ndarray, times: pd.Series) -> bool:
-    return bool(_refined(groups, times).max() + 1 < len(groups))
+def _repeats(groups: np.ndarray, surveys: np.ndarray) -> int:
+    """How many rows have the time of an earlier one in their group."""
+    return len(groups) - len(pd.unique(groups * (surveys.max(initial=0) + 1) + surveys))
 
 
 def _may_be_factor(name: Any) -> bool:
     return meaning(name) in (None, "measure") or is_area(name) or not _KINDS.isdisjoint(words(name)[:1])
 
 
-def _is_factor(groups: np.ndarray, column: pd.Series, times: pd.Series) -> bool:
+def _is_factor(groups: np.ndarray, column: pd.Series, times: np.ndarray) -> bool:
     """Whether a dose, a depth or a method has a few levels that are each followed through the same times."""
     censuses = _refined(groups, times).max() + 1
     length = censuses / (groups.max() + 1)
@@ -85,33 +90,25 @@ def is_label(name: Any) -> bool:
     return meaning(name) == "label" or (meaning(name) is None and "label" in map(ASIDES.get, words(name)))
 
 
-def _may_be_key(table: pd.DataFrame, name: Any, time: Any, repeats: bool) -> bool:
-    column = table[name]
+def _may_be_key(column: pd.Series, label: bool, surveys: np.ndarray, repeats: int) -> bool:
+    name = column.name
     worded = is_text(column) and not holds_numbers(column) and not is_dated(column)
     if worded and may_part_series(name, column.unique()):
         return True
-    if is_area(name) and not worded:
+    if not (label or (repeats and (meaning(name) is None or (worded and meaning(name) == "time")))):
         return False
-    if not (is_label(name) or (repeats and (meaning(name) is None or (worded and meaning(name) == "time")))):
+    distinct, times = column.nunique(), surveys.max(initial=0)
+    if not 1 < distinct + bool(repeats and column.hasnans) < len(column):
         return False
-    distinct = column.nunique()
-    if not 1 < distinct + (repeats and column.hasnans) < len(table):
-        return False
-    if words(name) == ["area"] and not worded and not repeats:  # so many hectares
-        return False
-    if meaning(name) == "label" or worded:
+    if abs(distinct - times) < 2 and _refined(surveys, column).max() + 1 == len(pd.unique(surveys)) == distinct:
+        return False  # the time again, spelt another way
+    if worded:
         return True
+    if is_area(name) or (not repeats and (words(name) == ["area"] or 2 * distinct > len(column))):
+        return False  # so many hectares, or so large a "stock"
     # Numbers under a name that says nothing are a key only if they do a key's work.
-    whole = column.dtype.kind in "iub" or is_text(column)
-    return whole and repeats and 2 * distinct <= len(table) and not table.duplicated([name, time]).any()
-
-
-def may_part_series(name: Any, cells: Collection[Any]) -> bool:
-    """Whether a column of words tells pairs from individuals, or projections from counts, whatever the times are."""
-    if words(name) in (["unit"], ["units"]):
-        return len({cell.casefold().rstrip("s.") for cell in cells if isinstance(cell, str)}) > 1
-    labels = set(map(str, cells))
-    return 1 < len(labels) <= 20 and not UNOBSERVED.isdisjoint(map(plain, labels))
+    whole = (column.dtype.kind in "iub" or is_text(column)) and 2 * distinct <= len(column)
+    return meaning(name) == "label" or (whole and repeats > 0 and not _repeats(pd.factorize(column)[0] + 1, surveys))
 
 
 def check_one_series(table: pd.DataFrame, time: Any, taken: Collection[Any] = ()) -> None:
@@ -128,8 +125,20 @@ def check_one_series(table: pd.DataFrame, time: Any, taken: Collection[Any] = ()
     names += [""] * (len(series) - len(names))
     message = f"{source_of(table)} holds {len(series):,} series, told apart by {listed(keys)}: {listed(names)}."
     error = DataError(message, code="several_series", subject=str(keys[0]))
-    error.advise("Pick one with ", option("series", names[0]), ", or fit them all with fit_many (popfit batch).")
-    raise error.advise("If they are counts of one population, pass ", Remedy("series", ALL), ".")
+    error.advise("Pick one with ", picking(table, naming), ", or fit them all with fit_many (popfit batch).")
+    if not has_label(table, ALL):
+        error.advise("If they are counts of one population, pass ", Remedy("series", ALL), ".")
+    raise error
+
+
+def picking(table: pd.DataFrame, keys: list[Any]) -> Remedy:
+    """The option that picks the first series: its bare labels if they do, or else each with its column."""
+    first = {name: _BLANK if pd.isna(cell := table[name].iloc[0]) else as_text(cell) for name in keys}
+    with suppress(DataError):
+        if list(pick_series(table, bare := ", ".join(first.values()))[1]) == list(map(str, keys)):
+            return option("series", bare)
+    named = [f"{name}={label}" for name, label in first.items()]
+    return option("series", named if len(named) > 1 else named[0])
 
 
 def pick_series(table: pd.DataFrame, series: Any, taken: Collection[Any] = ()) -> tuple[pd.DataFrame, dict[str, str]]:
@@ -155,9 +164,9 @@ def _requests(table: pd.DataFrame, series: Any, taken: Collection[Any]) -> list[
     if isinstance(series, list | tuple):
         return [request for each in series for request in _requests(table, each, taken)]
     if isinstance(series, str) and ("," in series or "=" in series) and not _holders(table, series, taken):
-        if "," in series:
-            return _requests(table, [part.strip() for part in series.split(",")], taken)
         name, _, label = series.partition("=")
+        if "," in series and not (name in table and _matches(table[name], label).any()):
+            return _requests(table, [part.strip() for part in series.split(",")], taken)
         return [(named_column(table, name), label)]
     return [(None, series)]
 
@@ -175,23 +184,18 @@ def _matches(column: pd.Series, label: Any) -> np.ndarray:
     return np.array([*same, _spelling(label) == _BLANK])[codes]
 
 
+def _holds_labels(table: pd.DataFrame, name: Any) -> bool:
+    column = table[name]
+    if str(name) in reading_of(table).get("labels", ()) or is_label(name):
+        return True
+    if is_text(column):
+        return not holds_numbers(column)
+    levelled = meaning(name) == "replicate" or _may_be_factor(name)
+    return levelled and column.dtype.kind in "iubf" and 2 * column.nunique() <= len(table)
+
+
 def _label_columns(table: pd.DataFrame, taken: Collection[Any]) -> list[Any]:
-    wide = reading_of(table).get("labels", ())
-    return [
-        name
-        for name, column in table.items()
-        if name not in taken
-        and (
-            str(name) in wide
-            or is_label(name)
-            or (is_text(column) and not holds_numbers(column))
-            or (
-                (meaning(name) == "replicate" or _may_be_factor(name))
-                and column.dtype.kind in "iubf"
-                and 2 * column.nunique() <= len(table)
-            )
-        )
-    ]
+    return [name for name in table.columns if name not in taken and _holds_labels(table, name)]
 
 
 def _holders(table: pd.DataFrame, label: Any, taken: Collection[Any]) -> dict[Any, np.ndarray]:

@@ -14,7 +14,7 @@ from popfit.notes import Note
 from popfit.reading.columns import codes
 from popfit.reading.columns.roles import find_column, named_column
 from popfit.reading.options import Options
-from popfit.reading.record import NO_CODES, CellError, read_option, reading_of, shown, where
+from popfit.reading.record import NO_CODES, CellError, as_text, fault_of, read_option, reading_of, shown, where
 from popfit.reading.times import TimeAxis
 from popfit.reading.times.placing import Placed, place_times
 from popfit.reading.values.converting import is_text, read_numbers
@@ -75,11 +75,13 @@ def numbers_in(table: pd.DataFrame, name: Any, *, negative: bool = False) -> np.
     values, bad = lenient_numbers(table, name)
     if bad.any():
         row = int(bad.argmax())
-        cell = shown(table[name].iloc[row])
-        message = f'{where(table, row)}: "{cell}" in column "{shown(name)}" is not a number.'
+        cell = as_text(table[name].iloc[row])
+        message = f"{where(table, row)}: {fault_of(cell, name, 'a number')}"
         error = DataError(message, code="not_a_number", subject=str(name))
+        if cell.startswith("="):
+            raise error.advise("Open the file in a spreadsheet program, have it calculate, and save it again.")
         error.advise("Give one value, or leave the cell empty to treat that time as not surveyed.")
-        if not any(map(str.isdigit, cell)):
+        if not any(map(str.isdigit, cell)) and cell == shown(cell):
             error.advise("Or declare it as missing with ", read_option("missing", cell), ".")
         raise error
     if (impossible := np.isinf(values) | ((values < 0) & (not negative))).any():

@@ -12,7 +12,12 @@ from popfit.reading.formats.sources import FORMATS, check_cells
 from popfit.reading.values.cells import Row, clean
 
 _XLSX_CELL = re.compile(rb"""<(?:\w+:)?c\s[^<>]*?\br=["']([A-Za-z]{1,7})(\d{1,12})["'][^<>]*(?<!/)>""")
-_UNCOMPUTED = re.compile(rb'(<c r="\w+"(?: s="\d+")?)><f>([^<]*)</f>(?:<v ?/>|<v></v>)?</c>')
+_FORMULA = rb'(<c r="\w+"(?: s="\d+")?)(?: t="n")?><f\b[^<>]*?(?:/>|>([^<]*)</f>)'
+_UNCOMPUTED = re.compile(_FORMULA + rb"(?:<v ?/>|<v></v>)?</c>")
+_PLACEHOLDER = re.compile(_FORMULA + rb"<v>0</v></c>")
+_RECALCULATE = re.compile(rb'fullCalcOnLoad="(1|true)"')
+_XLSX_ERROR = re.compile(rb'(<c [^<>]*? t=)"e"')
+_ODS_ERROR = re.compile(rb'office:value-type="\w+" office:(?:string-)?value="[^"]*"(?= calcext:value-type="error")')
 _ODS_TAG = re.compile(rb"<table:(table|table-row|table-cell|covered-table-cell)(\s[^<>]*)?>")
 _ODS_REPEAT = re.compile(rb"""number-(?:rows|columns)-repeated=["'](\d{1,18})""")
 
@@ -22,7 +27,7 @@ def sheets(data: bytes, name: str, wanted: str | int | None) -> Iterator[tuple[s
     from python_calamine import CalamineWorkbook, PasswordError, SheetTypeEnum, SheetVisibleEnum
 
     if data.startswith(b"PK"):
-        data = _with_formulas_shown(data) if _check_size(data, name) else data
+        data = _with_faults_shown(data, _checked_parts(data, name))
     try:
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
         tabs = [tab for tab in book.sheets_metadata if tab.typ == SheetTypeEnum.WorkSheet]
@@ -53,21 +58,29 @@ def _chosen(titles: list[str], wanted: str | int) -> str:
     raise DataError(unknown("sheet", wanted, titles), code="unknown_name", subject=str(wanted))
 
 
-def _with_formulas_shown(data: bytes) -> bytes:
-    """A program can save a formula without its result. That cell is no missed census, so it is read as its text."""
-    copy = io.BytesIO()
-    with zipfile.ZipFile(io.BytesIO(data)) as archive, zipfile.ZipFile(copy, "w") as shown:
-        for part in dict.fromkeys(archive.namelist()):
-            shown.writestr(part, _UNCOMPUTED.sub(rb'\1 t="str"><v>=\2</v></c>', archive.read(part)))
+def _with_faults_shown(data: bytes, parts: dict[str, bytes]) -> bytes:
+    """Errors, and formulas saved without a result, as their text: the reader would give them as empty cells.
+
+    A program that cannot calculate may save 0 for each result, and ask for the workbook to be calculated on opening.
+    """
+    stale = _RECALCULATE.search(parts.get("xl/workbook.xml", b""))
+    shown = {}
+    for part, xml in parts.items():
+        for formula in [_UNCOMPUTED, _PLACEHOLDER] if stale else [_UNCOMPUTED]:
+            xml = formula.sub(rb'\1 t="str"><v>=\2</v></c>', xml) if b"</f>" in xml else xml
+        xml = _XLSX_ERROR.sub(rb'\1"str"', xml) if b't="e"' in xml else xml
+        shown[part] = _ODS_ERROR.sub(b'office:value-type="string"', xml)
+    if shown == parts:
+        return data
+    with zipfile.ZipFile(copy := io.BytesIO(), "w") as archive:
+        for part, xml in shown.items():
+            archive.writestr(part, xml)
     return copy.getvalue()
 
 
-def _check_size(data: bytes, name: str) -> bool:
-    """A few kilobytes can unzip to gigabytes, or hold one far cell that the reader would fill the sheet up to.
-
-    The answer is whether some formula was saved without its result.
-    """
-    uncomputed = False
+def _checked_parts(data: bytes, name: str) -> dict[str, bytes]:
+    """A few kilobytes can unzip to gigabytes, or hold one far cell that the reader would fill the sheet up to."""
+    parts = {}
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             if (size := sum(member.file_size for member in archive.infolist())) > limits.MAX_UNPACKED_BYTES:
@@ -84,12 +97,12 @@ def _check_size(data: bytes, name: str) -> bool:
                     content = part.read(member.file_size + 1)
                 extent = _ods_extent(content) if member.filename == "content.xml" else _xlsx_extent(content)
                 check_cells(name, *extent, limits.MAX_UNTIDY_CELLS)
-                uncomputed |= b"</f>" in content and bool(_UNCOMPUTED.search(content))
+                parts[member.filename] = content
     except DataError:
         raise
     except (zipfile.BadZipFile, zlib.error, OSError, EOFError, RuntimeError, ValueError):
         raise _unopened(name) from None
-    return uncomputed
+    return parts
 
 
 def _xlsx_extent(xml: bytes) -> tuple[int, int]:

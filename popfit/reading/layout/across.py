@@ -3,7 +3,7 @@
 import datetime as dt
 import re
 from collections.abc import Sequence
-from itertools import pairwise
+from itertools import pairwise, takewhile
 from numbers import Real
 from typing import Any, NamedTuple
 
@@ -30,7 +30,8 @@ class Heading(NamedTuple):
 
 def headings(names: Sequence[Any], *, forced: bool = False) -> dict[int, Heading]:
     """The columns that are headed by times, by position; none unless they make a row of times."""
-    numbered = forced or any(isinstance(name, str) and meaning(name) == "time" for name in names[:1])
+    corner = list(takewhile(lambda name: _number(name) is None, names[:4]))
+    numbered = forced or any(isinstance(name, str) and meaning(name) == "time" for name in corner[:1] + corner[-1:])
     found = {at: heading for at, name in enumerate(names) if (heading := _calendar(name))}
     if len(found) < 2 or (numbered and len(found) < sum(_number(name) is not None for name in names)):
         found = {at: heading for at, name in enumerate(names) if (heading := _elapsed(name, numbered))}

@@ -6,7 +6,7 @@ from popfit.reading.layout.joining import joined_time
 from popfit.reading.options import Options
 from popfit.reading.record import Reading
 from popfit.reading.values.converting import is_text, whole_if_possible
-from popfit.reading.values.times import is_dated, is_years
+from popfit.reading.values.times import is_dated, is_years, time_names
 from popfit.reading.values.vocabulary import meaning, time_word
 
 _DITTOS = ['"', "\u3003", "\u201d", "ditto", "Ditto", "idem", "Idem", "do."]
@@ -45,7 +45,7 @@ def _without_dittos(table: pd.DataFrame, reading: Reading) -> pd.DataFrame:
 
 def _filled_down(table: pd.DataFrame, reading: Reading) -> pd.DataFrame:
     """A site or a year that is written once, at the head of its rows, holds for them all."""
-    times = [name for name in table.columns if meaning(name) == "time"]
+    times = time_names(table)
     for name in table.columns[:3] if times and len(table) else ():
         column = table[name]
         heads = meaning(name) == "label" or (meaning(name) is None and is_text(column) and name == table.columns[0])

@@ -85,6 +85,14 @@ def _may_group_thousands(column: Any) -> bool:
     return True
 
 
+def frame_of(rows: Any) -> pd.DataFrame:
+    """Arrow's rows as a frame. pandas records the types of its columns in a file, but cannot read them all back."""
+    try:
+        return rows.to_pandas()
+    except (TypeError, ValueError, NotImplementedError):
+        return rows.to_pandas(ignore_metadata=True).drop(columns="__index_level_0__", errors="ignore")
+
+
 def read_parquet(source: Any, name: str) -> pd.DataFrame:
     """A Parquet file, a folder of them, or their bytes."""
     import pyarrow as pa
@@ -94,10 +102,10 @@ def read_parquet(source: Any, name: str) -> pd.DataFrame:
         if isinstance(source, bytes):
             file = parquet.ParquetFile(io.BytesIO(source))
             check_cells(name, file.metadata.num_rows, file.metadata.num_columns, limits.MAX_CELLS)
-            return file.read().to_pandas()
+            return frame_of(file.read())
         files = dataset.dataset(os.path.abspath(os.path.expanduser(source)), format="parquet", partitioning="hive")
         check_cells(name, files.count_rows(), len(files.schema), limits.MAX_CELLS)
-        return files.to_table().to_pandas()
+        return frame_of(files.to_table())
     except DataError:
         raise
     except (pa.ArrowException, OSError, ValueError, KeyError, TypeError):

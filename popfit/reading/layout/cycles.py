@@ -7,6 +7,7 @@ import pandas as pd
 
 from popfit.reading.record import Reading
 from popfit.reading.values.converting import is_text, whole_if_possible
+from popfit.reading.values.times import time_names
 from popfit.reading.values.vocabulary import counts_back, meaning, time_word
 
 CYCLES = {"year": (100,), "month": (12,), "week": (52, 53), "day": (30, 31, 28, 365, 366), "hour": (24,)}
@@ -15,7 +16,7 @@ _HOUR = pd.Timedelta(hours=1)
 
 def running_forward(table: pd.DataFrame, reading: Reading) -> pd.DataFrame:
     """The table with weeks 51, 52, 1, 2 numbered on as 53 and 54, and 500 years ago as -500."""
-    times = [name for name in table.columns if meaning(name) == "time"]
+    times = time_names(table)
     if len(times) != 1 or table[times[0]].dtype.kind not in "iufm":
         return table
     name, column = times[0], table[times[0]]

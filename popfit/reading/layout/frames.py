@@ -6,7 +6,7 @@ import pandas as pd
 
 from popfit.errors import DataError
 from popfit.reading.layout.header import column_names, find_header
-from popfit.reading.record import free_name, shown
+from popfit.reading.record import Reading, free_name, shown
 from popfit.reading.values.cells import Row, clean, is_value
 from popfit.reading.values.converting import is_text
 from popfit.reading.values.times import is_dated, is_years
@@ -34,6 +34,25 @@ def with_index_as_columns(frame: pd.DataFrame) -> pd.DataFrame:
     flat = pd.concat([pd.DataFrame(levels), frame.reset_index(drop=True)], axis=1)
     flat.attrs = frame.attrs
     return flat
+
+
+def with_plain_types(frame: pd.DataFrame, reading: Reading) -> pd.DataFrame:
+    """A new frame in the usual types of pandas. Columns of lists, records or bytes that are no text are set aside."""
+    plain, aside = frame.copy(deep=False), []
+    for name, kind in frame.dtypes.items():
+        try:
+            if isinstance(kind, pd.ArrowDtype):
+                plain[name] = frame[name].array.__arrow_array__().to_pandas(date_as_object=False).array
+            held = pd.api.types.infer_dtype(plain[name]) if plain[name].dtype == object else None
+            if held == "bytes":
+                plain[name] = plain[name].map(bytes.decode, na_action="ignore")
+            elif held == "mixed" and all(map(pd.api.types.is_list_like, plain[name].dropna())):
+                aside.append(name)
+        except (ValueError, TypeError, NotImplementedError):
+            aside.append(name)
+    if aside:
+        reading["set_aside"] = list(map(str, aside))
+    return plain.drop(columns=aside) if aside else plain
 
 
 def _only_numbers_rows(frame: pd.DataFrame) -> bool:

@@ -178,9 +178,14 @@ def _completed(rows: list[Row], at: int, names: Row, below: list[Row]) -> Header
     width = max(map(len, below))
     if two_rows and not _is_units(under):
         return Header(at, at + 2, _joined(names, under, width), True)
-    repeated = len(set(filled(names))) < len(filled(names))
-    if repeated and at and len(filled(rows[at - 1])) > 1 and not any(map(is_value, rows[at - 1])):
-        names = _joined(rows[at - 1], names, width)
+    often = Counter(names)
+    repeated = [column for column, name in enumerate(names) if name is not None and often[name] > 1]
+    above = [row for row in rows[max(at - 3, 0) : at][::-1] if len(filled(row)) > 1] if repeated else []
+    for upper in above:
+        if not is_comment(upper) and not any(map(is_value, upper)):
+            start = 0 if upper is rows[at - 1] else repeated[0]  # further up, the first cells only say what the row is
+            names = _joined([*[None] * start, *upper[start:]], names, width)
+            break
     return Header(at, at + 1 + two_rows, names, True)
 
 

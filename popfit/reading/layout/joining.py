@@ -9,16 +9,15 @@ from popfit.reading.record import Reading, free_name
 from popfit.reading.values.converting import is_text
 from popfit.reading.values.dates import parse_moment, season_start
 from popfit.reading.values.lexicon import month_number
-from popfit.reading.values.times import is_seasons
-from popfit.reading.values.vocabulary import meaning, time_word
+from popfit.reading.values.times import is_seasons, time_names
+from popfit.reading.values.vocabulary import time_word
 
 
 def joined_time(table: pd.DataFrame, reading: Reading, *, winters: bool) -> pd.DataFrame:
     """Year and month (and day), year and quarter, week or day, or date and hour, where the first alone repeats."""
     parts: dict[Any, Any] = {}
-    for name in table.columns:
-        if meaning(name) == "time":
-            parts.setdefault(time_word(name), name)
+    for name in time_names(table):
+        parts.setdefault(time_word(name), name)
     if "date" in parts and "year" in parts and is_text(table[parts["date"]]):
         times, used = _from_yearless(table, parts)
     elif "date" in parts or ("day" in parts and parts.keys().isdisjoint(["year", "month"])):

@@ -16,7 +16,7 @@ from popfit.reading.options import Options
 from popfit.reading.record import Reading, at_row, free_name, listed, shown
 from popfit.reading.values.converting import convert, is_text, whole_if_possible
 from popfit.reading.values.dates import season_start
-from popfit.reading.values.times import is_seasons, is_years
+from popfit.reading.values.times import is_seasons, is_years, time_names
 from popfit.reading.values.vocabulary import is_plain_count, is_summary, meaning, time_word
 
 _MANY_CELLS = 1_000_000
@@ -50,16 +50,17 @@ def _months_onward(found: dict[int, int], reading: Reading) -> list[int]:
 
 def _has_own_times(table: pd.DataFrame, found: dict[int, Heading]) -> bool:
     """In "year, 1, 2, 3" over a column of years the numbers are sites, not times."""
-    first = table.iloc[:, 0]
-    if 0 in found or meaning(table.columns[0]) != "time":
-        return False
-    return bool(first.astype(str).str.match(r"\d").any())
+    corners = [
+        table.iloc[:, at] for at in {0, min(found) - 1} if 0 not in found and meaning(table.columns[at]) == "time"
+    ]
+    return any(column.astype(str).str.match(r"\d").any() for column in corners)
 
 
 def melt(table: pd.DataFrame, found: dict[int, Heading], reading: Reading, options: Options) -> pd.DataFrame:
     """The long table: the columns that tell the series apart, the time, and the values. Empty series are kept."""
     labels = convert(table.iloc[:, [at for at in range(table.shape[1]) if at not in found]], reading, options)
     _check_headings(table, found, reading)
+    corner = next((name for name in time_names(labels) if labels[name].isna().all()), None)  # "Well, Time (s), 0, 30"
     labels = labels.drop(columns=[name for name in labels if is_summary(name) or labels[name].isna().all()])
     labels = _filled_down(labels, reading)
     times = list(dict.fromkeys(heading.time for heading in found.values()))
@@ -69,7 +70,7 @@ def melt(table: pd.DataFrame, found: dict[int, Heading], reading: Reading, optio
     if twice := [table.columns[at] for at, heading in found.items() if often[heading[:2]] > 1]:
         raise DataError(f"{reading.get('source') or 'The table'} has the same time over two columns: {listed(twice)}.")
     blocks = {stem: _block(table, found, stem, times) for stem in stems}
-    time = _time_name(labels, found, times)
+    time = corner if corner and found[min(found)].kind == "time" else _time_name(labels, found, times)
     reading.update(layout="wide", time=time)
     if stems == [""] and (variables := _variables(labels)):
         reading.pop("row_runs", None)

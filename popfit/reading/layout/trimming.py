@@ -10,12 +10,12 @@ from popfit.errors import DataError
 from popfit.reading.layout.across import headings
 from popfit.reading.layout.header import has_times_across
 from popfit.reading.options import Options
-from popfit.reading.record import CellError, Reading, at_row, leave_out, read_option, shown
+from popfit.reading.record import CellError, Reading, at_row, leave_out, listed, read_option, shown
 from popfit.reading.values.cells import Row, clean, filled, is_comment, is_nearly_value, is_numbered, is_value, is_word
-from popfit.reading.values.numbers import parse_numbers
+from popfit.reading.values.numbers import ERROR_CELL, parse_numbers
 from popfit.reading.values.vocabulary import is_known, is_summary, meaning, words
-from popfit.remedies import Remedy
 
+_MOST_OFFERED = 12
 _PROSE = re.compile(r"^[\W\d]|:|\.$|(\S+ ){4}")
 _CONTINUED = re.compile(r"(?i)\d{4}|\b(page|seite|cont(inued|d)?|suite|fortsetzung)\b")
 _UNPARTED_ROW = re.compile(r"\d[\d/.-]{3,}(?:[;,| ]+[\d.]+)+[;,|]*")
@@ -43,7 +43,8 @@ def trim(table: pd.DataFrame, reading: Reading, options: Options, title: str | N
             if options.header is not None:
                 reasons.update(dict.fromkeys(range(position, len(table)), "another table"))
                 break
-            _check_repeated(row, table, position, reading)
+            if not _same_header(row, table):
+                raise _several_tables(table, positions[positions >= position], across, reading)
             reasons[position] = "repeated header"
             breaks.setdefault(position - 1 if position - 1 in breaks else position, None)
         elif why := _why(row, anchor, across, position > last) or _as_total(row, table, odd, position > last):
@@ -145,12 +146,17 @@ def _same_header(row: Row, table: pd.DataFrame) -> bool:
     )
 
 
-def _check_repeated(row: Row, table: pd.DataFrame, position: int, reading: Reading) -> None:
-    if not _same_header(row, table):
-        line = int(table.index[position])
-        first, second = read_option("header", reading.get("header") or 1), Remedy("header", line)
-        error = DataError(f"{at_row(reading, line)}: a second table starts here.", code="several_tables")
-        raise error.advise("Choose one by the row of its header, with ", first, " or ", second, ".")
+def _several_tables(table: pd.DataFrame, positions: np.ndarray, across: list[int], reading: Reading) -> DataError:
+    """The error that offers each table, given the odd rows from the second table's header on."""
+    headers = {reading.get("header", 1): table.columns.tolist()}
+    for position in positions[:2000].tolist():
+        row = [clean(cell) for cell in table.iloc[position]]
+        if len(headers) < _MOST_OFFERED and _starts_a_table(row, table, position, across):
+            headers[int(table.index[position])] = filled(row)
+    place = at_row(reading, table.index[positions[0]])
+    offers = [(", ", read_option("header", line), f" for {listed(names, 4)}") for line, names in headers.items()]
+    error = DataError(f"{place}: a second table starts here.", code="several_tables")
+    return error.advise("Choose one by the row of its header: ", *[part for offer in offers for part in offer][1:], ".")
 
 
 def _why(row: Row, anchor: int | None, across: list[int], trailing: bool) -> str | None:
@@ -160,6 +166,8 @@ def _why(row: Row, anchor: int | None, across: list[int], trailing: bool) -> str
         return "empty"
     if is_comment(row):
         return "comment"
+    if not across and all(ERROR_CELL.fullmatch(str(cell)) for cell in cells):
+        return "error cells" if len(row) > 1 else None
     if across:
         if any(map(_is_total, row[: across[0]])):
             return "total"

@@ -17,7 +17,7 @@ _TIDY = r"\w[\w.,()/-]*(?: [\w.,()/-]+)*"
 _CLEAN = re.compile(_TIDY).fullmatch
 _WRAPPED = re.compile(r"""=?"([^"]*)"|'([^']*)'|'(?=[-\d])(.*)|\u201c(.*)\u201d""")
 _COMMENT = re.compile(r"#|//|%|/\*")
-_NEARLY = re.compile(r"[^\w\s]?\s?\d[\d\W]*[^\W\d]{0,3}|(?:[^\W\d]+[ ._]?)?(?:1[5-9]|20)\d\d")
+_NEARLY = re.compile(r"=.+|[^\w\s]?\s?\d[\d\W]*[^\W\d]{0,3}|(?:[^\W\d]+[ ._]?)?(?:1[5-9]|20)\d\d")
 
 
 def clean(cell: Any) -> Any:

@@ -16,8 +16,8 @@ from popfit.reading.record import CellError, Reading, free_name
 from popfit.reading.values.cells import all_tidy, clean, filled, is_value
 from popfit.reading.values.lexicon import CLERICAL, ENGLISH_TIMES
 from popfit.reading.values.numbers import STATED_ERROR, Parsed, evidence, is_missing, parse_numbers, written
-from popfit.reading.values.times import parse_times
-from popfit.reading.values.vocabulary import meaning, words
+from popfit.reading.values.times import parse_times, time_names
+from popfit.reading.values.vocabulary import counts_whole_things, meaning, words
 
 _SAMPLE = 300
 _HALF_WIDTH = re.compile(r"(?i)95 ?%|\b(ci|cl|ic)\b")
@@ -28,12 +28,12 @@ def convert(
     table: pd.DataFrame, reading: Reading, options: Options, *, values: list[Any] | None = None
 ) -> pd.DataFrame:
     """A new table, with each column of the type that its cells have. Columns in `values` are known to be numbers."""
-    columns = dict(table.items())
+    columns, times = dict(table.items()), time_names(table)
     samples = {name: _sample(column) for name, column in columns.items() if is_text(column)}
     numeric = {name for name, cells in samples.items() if name in (values or ()) or _is_numeric(name, cells)}
-    usual = _usual_decimal([cell for name in numeric for cell in samples[name]], table, reading)
+    usual = _usual_decimal([cell for name in numeric for cell in samples[name]], times, reading)
     for name, column in table.items():
-        timed = meaning(name) == "time" and name not in (values or ())
+        timed = name in times and name not in (values or ())
         if name in samples and (timed or (name not in numeric and _is_dated(samples[name]))):
             column = _times(column, name, reading if CLERICAL.isdisjoint(words(name)) else {}, options)
         elif name in numeric:
@@ -77,11 +77,10 @@ def _is_dated(cells: list[Any]) -> bool:
     return 2 * sum(is_value(cell) and not (isinstance(cell, str) and written(cell)) for cell in cells) > len(cells)
 
 
-def _usual_decimal(cells: list[Any], table: pd.DataFrame, reading: Reading) -> str | None:
+def _usual_decimal(cells: list[Any], times: list[Any], reading: Reading) -> str | None:
     """The decimal mark that the whole file proves, if it proves one."""
     marks = evidence(cells)
-    times = [words(name) for name in table.columns if meaning(name) == "time"]
-    if times and all(ENGLISH_TIMES.isdisjoint(parts) for parts in times):
+    if times and all(ENGLISH_TIMES.isdisjoint(words(name)) for name in times):
         reading["continental"] = True
     return marks.pop() if len(marks) == 1 else None
 
@@ -93,6 +92,8 @@ def read_numbers(column: pd.Series, name: Any, reading: Reading, options: Option
     separator = reading.get("separator")
     if reading.get("continental") and separator != ",":
         separator = ";"  # where headers are not English a point may well group thousands, whatever parts the columns
+    elif separator in ("\t", "|", " ") and "times_across" not in reading and counts_whole_things(name):
+        separator = ","  # and where they are, a comma in so many animals does
     try:
         parsed = parse_numbers(
             cells, name, decimal=options.decimal, usual=usual, separator=separator, missing=options.words

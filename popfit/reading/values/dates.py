@@ -13,7 +13,9 @@ from popfit.reading.values.numbers import without_marks
 ORDERS = ("dmy", "mdy", "ymd")
 _ROMAN = ["i", "ii", "iii", "iv", "v", "vi", "vii", "viii", "ix", "x", "xi", "xii"]
 _SEASON = re.compile(
-    r"(?:[^\W\d]+\.? ?)?(\d{4}|\d\d) ?(?:[-/_\u2010-\u2015]|to) ?(\d{4}|\d\d?)(?: [^\W\d]+)?", re.ASCII
+    r"\[?(?:[^\W\d]+\.? ?)?(\d{4}|\d\d) ?(?:[-/_\u2010-\u2015]|to) ?(?:[^\W\d]{3,9}\.? (?=\d{4}))?(\d{4}|\d\d?)"
+    r"(?: [^\W\d]+)?\]?",
+    re.ASCII,
 )
 _CLOCK = re.compile(
     r"(?:^|[ t,]+)(\d{1,3})[:h](\d\d)(?::(\d\d(?:[.,]\d+)?))? ?([ap])?(?:\.?m\.?)? ?(z|utc|gmt|[+-]\d\d(?::?\d\d)?)?$"
@@ -39,7 +41,7 @@ def full_year(digits: str) -> int:
 
 
 def season_start(text: str) -> int | None:
-    """1999 for "1999/00", "1999-2000", "99/00" or "winter 1999/00"; None for what is no season."""
+    """1999 for "1999/00", "1999-2000", "99/00", "winter 1999/00" or "Dec 1999 - Aug 2000"; else None."""
     match = _SEASON.fullmatch(without_marks(text.strip()).replace("\N{EN DASH}", "-"))
     if not match or (int(match[1]) + 1 - int(match[2])) % 10 ** len(match[2]):
         return None

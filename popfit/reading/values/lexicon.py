@@ -48,6 +48,7 @@ SHORT_UNITS = _table(year="y a", week="w", day="d j", hour="h", minute="min", se
 TIME_ONLY_ALONE = _set("t an any den data tag mon gen")
 """Words that mean time as a whole name, but something else in "catch_t" or "den count"."""
 ENGLISH_TIMES = _set("year years yr season date month week day days hour hours time t step generation period")
+ENGLISH_NAMES = _set("year season date month week day length weight mass sex species")
 OCCASIONS = _set("x census survey occasion sample visit session age transfer passage")
 """Names that number the censuses when no column speaks of time."""
 
@@ -77,7 +78,7 @@ ASIDES = _table(
     "observador counter counters recorder surveyor pass sample réplica wiederholung participants",
     remark="note notes comment comments remark remarks source sources reference method quality flag status unit units "
     "remarque remarques commentaire commentaires bemerkung bemerkungen anmerkung quelle notas observaciones fuente "
-    "opmerking opmerkingen weather",
+    "flags qualifier qc opmerking opmerkingen weather",
     measure="lat latitude lon long lng longitude easting northing altitude elevation depth temp temperature "
     "temperatur temperatura rain rainfall precip precipitation pluie niederschlag lluvia snow snowfall wind sst nao "
     "enso soi pdo nino ph sd cv ci cl lcl ucl lci uci lower upper min max variance var error deviation stdev std "
@@ -148,6 +149,9 @@ UNOBSERVED = _set(
 """Words that mark a figure as no observation."""
 CLERICAL = _set("entered entry modified updated update created edited published publication uploaded exported")
 """Words that make a date the record's, not the count's."""
+BODY = _set("length weight mass wing tarsus girth age longueur poids länge gewicht longitud peso lengte vikt längd")
+"""Words for what is measured on one animal."""
+FRACTIONAL = BODY | WEIGHTS | _set("mean average value size od absorbance concentration cover column")
 COMPASS = _set("n s e w ne nw se sw")
 AGO = _set("ago bp")
 SIDE_SHEETS = _set(
@@ -167,7 +171,7 @@ MISSING = frozenset(
         "na|n/a|n.a|n.a.|n. a.|n\\a|<na>|nan|nat|null|none|\\n|missing|missing data|unknown|blank|empty|x|nd|n.d|n.d.|"
         "n/d|nc|n.c.|n/c|ns|n.s.|n/s|nr|n/r|cw|tbd|no data|nodata|no survey|no count|no census|no record|no estimate|"
         "no value|not surveyed|unsurveyed|not counted|not recorded|not available|not applicable|not done|not sampled|"
-        "not visited|not measured|not reported|#n/a|#na|#n/a n/a|#nv|#n/d|#n/b|#null!|#value!|#div/0!|#ref!|#num!|"
+        "not visited|not measured|not reported|#n/a n/a|"
         "k.a.|k.a|k. a.|ka|keine angabe|keine daten|keine zählung|fehlt|nicht gezählt|nicht erfasst|n.v.|n.b.|"
         "manquant|non compté|non disponible|pas de données|pas de comptage|s/d|s.d.|sd|sin datos|sin dato|sem dados|"
         "non disponibile|mancante|n.v.t.|nvt|niet geteld|geen telling|onbekend|saknas|mangler|puuttuu|brak|"

@@ -8,7 +8,7 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from popfit.reading.record import AMBIGUOUS_DATES, CellError, Reading, as_text, read_option, shown
+from popfit.reading.record import AMBIGUOUS_DATES, CellError, Reading, as_text, fault_of, read_option, shown
 from popfit.reading.values.dates import full_year, parse_moment, season_start
 from popfit.reading.values.vocabulary import time_word
 
@@ -156,5 +156,5 @@ def _packed(column: pd.Series, name: object, form: str) -> pd.Series:
 
 def unreadable(cells: Sequence[Any], position: int, name: object, expected: str) -> CellError:
     """The error for a cell that is not the kind of time expected."""
-    error = CellError(f'"{shown(cells[position])}" in column "{shown(name)}" is not {expected}.', position, name)
+    error = CellError(fault_of(cells[position], name, expected), position, name)
     return error.advise("Correct it, or leave the row out with ", read_option("skip"), ".")

@@ -19,7 +19,9 @@ _FOOTNOTE = re.compile(r"(?:\s*(?:[*†‡§¶#?!^¹²³⁰⁴-⁹⁽⁾ᵃ-ᶻ]
 _LETTER = re.compile(r"(?<=\d)(?: ?[a-f]\)?| \d\)| [pr]| [bdep]{2}|[EPp]| E)$")
 _BRACKETED = re.compile(r"[(\[]([\d,. ]+)[)\]]")
 _REASON = re.compile(r"\s*(?:[(\[:,;]| - | due to | because ).*")
-_ABOUT = re.compile(r"^(?:[~≈*]|ca?\.? ?|approx\.? ?|about |est\.? ?)\s*(?=\d)", re.IGNORECASE)
+_ABOUT = re.compile(
+    r"^(?:[~≈*]|ca\.? ?|c(?:\. ?| |(?=\d{3}|\d+,))|approx\.? ?|about |est\.? ?)\s*(?=\d)", re.IGNORECASE
+)
 _ASIDE = re.compile(r" ?(?:±|\+/-) ?[\d.,]+$| # .*|(?<=^\d{4}) \[\d+\].*")
 _INTERVAL = re.compile(r"(?<=\d) \([\d.,]+(?:(?: ?[-–;] ?|, | to )[\d.,]+)?\)$")
 STATED_ERROR = re.compile(
@@ -33,6 +35,8 @@ _UNIT = re.compile(r"(?<=\d) ?(%|[^\W\d_][^\d]{0,19})$")
 _MULTIPLIER = re.compile(r"(?i)(?<![a-z])(k|m|mn|mio|bn|thousands?|millions?)\W*$")
 _NO_COUNT = re.compile(rf"[(\[](?:{'|'.join(sorted(UNOBSERVED))})\b")
 _NOTHING = re.compile(r"[-‐‑‒–—―−.…?_/:*·\s]*")
+ERROR_CELL = re.compile(r"(?i)#[¡¿]?[^\W\d][\w/]*[!?]|#N/?[ABDV]|Err:\d{3}")
+"""What a spreadsheet shows for a formula that failed, in any language."""
 _OTHER_MARK = {".": ",", ",": "."}
 _SIGNS = str.maketrans(dict.fromkeys("−–‐‑", "-") | dict.fromkeys("’‘`´ʼ", "'"))
 
@@ -59,6 +63,8 @@ def is_missing(cell: Any) -> bool:
     """Whether a cell is text that is a usual way to write that there is no value."""
     if not isinstance(cell, str):
         return False
+    if ERROR_CELL.fullmatch(cell):
+        return True
     bare = plain(cell.strip("()[]* "))
     if len(excuse := _REASON.sub("", bare[:_LONGEST])) > 5 and " " in excuse:  # "no survey (Covid)"
         bare = excuse

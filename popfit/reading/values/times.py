@@ -12,10 +12,10 @@ from popfit.reading.record import AMBIGUOUS_DATES, CellError, Reading, read_opti
 from popfit.reading.values import numbered
 from popfit.reading.values.cells import clean
 from popfit.reading.values.dates import ORDERS, Spelled, clock_time, season_start, spelled
-from popfit.reading.values.lexicon import MONTHS, QUARTERS, month_number, plain
+from popfit.reading.values.lexicon import ENGLISH_NAMES, MONTHS, QUARTERS, month_number, plain
 from popfit.reading.values.numbered import SPREADSHEET_EPOCH, unreadable
 from popfit.reading.values.numbers import is_missing, parse_numbers, without_marks, written
-from popfit.reading.values.vocabulary import time_word
+from popfit.reading.values.vocabulary import is_tag, meaning, time_word, words
 
 _YEARLESS = re.compile(r"(\d\d?)[-./ ]*([a-z]+)\.?|([a-z]+)[-./ ]*(\d\d?)")
 _WORDED = re.compile(r"([^\W\d]+[ ._]?|')?(\d+(?:\.\d+)?)( ?[^\W\d]+)?")
@@ -137,6 +137,8 @@ def _duration(cell: Any) -> dt.timedelta | None:
         return dt.datetime.combine(dt.date.min, cell.replace(tzinfo=None)) - dt.datetime.min
     if isinstance(cell, str):
         return clock_time(cell)
+    if isinstance(cell, dt.date) and cell.year == 1900 and cell.month < 3:  # a spreadsheet's 28:00, shown as 4:00
+        return pd.Timestamp(cell).tz_localize(None) - pd.Timestamp(1899, 12, 31)
     return cell if isinstance(cell, dt.timedelta) else None
 
 
@@ -222,6 +224,19 @@ def _likely(possible: list[str], example: str, dates: list[Spelled], reading: Re
         reading["date_order_open"] = True  # whole years apart either way, so no estimate depends on it
         return ["dmy"]
     return possible
+
+
+def time_names(table: pd.DataFrame) -> list[Any]:
+    """The columns that are named as times. "Tag" is a day, unless its neighbours are English or its values no days."""
+    names = [name for name in table.columns.tolist() if meaning(name) == "time"]
+    for tag in filter(is_tag, names.copy()):
+        column = table[tag]
+        others = {word for name in table.columns if name != tag for word in words(name)}
+        numbers = pd.to_numeric(column.head(50).astype(str), errors="coerce")
+        numbered = numbers.between(367, 30_000).all() and not column.is_monotonic_increasing
+        if numbered or (others & ENGLISH_NAMES and not others & {"jahr", "monat", "anzahl"}):
+            names.remove(tag)
+    return names
 
 
 def is_seasons(column: pd.Series) -> bool:

@@ -7,7 +7,7 @@ from popfit.reading.values import lexicon
 from popfit.reading.values.lexicon import ASIDES, ROLES, TIMES, plain
 
 _BRACKETS = re.compile(r"[(\[{][^(\[{]*?[)\]}]|(?<=\w) ?(?:±|\+/-).*")
-_HUMP = re.compile(r"(?<=[a-zà-ÿ]{2})(?=[A-Z])")
+_HUMP = re.compile(r"(?<=[a-zà-ÿ]{2})(?=[A-Z])|(?<=[A-Z])(?=Biomass)")
 _WORD = re.compile(r"[^\W\d_]+")
 _STANDARD_ERROR = re.compile(r"\b(s e|(std|standard|st) err(or)?|erreur (type|standard)|error (estandar|tipico))\b")
 _LOGGED = re.compile(
@@ -23,6 +23,7 @@ _INPUT_PHRASES = {
     "lower": re.compile(r"\b(c[il]|conf) (low|lo|min)\b|\blow c[il]\b"),
     "upper": re.compile(r"\b(c[il]|conf) (high|hi|max)\b|\bhigh c[il]\b"),
 }
+_TAG = re.compile(r"((pit|ear) )?tag|(tag|ring|band|animal|individual|specimen) (id|no|nr|number|code)")
 _LEVEL_95 = re.compile(r"(?<![\d.])(95|0?2\.5|97\.5)(?!\d) ?%?")
 _KNOWN = frozenset().union(ASIDES, ROLES, TIMES, lexicon.FILLERS, lexicon.QUALIFIERS, lexicon.MONTHS)
 _LONGEST_NAME = 200
@@ -101,6 +102,8 @@ def _fishery_meaning(name: object, head: list[str], roles: set[str | None]) -> s
             return "index"
     if ("catch" in roles and "effort" in head) or (per_effort and lexicon.WEIGHTS.issuperset(head[:1])):
         return "index"
+    if head == ["stock", "size"]:
+        return "biomass"
     if _EFFORT_INDEX.search(" ".join(head)):
         return "effort"
     spent = any(TIMES.get(word) in ("day", "hour") and word[-1] in "seni" for word in head)
@@ -171,6 +174,16 @@ def is_plain_count(name: object) -> bool:
     return bool(parts) and all(ROLES.get(word) == "count" for word in parts) and not names_a_logarithm(name)
 
 
+def is_tag(name: object) -> bool:
+    """Whether a name is that of one animal's mark: "Tag", "ring no", "individual_id"."""
+    return bool(_TAG.fullmatch(" ".join(words(name))))
+
+
+def mentions_time(name: object) -> bool:
+    """True of "bird-days" and "young of the year", which only speak of time."""
+    return meaning(name) == "time" and not is_known(words(name)[0])
+
+
 def is_area(name: object) -> bool:
     """Whether a name is that of an extent: "Area (ha)", "size_km2"."""
     parts = all_words(name)
@@ -192,6 +205,12 @@ def is_summary(cell: object) -> bool:
     if not isinstance(cell, str) or re.fullmatch(r"[\d.,]+ ?min\.?", cell):
         return False
     return not lexicon.SUMMARIES.isdisjoint(words(cell)[:2])
+
+
+def counts_whole_things(name: object) -> bool:
+    """Whether a name is that of a count or a species, and speaks of no mean, density or reading."""
+    parts = all_words(name)
+    return meaning(name) in ("count", None) and not is_rate(name) and lexicon.FRACTIONAL.isdisjoint(parts)
 
 
 def is_rate(name: object) -> bool:
