@@ -244,3 +244,16 @@ def test_labels_are_written_whole_or_refused(tmp_path):
     assert pipe.buffer.getvalue().decode() == "site\nBiałowieża\n"
     with pytest.raises(popfit.PopfitError, match="32,767"):
         write_table(pd.DataFrame({"site": ["x" * 40_000]}), tmp_path / "a.xlsx")
+
+
+def test_an_error_cell_in_an_ods_workbook():
+    number = '<table:table-cell office:value-type="float" office:value="{}"/>'.format
+    text = '<table:table-cell office:value-type="string"{}><text:p>{}</text:p></table:table-cell>'.format
+    rows = [text("", "year") + text("", "count"), *(number(Y[at]) + number(N[at]) for at in range(4))]
+    rows.append(number(2005) + text(' office:string-value="" calcext:value-type="error"', "#DIV/0!"))
+    body = "".join(f"<table:table-row>{row}</table:table-row>" for row in rows)
+    with zipfile.ZipFile(book := io.BytesIO(), "w") as archive:
+        archive.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
+        archive.writestr("META-INF/manifest.xml", "<manifest:manifest/>")
+        archive.writestr("content.xml", f'<table:table table:name="a">{body}</table:table>')
+    assert "#DIV/0!" in said(as_census(io.BytesIO(book.getvalue())), "error_cells")

@@ -17,7 +17,7 @@ _UNCOMPUTED = re.compile(_FORMULA + rb"(?:<v ?/>|<v></v>)?</c>")
 _PLACEHOLDER = re.compile(_FORMULA + rb"<v>0</v></c>")
 _RECALCULATE = re.compile(rb'fullCalcOnLoad="(1|true)"')
 _XLSX_ERROR = re.compile(rb'(<c [^<>]*? t=)"e"')
-_ODS_ERROR = re.compile(rb'office:value-type="\w+" office:(?:string-)?value="[^"]*"(?= calcext:value-type="error")')
+_ODS_ERROR = re.compile(rb'office:value-type="\w+" office:(?:string-)?value="[^"]*" calcext:value-type="error"')
 _ODS_TAG = re.compile(rb"<table:(table|table-row|table-cell|covered-table-cell)(\s[^<>]*)?>")
 _ODS_REPEAT = re.compile(rb"""number-(?:rows|columns)-repeated=["'](\d{1,18})""")
 
