@@ -130,8 +130,12 @@ class CensusEvidence(Evidence):
 
     @cached_property
     def crowded(self) -> Fit | None:
-        """The fit that speaks for K: the smooth curve, or else the best of the laws that have one."""
-        return self.curve or next((fit for fit in self.ranking.fits.values() if "K" in fit.params), None)
+        """The fit that speaks for K: the smooth curve, or else the best of the laws that have one. Takes keep a
+        population away from K, where a law's shape would show, so there the simplest within 2 in AICc speaks."""
+        fits = [fit for fit in self.ranking.fits.values() if "K" in fit.params]
+        if fits and self.census.managed:
+            return min((fit for fit in fits if not fit.aicc > fits[0].aicc + 2), key=lambda fit: fit.n_params)
+        return self.curve or next(iter(fits), None)
 
     @property
     def fit(self) -> Fit:

@@ -194,9 +194,10 @@ def _forecast(evidence: "CensusEvidence") -> str:
     (median, lower, upper), time, census = table.iloc[-1], evidence.coming_times()[-1], evidence.sizes
     ends = interval(lower, upper, f"{simulated(census, lower)} to {simulated(census, upper)}")
     words = f"{_basis(evidence)} the median size by {when(census, time)} is {simulated(census, median)}{ends}."
-    if (stopped := evidence.forecast_table("forecast_if_stopped")) is not None:
+    words += managed_findings.going_on(evidence)
+    if (stopped := evidence.forecast_table("forecast_if_stopped")) is not None and not stopped.equals(table):
         middle, lower, upper = (simulated(census, size) for size in stopped.iloc[-1])
-        words += f"{managed_findings.going_on(evidence)} If that stops, it is {middle} ({lower} to {upper})."
+        words += f" If that stops, it is {middle} ({lower} to {upper})."
     if evidence.fit is evidence.curve:
         on_curve = evidence.fit.predict(table.index[-1:]).iloc[0]
         if not 1 / MARKED < on_curve / median < MARKED:
@@ -216,7 +217,7 @@ def _risk(evidence: "CensusEvidence") -> str:
         if abs(other - table.loc[far, "probability"]) > RIVAL:
             model = "With no regulation" if evidence.regulated else "If it is regulated after all,"
             words += f" {model} the chance {outlook.within(census, far)} is {percent(other)}."
-    if (stopped := evidence.risk_table("risk_if_stopped")) is not None:
+    if (stopped := evidence.risk_table("risk_if_stopped")) is not None and not stopped.equals(table):
         words += f" If the {managed_findings.management(census)} stop, the chance {outlook.within(census, far)} is "
         words += f"{outlook.chance(stopped.loc[far])}."
     words += only_if(

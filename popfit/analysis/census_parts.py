@@ -96,7 +96,12 @@ def _test(census: Census, name: str | None, options: Options, seed: int) -> Dens
     setup = CensusModel(census, law, options)
     affordable = TEST_WORK["packed" if is_packable(setup) else setup.error] / len(census.counts)
     first, second = (next((n for n in TEST_SIZES if n <= k * affordable), TEST_SIZES[-1]) for k in (1, 5))
+    costly = setup.takes is not None or setup.exposure is not None  # each refit is several times the work
+    if costly:
+        first, second = min(first, 99), min(second, 199)
     test = assess_regulation(census, law, options, first, seed)
+    if costly and test.p_value <= 0.01:
+        return test
     if second > first and abs(test.p_value - 0.05) < 2 * math.sqrt(0.05 / first):  # too close to call
         return assess_regulation(census, law, options, second, seed)
     return test

@@ -94,6 +94,8 @@ def going_on(evidence: "CensusEvidence") -> str:
     takes = model_of(evidence.trend).takes
     if takes is None:
         return ""
+    if not any(map(takes.recent, takes.amounts)):
+        return f" The {management(evidence.census)} have stopped, and this assumes no more."
     verbs = {"removals": "taken", "releases": "released"}
     levels = [f"{figure(takes.recent(option))} {verb}" for option, verb in verbs.items() if option in takes.amounts]
     step = outlook.duration(evidence.census, evidence.census.step).removeprefix("1 ")

@@ -1,16 +1,17 @@
 """`popfit fit` and `popfit compare`."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 import popfit
-from popfit.cli import values
+from popfit.cli import parts, values
 from popfit.cli.options import (
     Criterion,
     Json,
     Keywords,
     Laws,
+    Seed,
     Source,
     census_options,
     load,
@@ -19,7 +20,7 @@ from popfit.cli.options import (
     series_options,
     with_options,
 )
-from popfit.cli.terminal import say_reading, show
+from popfit.cli.terminal import say_reading, show, show_text
 
 one_census = with_options(reader=reader_options, columns=census_options, series=series_options, model=model_options)
 
@@ -29,6 +30,12 @@ def fit(
     source: Source,
     *,
     law: Annotated[str, typer.Option(metavar="NAME", help="Such as exponential, logistic, ricker or gompertz.")],
+    posterior: Annotated[bool, typer.Option("--posterior", help="Also sample the posterior, with R-hat.")] = False,
+    sustainable_take: Annotated[
+        bool, typer.Option("--sustainable-take", help="Also give the take that can be kept up, and risk by take.")
+    ] = False,
+    harvest_rules: Annotated[bool, typer.Option("--harvest-rules", help="Also compare the six harvest rules.")] = False,
+    seed: Seed = 0,
     as_json: Json = False,
     columns: Keywords,
     series: Keywords,
@@ -38,7 +45,19 @@ def fit(
     """Fit one growth law, with intervals."""
     result = popfit.fit(load(source, reader), law, **columns, **series, **model)
     say_reading(result.census.reading)
-    show(result, as_json)
+    made: dict[str, Any] = {}
+    if posterior:
+        made["posterior"] = result.posterior(seed=seed)
+    if sustainable_take:
+        made["sustainable_take"] = result.sustainable_take(seed=seed)
+    if harvest_rules:
+        made["harvest_rules"] = popfit.fishery.harvest_rules(result, seed=seed)
+    if not made:
+        show(result, as_json)
+    elif as_json:
+        print(parts.as_json(result, result, made), flush=True)
+    else:
+        show_text(parts.as_text(result, result, made))
 
 
 @one_census

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 import typer
 
 import popfit
-from popfit.cli import fishery_output as output
+from popfit.cli import parts as output
 from popfit.cli import values
 from popfit.cli.options import (
     Criterion,
@@ -82,6 +82,7 @@ def advice_options(
     checks: Annotated[bool, _advice("--checks", help="Residual, retrospective, hindcast and prior checks.")] = False,
     project: Annotated[bool, _advice("--project", help="The Kobe II table.")] = False,
     harvest_rules: Annotated[bool, _advice("--harvest-rules", help="Compare the six harvest rules.")] = False,
+    posterior: Annotated[bool, _advice("--posterior", help="Sample the posterior, with R-hat.")] = False,
     peels: Annotated[int | None, _advice(metavar="N", help="Years to peel off in the checks (5).")] = None,
     project_catch: Annotated[Texts, _advice(metavar="CATCH,...", help="The catches to project.")] = None,
     project_effort: Annotated[Texts, _advice(metavar="EFFORT,...", help="The efforts to project.")] = None,
@@ -107,7 +108,8 @@ def advice_options(
     }
     for name in ("projection", "harvest_rules"):
         parts[name][1].update(given(steps=steps))
-    return {name: options for name, (asked, options) in parts.items() if asked or everything}
+    chosen = {name: options for name, (asked, options) in parts.items() if asked or everything}
+    return chosen | ({"posterior": {}} if posterior else {})
 
 
 def _rule(text: str) -> Any:
@@ -172,7 +174,8 @@ def _advise(stock: Any, advice: Keywords, seed: int) -> dict[str, Any]:
         "projection": lambda **options: stock.project(seed=seed, **options),
         "harvest_rules": lambda **options: popfit.fishery.harvest_rules(stock, seed=seed, **options),
     }
-    if len(advice) == len(makers) and not stock.has_msy:
+    if advice.keys() >= makers.keys() and not stock.has_msy:
         say("This fit does not determine the stock, so there are no projections or harvest rules.")
         del makers["projection"], makers["harvest_rules"]
+    makers["posterior"] = lambda: stock.posterior(seed=seed)
     return {name: make(**advice[name]) for name, make in makers.items() if name in advice}  # type: ignore[operator]

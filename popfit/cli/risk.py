@@ -2,17 +2,21 @@
 
 import json
 import textwrap
+from functools import partial
 from typing import Any
+
+import typer
 
 import popfit
 from popfit.cli import values
 from popfit.cli.census import one_census
-from popfit.cli.options import Horizons, Json, Keywords, Laws, Seed, Source, Threshold, load
+from popfit.cli.options import Horizons, Json, Keywords, Laws, Seed, Source, Threshold, given, load
 from popfit.cli.terminal import say_reading, show_text
 from popfit.storage import plain
 from popfit.wording import chance_span, figure, listing, percent
 from popfit.wording import columns as as_columns
 
+_ahead = partial(typer.Option, metavar="N", show_default=False)
 _AT_THE_ESTIMATES = (
     "Each chance is that at the estimates, and only its interval allows for their uncertainty. For the mean over "
     "plausible parameters, which analyze gives, add --law exponential."
@@ -26,6 +30,8 @@ def risk(
     threshold: Threshold = None,
     horizons: Horizons = None,
     laws: Laws = None,
+    future_removals: Annotated[float | None, _ahead(help="The take in each step; the recent take by default.")] = None,
+    future_releases: Annotated[float | None, _ahead(help="The number released in each step, likewise.")] = None,
     seed: Seed = 0,
     as_json: Json = False,
     columns: Keywords,
@@ -41,20 +47,29 @@ def risk(
     from popfit.analysis import outlook
     from popfit.census.model.options import interpret
     from popfit.census.result import sized_census
+    from popfit.inference.result import model_of
     from popfit.results import summary_for
 
     census, _ = interpret(load(source, reader), columns | series | model)
     say_reading(census.reading)
-    result = _model(census, values.items(laws), model)
+    coming = given(removals=future_removals, releases=future_releases)
+    result = _model(census, values.items(laws) or ["exponential"] * bool(coming), model)
     stated, lead = values.number_or_text(threshold), getattr(result, "best", result)
     census = sized_census(lead) if isinstance(lead, popfit.Fit) else census
     size = outlook.usual_threshold(census) if stated is None else outlook.stated_threshold(census, stated)
-    table = result.extinction(
-        size, sorted(set(values.numbers("--horizons", horizons) or outlook.usual_horizons(census))), seed=seed
-    )
+    if census.managed:
+        takes = model_of(lead).takes
+        coming = {name: takes.recent(name) for name in takes.amounts} | coming
+    ahead = sorted(set(values.numbers("--horizons", horizons) or outlook.usual_horizons(census)))
+    table = result.extinction(size, ahead, seed=seed, **coming)
     times = result.time_to_extinction(size).to_dict() if hasattr(result, "time_to_extinction") else None
     if as_json:
-        found = {"threshold": size, "seed": seed, "extinction": table.reset_index().to_dict("records")}
+        found = {
+            "threshold": size,
+            "seed": seed,
+            "future": coming,
+            "extinction": table.reset_index().to_dict("records"),
+        }
         found["probability_is"] = "at the estimates" if times else "the mean over plausible parameters"
         print(json.dumps(json.loads(result.to_json()) | plain(found | {"time_to_extinction": times})))
         return
@@ -66,6 +81,7 @@ def risk(
         closing = [_AT_THE_ESTIMATES, _timing(times, census.axis.unit)]
     else:
         closing = [f"Each chance is the mean over plausible parameters. It carries {listing(table.attrs['includes'])}."]
+    closing += [f"It assumes {name} of {figure(amount)} in each step." for name, amount in coming.items()]
     closing += [outlook.been_there(census, size).strip(), outlook.beyond_reach(census, table.index)]
     lines = [
         f"Chance of falling to {outlook.threshold_words(census, size)}",

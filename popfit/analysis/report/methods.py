@@ -20,6 +20,9 @@ _NOISE = {
     "both": "lognormal process noise and {} observation error (a state-space model)",
 }
 _TREATMENTS = (
+    "takes",
+    "unknown_takes",
+    "counting",
     "gaps",
     "zeros",
     "replicates",

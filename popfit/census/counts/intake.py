@@ -1,5 +1,6 @@
 """`as_census`: from a table to one validated series."""
 
+from contextlib import suppress
 from copy import deepcopy
 from dataclasses import replace
 from functools import partial
@@ -114,7 +115,7 @@ def _roles(
     notes = []
     found = find_column(table, "time", time, required=False, taken=[*counts, *taken])
     if not counts:
-        counts = [find_column(table, "count", taken=[found, *taken])]
+        counts = [_count_column(table, found, taken)]
         others = [
             name
             for name in table.columns
@@ -130,6 +131,16 @@ def _roles(
     if found is None:
         table, found = with_column(table, "time", _row_order(table, [*counts, *taken]))
     return table, found, counts, tuple(notes)
+
+
+def _count_column(table: pd.DataFrame, time: Any, taken: list[Any]) -> Any:
+    try:
+        return find_column(table, "count", taken=[time, *taken])
+    except DataError:
+        with suppress(DataError):  # limits that were named may be what shows which column is the count
+            if taken and (count := find_column(table, "count", taken=[time])) not in taken:
+                return count
+        raise
 
 
 def _row_order(table: pd.DataFrame, taken: list[Any]) -> np.ndarray:

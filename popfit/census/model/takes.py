@@ -55,11 +55,11 @@ class Takes:
         return self.amounts.get("releases", 0.0) - self.amounts.get("removals", 0.0) + np.zeros(len(self.times))
 
     def recent(self, option: str) -> float:
-        """The mean of the last few that are known."""
+        """The mean of the last few that are known; or none, if the last two were none."""
         if option not in self.amounts:
             return 0.0
         known = np.append(self.amounts[option][~self.unknown[option]], self.recorded[option])
-        return float(known[-RECENT:].mean())
+        return float(known[-RECENT:].mean()) if known[-2:].any() else 0.0
 
     def going_on(self, option: str, steps: int, level: float) -> Floats:
         """For each coming step: what is on record, and after that this level."""

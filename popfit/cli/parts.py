@@ -1,4 +1,4 @@
-"""What `popfit fishery` prints and saves."""
+"""What a command prints and saves when it gives a fit and things made from it."""
 
 import json
 from pathlib import Path
