@@ -3,7 +3,7 @@
 import json
 import textwrap
 from functools import partial
-from typing import Any
+from typing import Annotated, Any
 
 import typer
 
