@@ -10,11 +10,15 @@ import pytest
 FOLDER = Path(__file__).resolve().parents[2] / "shared" / "data" / "reference"
 
 
-def reference(name):
+def reference_file(name):
     path = FOLDER / f"{name}.csv"
     if not path.exists():
         pytest.skip(f"{name}.csv belongs to another project and is not in ../shared/data/reference")
-    return pd.read_csv(path)
+    return path
+
+
+def reference(name):
+    return pd.read_csv(reference_file(name))
 
 
 @cache

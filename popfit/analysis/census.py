@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from popfit import storage
-from popfit.analysis import census_exhibits, census_findings, outlook
+from popfit.analysis import census_exhibits, census_findings, outlook, phrases
 from popfit.analysis.cultures import has_plateau
 from popfit.analysis.evidence import Drawing, Evidence
 from popfit.analysis.result import Analysis
@@ -101,7 +101,7 @@ class CensusEvidence(Evidence):
     @cached_property
     def levels_off(self) -> bool:
         """Whether the counts follow a smooth curve all the way to its plateau, which needs no test."""
-        return self.curve is not None and has_plateau(self.curve)
+        return self.curve is not None and not phrases.note(self.curve, "poor_fit") and has_plateau(self.curve)
 
     @cached_property
     def verdict(self) -> str:
@@ -198,6 +198,8 @@ class CensusEvidence(Evidence):
 
     def note(self) -> Iterator[Note]:
         yield from self.fit.notes
+        if self.curve and self.curve is not self.fit and (poor := phrases.note(self.curve, "poor_fit")):
+            yield poor
         if self.miscounted and self.fit.error == "process":
             gain = self.fit.aicc - self.parts["rough_trend"].aicc
             message = f"A trend with counting error fits better, by {gain:.1f} in AICc, so the risk may be overstated."
@@ -211,6 +213,8 @@ class CensusEvidence(Evidence):
         if not self.ranked:
             return
         notes = [note for note in self.ranking.notes if note.code != "regulation_untested"]
+        if self.ranking.best is not self.fit and (rough := phrases.note(self.ranking.best, "approximate")):
+            yield Note(rough.code, f"For the {phrases.law_name(self.ranking.best)}, which ranks first: {rough.message}")
         left_out = [note for note in notes if note.cause == "too_few_counts"]
         yield from (note for note in notes if note not in left_out)
         if left_out:

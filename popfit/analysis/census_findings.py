@@ -69,11 +69,15 @@ def _growth(evidence: "CensusEvidence") -> str:
 def _course_of_curve(curve: Fit) -> str:
     census, words = curve.census, ""
     if "lag_time" in curve.params:
-        words += f" It starts after a lag: {estimate(curve, 'lag_time', f' {census.axis.unit}s')}."
+        words += f" It starts after a lag of {figure(curve.params['lag_time'])} {census.axis.unit}s"
+        words += f"{interval(*parameter_intervals(curve).loc['lag_time'])}, unless the first readings are only a blank."
     if census.times[0] < (peak := curve.derived.get("peak_time", math.nan)) < census.times[-1]:
-        words += f" The curve is steepest at {when(census, peak)}."
+        words += f" The curve is steepest at {when(census, round(peak, -math.floor(math.log10(census.step))))}."
     if "baseline" in curve.params:
-        words += f" Sizes are above a {estimate(curve, 'baseline')}."
+        words += f" Sizes leave out a blank, {estimate(curve, 'baseline')}."
+        if "baseline" in model_of(curve).free:
+            plateau = figure(curve.params["K"] + curve.params["baseline"])
+            words += f" If the flat start is a lag and not a blank, r is the same and K is {plateau}."
     return words
 
 
@@ -198,7 +202,7 @@ def _forecast(evidence: "CensusEvidence") -> str:
     if (stopped := evidence.forecast_table("forecast_if_stopped")) is not None and not stopped.equals(table):
         middle, lower, upper = (simulated(census, size) for size in stopped.iloc[-1])
         words += f" If that stops, it is {middle} ({lower} to {upper})."
-    if evidence.fit is evidence.curve:
+    if evidence.fit is evidence.curve and not note(evidence.fit, "poor_fit"):
         on_curve = evidence.fit.predict(table.index[-1:]).iloc[0]
         if not 1 / MARKED < on_curve / median < MARKED:
             words += f" If the logistic curve holds, it is only {simulated(census, on_curve)}."

@@ -52,7 +52,11 @@ def analyze_census(
     parts: dict[str, Any] = {"ranking": ranking, "trend": trend}
     if census.managed:
         parts["counted_trend"] = attempt({}, "", lambda: _as_counted(census, shared))
-    parts["regulation"] = test = attempt(unanswered, "regulation", lambda: _test(census, None, shared, origin.seed))
+    test = None
+    if unasked and options.error == "observation":
+        unanswered["regulation"] = Note("untested", "The test is not for readings that can be below zero.")
+    else:
+        parts["regulation"] = test = attempt(unanswered, "regulation", lambda: _test(census, None, shared, origin.seed))
     if trend.error == "process" and test is not None:
         rough = replace(shared, error="both")
         parts["rough_trend"] = attempt({}, "", lambda: fit_census(census, get_law("exponential"), rough))
@@ -96,7 +100,7 @@ def _test(census: Census, name: str | None, options: Options, seed: int) -> Dens
     setup = CensusModel(census, law, options)
     affordable = TEST_WORK["packed" if is_packable(setup) else setup.error] / len(census.counts)
     first, second = (next((n for n in TEST_SIZES if n <= k * affordable), TEST_SIZES[-1]) for k in (1, 5))
-    costly = setup.takes is not None or setup.exposure is not None  # each refit is several times the work
+    costly = setup.takes or setup.exposure or setup.observation.heavy_tailed  # each refit is several times the work
     if costly:
         first, second = min(first, 99), min(second, 199)
     test = assess_regulation(census, law, options, first, seed)

@@ -2,11 +2,13 @@
 
 import math
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
 from popfit.analysis.evidence import attempt
+from popfit.census.comparison import compare
 from popfit.census.counts.record import Census
 from popfit.census.fitting import fit_census
 from popfit.census.model.options import Options
@@ -15,6 +17,8 @@ from popfit.laws import get_law
 
 FEWEST, FEWEST_FOR_MORE = 5, 12  # times, for the plain curve and for one with a lag or a baseline
 CLEARLY = 10  # in AICc: a model this far behind has essentially no support (Burnham & Anderson 2002, p. 70)
+BLANK, DARKEST = 0.03, 4.0  # optical densities: about that of an empty well, and the top of a plate reader's range
+_KEPT = ("distribution", "exclude", "detection_limit", "baseline", "fix", "bounds", "priors")
 _CONCERNS = {"poor_fit", "autocorrelated", "no_density_dependence", "no_equilibrium"}
 
 
@@ -34,31 +38,36 @@ def rises_smoothly(census: Census) -> bool:
 
 def best_curve(census: Census, options: Options) -> Fit | None:
     """The logistic curve, with a lag or a baseline if the readings call for one. None unless it bends, and they
-    scatter around it as it assumes."""
+    scatter around it as it assumes; but a culture keeps a curve that fits poorly, for no other law would do better."""
     kept = options.keeping(lambda name: name == "baseline" or name.partition("_")[0] == "q")
-    plain = replace(Options(), **{name: getattr(kept, name) for name in _KEPT}, error="observation")
-    fits = [attempt({}, "", lambda: fit_census(census, get_law("logistic"), plain))]
-    if len(np.unique(census.times)) >= FEWEST_FOR_MORE and census.axis.unit != "year":
-        for law, other in _other_curves(census, plain):
-            fits.append(attempt({}, "", lambda: fit_census(census, get_law(law), other)))  # noqa: B023
-    scores = {fit: fit.aicc - CLEARLY * (fit is fits[0]) for fit in fits if fit and fit.n_obs == (fits[0] or fit).n_obs}
-    if not scores:
+    plain = Options(error="observation", **{name: getattr(kept, name) for name in _KEPT})
+    cultured = len(np.unique(census.times)) >= FEWEST_FOR_MORE and census.axis.unit != "year"
+    fits = {}
+    for place, (law, its) in enumerate(_curves(census, plain) if cultured else [("logistic", plain)]):
+        if fit := attempt({}, "", partial(fit_census, census, get_law(law), its)):
+            fits[str(place)] = fit
+    if not fits:
         return None
-    best = min(scores, key=lambda fit: scores[fit] if math.isfinite(scores[fit]) else math.inf)
-    return None if _CONCERNS & {note.code for note in best.notes} else best
+    best = next(iter(fits.values()))
+    if len(fits) > 1 and (ranking := attempt({}, "", partial(compare, fits))):
+        best = ranking.best if ranking.table["delta"][next(iter(fits))] > CLEARLY else best
+    concerns = _CONCERNS & {note.code for note in best.notes}
+    return best if not concerns or (cultured and "poor_fit" in concerns) else None
 
 
-_KEPT = ("distribution", "exclude", "detection_limit", "baseline", "fix", "bounds", "priors")
-
-
-def _other_curves(census: Census, plain: Options) -> list[tuple[str, Options]]:
-    """An instrument's noise may not grow with the reading, and its zero may not be the population's."""
-    choices = [plain]
-    if plain.distribution == "auto" and plain.detection_limit is None and (census.counts % 1).any():
-        choices = [plain, replace(plain, distribution="normal")] if census.counts.all() else choices
-    if plain.baseline is None and census.counts.min() > 0:
-        choices += [replace(each, baseline="estimated") for each in choices]
-    return [(law, each) for each in choices for law in ("logistic", "baranyi")][1:]
+def _curves(census: Census, plain: Options) -> list[tuple[str, Options]]:
+    """The plain curve, and then others. An instrument's noise may not grow with the reading. A flat start may be a lag
+    or a blank: the two curves are the same, so the size of the readings decides."""
+    counts, noises = census.counts, [plain]
+    measured = bool((counts % 1).any())
+    if plain.distribution == "auto" and plain.detection_limit is None and measured:
+        noises.append(replace(plain, distribution="normal"))
+    noises = noises if counts.all() else noises[-1:]
+    if plain.baseline is None and measured and counts.min() >= BLANK and counts.max() <= DARKEST:
+        flat = [("logistic", replace(each, baseline="estimated")) for each in noises]
+    else:
+        flat = [("baranyi", each) for each in noises] if plain.baseline != "estimated" else []
+    return [("logistic", each) for each in noises] + flat
 
 
 def has_plateau(curve: Fit) -> bool:

@@ -1,5 +1,6 @@
 """`fit_many`: every series of a table, under each of several laws."""
 
+from collections.abc import Mapping
 from typing import Any, Unpack
 
 import pandas as pd
@@ -11,9 +12,12 @@ from popfit.batch.extras import Extras
 from popfit.batch.job import Job
 from popfit.batch.running import Columns, Where, check_exclude, fit_table, long_table
 from popfit.batch.workers import usable_cores
+from popfit.census.counts.columns import is_name, listed_columns, unused_columns
 from popfit.errors import PopfitError
+from popfit.inputs import COLUMNS
 from popfit.interface import public
 from popfit.options import CensusOptions
+from popfit.reading.many import LongTable
 
 
 @public
@@ -104,4 +108,18 @@ def fit_many(
         job, long = long_table(job, data, columns)
         job.rehearse()
         check_exclude(job, long)
-        return fit_table(job, long, where)
+        return _noting_unused(fit_table(job, long, where), long, options)
+
+
+def _noting_unused(table: pd.DataFrame, long: LongTable, options: Mapping[str, Any]) -> pd.DataFrame:
+    """Say in every fitted row that a plainly named column was left out, and in `attrs` which."""
+    settled = {name: options.get(name) for name in COLUMNS}
+    named = {name: [each for each in given if is_name(name, each)] for name, given in listed_columns(settled).items()}
+    if unused := unused_columns(long.table, long.time, long.count, named | {"by": list(long.keys)}, settled):
+        codes = table["notes"].astype(object).fillna("")
+        said = codes.str.contains("unused_column(?!s)") | table["loglik"].isna()
+        table["notes"] = codes.where(said, (codes + ", unused_column").str.lstrip(", ")).astype(
+            table["notes"].dtype.name
+        )
+        table.attrs["unused_columns"] = unused
+    return table

@@ -18,6 +18,7 @@ from popfit.wording import listing, percent
 FEWEST = 6  # residuals, to test anything
 OUTLIER_CHANCE = 0.25  # of so large a residual among this many; lenient, as a note only asks for a look
 UNEXPLAINED = 0.05  # a pattern in less than this share of the variation is no reason to distrust a curve
+RUN, FAR = 5, 0.1  # so many counts in a row, off by this share of the highest, put K in doubt by about as much
 
 
 def crash(setup: Setup) -> float | None:
@@ -62,12 +63,20 @@ class Residuals:
             return float(np.mean((counts - fitted)[1:] ** 2) / (np.var(np.diff(counts)) + 1e-300))
         return float(np.mean((counts - fitted) ** 2) / (np.var(counts) + 1e-300))
 
+    def _misses_the_top(self) -> bool:
+        """Whether a curve stays far from several counts in a row, as a share of the highest. On the log scale a death
+        phase, or a second phase of growth, is dwarfed by the first rise."""
+        counts, fitted = self.setup.counts[self.used], self.expected.fitted[self.used]
+        lasting = pd.Series(counts - fitted).rolling(RUN).median().abs().max()
+        return bool(lasting > FAR * counts.max())
+
     def poor_fit(self) -> list[Note]:
         setup, text = self.setup, self.setup.census.axis.text
         if self.solution.exact or len(self.scores) < 3 or not setup.has_intervals:
             return []
         top, curve, matters = crash(setup), setup.error == "observation", self._unexplained() > UNEXPLAINED
         wanders = curve and self.autocorrelation[0] > 0 and self.autocorrelation[1] < 0.002
+        matters = matters or (wanders and self._misses_the_top())
         advice: tuple[str | Remedy, ...] = ()
         if top is not None and matters and (curve or not setup.law.delayed):
             why = f"the counts rise to a peak at {text(top)} and then crash, which this law does not follow"

@@ -10,6 +10,7 @@ from popfit.engine.native import Floats
 from popfit.engine.surface import Optimum, Surface
 
 TOLERANCE = 1e-7
+ROOM_LEFT = 0.02  # in log-likelihood: a point with more than this is not on the edge
 FAR = 1e4  # an unbounded coordinate that has not closed by here never does
 
 
@@ -116,14 +117,24 @@ class Region:
             starts = [points[np.nanargmax(values)]]
             if shape is not None:
                 starts += [points[points[:, shape].argmin()], points[points[:, shape].argmax()]]
+            seen = [starts[0]]
             for k, start in enumerate([*starts, self.peaks[0]]):
-                met, converged = self._climb(lambda z: quantity(z) / scale, start, points.std(axis=0))
-                best = float(np.nanmax([best, *quantity(np.array([start, *met]))]))
+                met, converged = self._climb(quantity, start, points.std(axis=0), scale)
+                seen += [start, *met]
                 if converged and k + 1 >= len(starts):
                     break
-        return best
+            # The top lies on the edge. Where the region is open, its points are so far apart that a climb scaled to
+            # them can stall short of that, and finer steps are needed.
+            for finer in (0.1, 0.01):
+                top = seen[np.nanargmax(quantity(np.array(seen)))]
+                if self.cutoff(top) - self.surface(top) > ROOM_LEFT:
+                    width = finer * np.minimum(points.std(axis=0), 1.0)
+                    seen += self._climb(quantity, top, width, finer * min(scale, 1.0))[0]
+            return float(np.nanmax(quantity(np.array(seen))))
 
-    def _climb(self, quantity: Callable[[Floats], Floats], start: Floats, width: Floats) -> tuple[list[Floats], bool]:
+    def _climb(
+        self, quantity: Callable[[Floats], Floats], start: Floats, width: Floats, scale: float
+    ) -> tuple[list[Floats], bool]:
         """Raise a quantity without leaving the region: the points met inside, and whether the last is a summit."""
         from scipy.optimize import minimize
 
@@ -138,7 +149,7 @@ class Region:
             points = np.tile(start, (len(moves), 1))
             points[:, free] += (moves + u) * unit
             points = np.clip(points, surface.lower, surface.upper)
-            lowered = -np.nan_to_num(quantity(points), nan=-1e6, posinf=1e6, neginf=-1e6)
+            lowered = -np.nan_to_num(quantity(points) / scale, nan=-1e6, posinf=1e6, neginf=-1e6)
             values = np.array([lowered, np.maximum(self.cutoffs(points) - surface.values(points), -1e6)])
             if values[1, 0] > -1e-4:
                 met.append(points[0])

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 from command import run
 from pytest import approx
-from reference import FOLDER, reference
+from reference import reference, reference_file
 from scipy import stats
 
 import popfit
@@ -96,8 +96,7 @@ def test_wildebeest_are_poached_in_years_with_no_count():
 
 
 def test_the_limits_of_the_wolves_are_not_counts():
-    reference("wolves_france")
-    fit = popfit.fit(FOLDER / "wolves_france.csv", "exponential", limits=("ic_bas", "ic_haut"))
+    fit = popfit.fit(reference_file("wolves_france"), "exponential", limits=("ic_bas", "ic_haut"))
     assert fit.census.name == "cmr"
 
 
@@ -127,9 +126,9 @@ def test_an_empty_take_is_unknown_and_not_zero():
     ("name", "column", "value", "options", "words"),
     [
         ("hunted", "harvest", -5, {"removals": "harvest"}, "[Rr]ow.*negative"),
-        ("hunted", "harvest", 99_999, {"removals": "harvest"}, r'leaves nothing.*"q".*error="both"'),
+        ("hunted", "harvest", 700, {"removals": "harvest"}, r'leaves nothing.*"q".*error="both"'),
         ("effort", "effort", 0, {"effort": "effort"}, "[Rr]ow.*Give the effort"),
-        ("herd_ci", "lcl", 99_999, {"limits": ("lcl", "ucl")}, "[Rr]ow.*limits"),
+        ("herd_ci", "lcl", 1400, {"limits": ("lcl", "ucl")}, "[Rr]ow.*limits"),
     ],
 )
 def test_bad_input_names_the_row_and_the_way_out(name, column, value, options, words):
@@ -220,3 +219,23 @@ def test_a_stock_has_a_posterior_around_its_estimate():
     stock = popfit.fishery.fit("albacore", priors={"r": (0.3, 0.5)})
     row = stock.posterior(seed=1).tidy().loc["msy"]
     assert row["lower"] < stock.derived["msy"] < row["upper"] and row["r_hat"] < 1.01
+
+
+def test_the_take_has_a_lower_limit_where_K_has_no_upper_one():
+    """Against the least yield on a fine grid of r and K whose sum of squares is within the textbook cut-off."""
+    rng, sizes, takes = np.random.default_rng([5, 18]), [2000.0], []
+    for _ in range(30):
+        takes.append(sizes[-1] * 0.12 * rng.uniform(0.3, 1.7))
+        left = sizes[-1] - takes[-1]
+        sizes.append(left * np.exp(0.25 * (1 - left / 2000) + rng.normal(0, 0.08)))
+    table = pd.DataFrame({"year": range(1990, 2020), "count": sizes[:-1], "harvest": takes})
+    left = (table["count"] - table["harvest"]).to_numpy()[:-1]
+    r, K = (each.ravel()[:, None] for each in np.meshgrid(np.linspace(0.05, 0.4, 300), np.geomspace(1500, 6000, 300)))
+    squares = ((np.log(sizes[1:-1] / left) - r * (1 - left / K)) ** 2).sum(axis=1)
+    inside = squares <= squares.min() * (1 + stats.t.ppf(0.975, 27) ** 2 / 27)
+    shares = np.linspace(0.3, 0.6, 60)
+    least = (shares * K[inside] * np.expm1(r[inside] * (1 - shares))).max(axis=1).min()
+    fit = popfit.fit(table, "ricker", removals="harvest")
+    assert fit.confint(calibrate=False).loc["peak_yield", "lower"] == approx(least, rel=0.01)
+    assert fit.confint().loc["K", "upper"] == np.inf
+    assert 0.8 * least < fit.confint().loc["peak_yield", "lower"] < least

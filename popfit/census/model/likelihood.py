@@ -65,8 +65,10 @@ class Evaluator:
         self.counts = attach_counts(population, self.setup, with_misfit=True)
         self.hidden, self.smoother = banded.make_band(population.n_nodes, population.lag), banded
         population.hidden = self.hidden.address
+        population.keep(self.hidden)
         if self.setup.observation.heavy_tailed:
             chain = laplace.make_chain(population, hidden.transition, hidden.measure, population.n_nodes)
+            chain.variance = self.hidden.variance
             self.hidden.chain, self.hidden.tails = chain.address, banded.correct_band.address
             self.hidden.keep(chain)
 
@@ -82,6 +84,7 @@ class Evaluator:
         chain.tails = correct_chain.address if setup.observation.heavy_tailed else 0
         chain.guess, chain.tapered = population.guess, 1
         population.laplace, population.hidden = laplace.laplace.address, chain.address
+        population.keep(chain)
 
     def path(self, row: Floats, rng: np.random.Generator | None = None) -> Floats:
         """Log sizes at every node: the most likely or, with `rng`, a draw given the counts."""

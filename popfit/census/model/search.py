@@ -48,7 +48,10 @@ def _from_nested(likelihood: CensusLikelihood) -> list[Floats]:
     if options.initial == "stationary":
         return []
     nested = type(setup)(setup.census, simpler, options)
-    return [from_simpler(likelihood, nested, best_peak(nested).row)]
+    try:
+        return [from_simpler(likelihood, nested, best_peak(nested).row)]
+    except DataError:  # the simpler law may be unable to follow counts that this one can
+        return []
 
 
 def _quick_fits(setup: Setup) -> list[Floats]:
