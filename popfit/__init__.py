@@ -28,7 +28,10 @@ _MODULES = {
     "reading.reader": "read",
     "results": "Result",
     "storage": "from_json",
+    "viability.change": "Change change",
     "viability.diffusion": "Diffusion diffusion",
+    "viability.outlook": "Outlook outlook",
+    "viability.red_list": "RedList red_list",
 }
 _HOMES = {name: f"popfit.{module}" for module, names in _MODULES.items() for name in names.split()}
 
@@ -56,8 +59,14 @@ if TYPE_CHECKING:
     from popfit.reading.reader import read as read
     from popfit.results import Result as Result
     from popfit.storage import from_json as from_json
+    from popfit.viability.change import Change as Change
+    from popfit.viability.change import change as change
     from popfit.viability.diffusion import Diffusion as Diffusion
     from popfit.viability.diffusion import diffusion as diffusion
+    from popfit.viability.outlook import Outlook as Outlook
+    from popfit.viability.outlook import outlook as outlook
+    from popfit.viability.red_list import RedList as RedList
+    from popfit.viability.red_list import red_list as red_list
 
 __all__ = ["DataError", "NotComparableError", "Note", "PopfitError", "Remedy", "__version__", *_SUBPACKAGES, *_HOMES]
 

@@ -9,7 +9,7 @@ from typing import Annotated, Any, NoReturn
 
 import typer
 
-from popfit.cli import analyze, batch, census, datasets, fishery, risk
+from popfit.cli import analyze, batch, census, datasets, fishery, outlook, risk
 from popfit.cli.terminal import announcing_compilation, say
 from popfit.errors import PopfitError
 from popfit.version import __version__
@@ -26,6 +26,9 @@ for command in (
     analyze.analyze,
     census.fit,
     census.compare,
+    outlook.outlook,
+    outlook.change,
+    outlook.red_list,
     risk.risk,
     fishery.fishery,
     batch.batch,

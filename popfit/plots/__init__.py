@@ -51,6 +51,9 @@ _DRAWINGS: dict[str, dict[str, str]] = {
     "stock_checks": {"retrospective": "advice.retrospective", "hindcast": "advice.hindcast"},
     "stock_projection": {"projection": "advice.projection", "chances": "advice.chances"},
     "harvest_rules": {"trade_off": "advice.harvest_rules"},
+    "outlook": {**_FUTURES, "paths": "futures.paths"},
+    "change": {"change": "changes.change"},
+    "red_list": {"path": "changes.red_list", "chances": "changes.chances"},
     "diffusion": {
         "fit": "walks.fit",
         "regression": "walks.regression",
