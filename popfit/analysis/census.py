@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from popfit import storage
-from popfit.analysis import census_exhibits, census_findings, outlook, phrases
+from popfit.analysis import census_exhibits, census_findings, looking_ahead, phrases
 from popfit.analysis.cultures import has_plateau
 from popfit.analysis.evidence import Drawing, Evidence
 from popfit.analysis.result import Analysis
@@ -232,7 +232,7 @@ class CensusEvidence(Evidence):
         return f"{self.heading(census.name)}{period} ({len(census.counts):,} counts)"
 
     def footer(self) -> list[str]:
-        warning = "" if self.risk is None else outlook.beyond_reach(self.census, self.risk.index)
+        warning = "" if self.risk is None else looking_ahead.beyond_reach(self.census, self.risk.index)
         return [*footer_of(self.fit), *([warning] if warning else [])]
 
     def exhibits(self) -> dict[str, Exhibit]:

@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from popfit.analysis import outlook
+from popfit.analysis import looking_ahead
 from popfit.analysis.managed_findings import management
 from popfit.analysis.phrases import counted
 from popfit.census.model.quantities import meanings_of
@@ -60,6 +60,6 @@ def _risks(evidence: "CensusEvidence", threshold: float) -> Exhibit:
         tables.append(stopped)
         rows[0].append(f"if {management(evidence.census)} stop")
     for horizon in tables[0].index:
-        rows.append([outlook.duration(evidence.census, horizon), *(outlook.chance(t.loc[horizon]) for t in tables)])
+        rows.append([looking_ahead.duration(evidence.census, horizon), *(looking_ahead.chance(t.loc[horizon]) for t in tables)])
     title = f"Chance of falling to {counted(threshold)}: the mean over plausible parameters (95% interval)"
     return Exhibit(title, rows, "<" * len(rows[0]))

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from popfit.analysis import managed_findings, outlook
+from popfit.analysis import managed_findings, looking_ahead
 from popfit.analysis.capacity_findings import capacity
 from popfit.analysis.phrases import counted, estimate, interval, law_name, note, simulated, when
 from popfit.census.counts.record import Census
@@ -58,9 +58,9 @@ def _growth(evidence: "CensusEvidence") -> str:
     lower, upper = parameter_intervals(fit).loc["r"]
     if not (lower > 0 and upper < math.inf and "doubling_time" in fit.derived):
         return ""
-    step = outlook.duration(fit.census, 1 if fit.definition.continuous else fit.step)
+    step = looking_ahead.duration(fit.census, 1 if fit.definition.continuous else fit.step)
     rate = estimate(fit, "r", f" per {step.removeprefix('1 ')}")
-    doubling = outlook.about(fit.census, fit.derived["doubling_time"])
+    doubling = looking_ahead.about(fit.census, fit.derived["doubling_time"])
     alone = only_if(fit.census.managed, f" and without {managed_findings.management(fit.census)}")
     words = f"When small{alone}, the population grows at {rate}, doubling in {doubling}, by the {law_name(fit)}."
     return words + (_course_of_curve(fit) if fit is evidence.curve else "")
@@ -124,7 +124,7 @@ def _trend(evidence: "CensusEvidence") -> str:
         seen, doubt = _undecided(evidence.sizes, r)
         return f"{seen} The average change is {pace}.{doubt}{rough}"
     lead, verb = ("grew", "doubles") if r > 0 else ("declined", "halves")
-    takes = outlook.about(fit.census, math.log(2) / abs(r))
+    takes = looking_ahead.about(fit.census, math.log(2) / abs(r))
     time = "" if evidence.regulated else f" At that pace it {verb} in {takes}."
     managed = only_if(evidence.census.managed, f", {managed_findings.management(evidence.census)} and all")
     return f"The population {lead}{managed}. The average change is {pace}.{time}{rough}"
@@ -133,7 +133,7 @@ def _trend(evidence: "CensusEvidence") -> str:
 def _undecided(census: Census, r: float) -> tuple[str, str]:
     """A large fall is a fact to lead with, even where a long-run trend is not proven. One between two counts of a
     series that swings as far all the time is not."""
-    first, last = outlook.size_at(census, 0), outlook.size_at(census, -1)
+    first, last = looking_ahead.size_at(census, 0), looking_ahead.size_at(census, -1)
     course = f"from {counted(first)} to {counted(last)}"
     least, most = census.counts.min(), census.counts.max()
     drift = pd.Series(census.counts).rank().corr(pd.Series(census.times).rank())
@@ -206,7 +206,7 @@ def _forecast(evidence: "CensusEvidence") -> str:
         on_curve = evidence.fit.predict(table.index[-1:]).iloc[0]
         if not 1 / MARKED < on_curve / median < MARKED:
             words += f" If the logistic curve holds, it is only {simulated(census, on_curve)}."
-    return words + only_if(outlook.size_at(census, -1) == 0, " That assumes that some survive: the last count is 0.")
+    return words + only_if(looking_ahead.size_at(census, -1) == 0, " That assumes that some survive: the last count is 0.")
 
 
 def _risk(evidence: "CensusEvidence") -> str:
@@ -214,17 +214,17 @@ def _risk(evidence: "CensusEvidence") -> str:
     if table is None or evidence.threshold is None:
         same = evidence.unanswered["risk"] == evidence.unanswered.get("forecast")
         return "No risk can be given" + (", for the same reason." if same else f". {evidence.unanswered['risk']}")
-    words = f"{_basis(evidence)} {outlook.risk_words(census, table, evidence.threshold)}"
-    far = outlook.horizons_to_quote(census, table)[-1]
+    words = f"{_basis(evidence)} {looking_ahead.risk_words(census, table, evidence.threshold)}"
+    far = looking_ahead.horizons_to_quote(census, table)[-1]
     if rival is not None and evidence.verdict != "shown":
         other = rival.loc[far, "probability"]
         if abs(other - table.loc[far, "probability"]) > RIVAL:
             model = "With no regulation" if evidence.regulated else "If it is regulated after all,"
-            words += f" {model} the chance {outlook.within(census, far)} is {percent(other)}."
+            words += f" {model} the chance {looking_ahead.within(census, far)} is {percent(other)}."
     if (stopped := evidence.risk_table("risk_if_stopped")) is not None and not stopped.equals(table):
-        words += f" If the {managed_findings.management(census)} stop, the chance {outlook.within(census, far)} is "
-        words += f"{outlook.chance(stopped.loc[far])}."
+        words += f" If the {managed_findings.management(census)} stop, the chance {looking_ahead.within(census, far)} is "
+        words += f"{looking_ahead.chance(stopped.loc[far])}."
     words += only_if(
         model_of(evidence.trend).options.exclude, " That assumes that what was left out never happens again."
     )
-    return words + outlook.been_there(census, evidence.threshold)
+    return words + looking_ahead.been_there(census, evidence.threshold)

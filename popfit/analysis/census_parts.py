@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from popfit.analysis import outlook
+from popfit.analysis import looking_ahead
 from popfit.analysis.census import FEWEST_TO_TEST, CensusAnalysis, CensusEvidence
 from popfit.analysis.census_inputs import covariate_hints, settle
 from popfit.analysis.cultures import best_curve, rises_smoothly
@@ -43,11 +43,11 @@ def analyze_census(
     census, options = interpret(table, given)
     if threshold is not None:
         check_threshold(threshold)
-    horizons = outlook.usual_horizons(census) if horizons is None else np.unique(check_horizons(horizons)).tolist()
+    horizons = looking_ahead.usual_horizons(census) if horizons is None else np.unique(check_horizons(horizons)).tolist()
     ranking = compare(census, laws, **{name: value for name, value in given.items() if name not in CENSUS_OPTIONS})
     shared = _for_any_law(options, ranking.best)
     trend = fit_census(census, get_law("exponential"), shared)
-    threshold = None if threshold is None else outlook.stated_threshold(sized_census(trend), threshold)
+    threshold = None if threshold is None else looking_ahead.stated_threshold(sized_census(trend), threshold)
     unanswered: dict[str, Note] = {}
     parts: dict[str, Any] = {"ranking": ranking, "trend": trend}
     if census.managed:
@@ -117,7 +117,7 @@ def _look_ahead(
     """The forecast and the risk under the model that the test supports, the risk under its rival, and both if takes
     and releases stop."""
     census, seed, (model, *rivals) = evidence.sizes, evidence.seed, evidence.futures()
-    steps = outlook.forecast_steps(census)
+    steps = looking_ahead.forecast_steps(census)
     going_on = evidence.scenario(max([steps, *(horizon / census.step for horizon in horizons)]))
 
     def forecast(scenario: dict[str, Any]) -> dict[str, list[Any]]:
@@ -134,7 +134,7 @@ def _look_ahead(
     if facts["forecast"] is None:
         why = unanswered["forecast"]  # whose advice is for a fit, and not for an analysis
         unanswered["risk"] = unanswered["forecast"] = Note(why.code, why.worded("manager"))
-    facts["threshold"] = threshold = threshold or attempt(unanswered, "risk", lambda: outlook.usual_threshold(census))
+    facts["threshold"] = threshold = threshold or attempt(unanswered, "risk", lambda: looking_ahead.usual_threshold(census))
     facts["risk"] = None if "risk" in unanswered else attempt(unanswered, "risk", lambda: risk(model, going_on))
     facts["rival_risk"] = attempt({}, "", lambda: risk(rivals[0], going_on)) if facts["risk"] and rivals else None
     if census.managed:

@@ -3,7 +3,7 @@
 import math
 from typing import TYPE_CHECKING
 
-from popfit.analysis import outlook
+from popfit.analysis import looking_ahead
 from popfit.analysis.phrases import interval, law_name, note
 from popfit.census.counts.record import Census
 from popfit.inference.result import model_of, parameter_intervals
@@ -53,7 +53,7 @@ def inputs(evidence: "CensusEvidence") -> str:
 def effects(evidence: "CensusEvidence") -> str:
     """Of each covariate, on the growth of one step."""
     fit, census, sentences = evidence.fit, evidence.census, []
-    per = outlook.duration(census, 1 if fit.definition.continuous else fit.step).removeprefix("1 ")
+    per = looking_ahead.duration(census, 1 if fit.definition.continuous else fit.step).removeprefix("1 ")
     for name in census.covariates:
         beta, (lower, upper) = fit.params[f"beta_{name}"], parameter_intervals(fit).loc[f"beta_{name}"]
         cause = f'With "{name}",' if name in evidence.states else f'For each unit of "{name}",'
@@ -98,5 +98,5 @@ def going_on(evidence: "CensusEvidence") -> str:
         return f" The {management(evidence.census)} have stopped, and this assumes no more."
     verbs = {"removals": "taken", "releases": "released"}
     levels = [f"{figure(takes.recent(option))} {verb}" for option, verb in verbs.items() if option in takes.amounts]
-    step = outlook.duration(evidence.census, evidence.census.step).removeprefix("1 ")
+    step = looking_ahead.duration(evidence.census, evidence.census.step).removeprefix("1 ")
     return f" That is with {listing(levels)} every {step}, as lately."

@@ -16,7 +16,7 @@ from popfit.remedies import BOTH, Remedy
 from popfit.wording import listing, percent
 
 FEWEST = 6  # residuals, to test anything
-OUTLIER_CHANCE = 0.25  # of so large a residual among this many; lenient, as a note only asks for a look
+UNUSUAL = 0.25  # of so large a residual among this many; lenient, as a note only asks for a look
 UNEXPLAINED = 0.05  # a pattern in less than this share of the variation is no reason to distrust a curve
 RUN, FAR = 5, 0.1  # so many counts in a row, off by this share of the highest, put K in doubt by about as much
 
@@ -93,17 +93,22 @@ class Residuals:
         return [Note("poor_fit", f"This is a poor fit: {detail}", setup.law.name, detail=detail).advise(*advice)]
 
     def outliers(self) -> list[Note]:
+        """Those that fail the check in `table`; failing any, the steps that come near it, which may be catastrophes."""
         if not self.testable:
             return []
-        times = np.unique(self.times[(self._outlier_chances() < OUTLIER_CHANCE) & (np.abs(self.scores) > 1.5)])
-        if not len(times):
+        chances, curve = self._outlier_chances(), self.setup.error == "observation"
+        failing = chances.min() < tests.LEVEL
+        odd = chances < tests.LEVEL if failing else (chances < UNUSUAL) & (np.abs(self.scores) > 1.5) & (not curve)
+        if not len(times := np.unique(self.times[odd])):
             return []
         axis, one = self.setup.census.axis, len(times) == 1
-        texts = [axis.text(time) for time in times]
-        what = ("count at", "counts at") if self.setup.error == "observation" else ("step to", "steps to")
-        found = f"The {what[0]} {texts[0]} is an outlier" if one else f"The {what[1]} {listing(texts)} are outliers"
-        without = f" to see the fit without {'it' if one else 'them'}."
-        return [Note("outlier", found).advise("; pass ", excluding(axis, times[:6]), without)]
+        what = ("count at", "counts at") if curve else ("step to", "steps to")
+        found = f"The {what[not one]} {listing(map(axis.text, times))} "
+        if failing:
+            note = Note("outlier", found + ("is an outlier" if one else "are outliers"))
+        else:
+            note = Note("large_step", f"{found}{'is' if one else 'are'} large, though within what chance could give")
+        return [note.advise("; pass ", excluding(axis, times[:6]), f" to see the fit without {'it' if one else 'them'}.")]
 
     def autocorrelated(self) -> list[Note]:
         found, chance = self.autocorrelation

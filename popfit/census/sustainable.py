@@ -163,7 +163,7 @@ def sustainable_take(
 
 def _yields(fit: ModelFit[Setup], future: CensusFutures, level: float) -> pd.DataFrame:
     solution, setup = solution_of(fit), future.setup
-    rows: list[tuple[str, float, float, float, float]] = []
+    rows: list[tuple[Any, ...]] = []
     recent, tails = setup.takes.recent("removals") if setup.takes else 0.0, [0.5 - level / 2, 0.5 + level / 2]
     if "peak_yield" in fit.derived:
         per_step = setup.step if setup.law.continuous and not setup.takes else 1.0

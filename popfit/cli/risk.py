@@ -44,7 +44,7 @@ def risk(
     By default this is the diffusion model, a random walk with drift. With --law, an option of the model, or zeros among
     the counts, it is simulated from that law (exponential unless named), or from several by their weights.
     """
-    from popfit.analysis import outlook
+    from popfit.analysis import looking_ahead
     from popfit.census.model.options import interpret
     from popfit.census.result import sized_census
     from popfit.inference.result import model_of
@@ -56,11 +56,11 @@ def risk(
     result = _model(census, values.items(laws) or ["exponential"] * bool(coming), model)
     stated, lead = values.number_or_text(threshold), getattr(result, "best", result)
     census = sized_census(lead) if isinstance(lead, popfit.Fit) else census
-    size = outlook.usual_threshold(census) if stated is None else outlook.stated_threshold(census, stated)
+    size = looking_ahead.usual_threshold(census) if stated is None else looking_ahead.stated_threshold(census, stated)
     if census.managed:
         takes = model_of(lead).takes
         coming = {name: takes.recent(name) for name in takes.amounts} | coming
-    ahead = sorted(set(values.numbers("--horizons", horizons) or outlook.usual_horizons(census)))
+    ahead = sorted(set(values.numbers("--horizons", horizons) or looking_ahead.usual_horizons(census)))
     table = result.extinction(size, ahead, seed=seed, **coming)
     times = result.time_to_extinction(size).to_dict() if hasattr(result, "time_to_extinction") else None
     if as_json:
@@ -74,7 +74,7 @@ def risk(
         print(json.dumps(json.loads(result.to_json()) | plain(found | {"time_to_extinction": times})))
         return
     rows = [
-        [outlook.within(census, horizon), percent(chance), chance_span(lower, upper)]
+        [looking_ahead.within(census, horizon), percent(chance), chance_span(lower, upper)]
         for horizon, chance, lower, upper in table.itertuples()
     ]
     if times:
@@ -82,9 +82,9 @@ def risk(
     else:
         closing = [f"Each chance is the mean over plausible parameters. It carries {listing(table.attrs['includes'])}."]
     closing += [f"It assumes {name} of {figure(amount)} in each step." for name, amount in coming.items()]
-    closing += [outlook.been_there(census, size).strip(), outlook.beyond_reach(census, table.index)]
+    closing += [looking_ahead.been_there(census, size).strip(), looking_ahead.beyond_reach(census, table.index)]
     lines = [
-        f"Chance of falling to {outlook.threshold_words(census, size)}",
+        f"Chance of falling to {looking_ahead.threshold_words(census, size)}",
         as_columns([["", "chance", "95% interval"], *rows], "<><"),
         *(textwrap.fill(line, 100, break_on_hyphens=False) for line in closing if line),
     ]

@@ -90,7 +90,7 @@ def _residuals(solution: StockSolution) -> Iterator[Note]:
                 f"The model stays above or below {label} for years on end: {runs} runs in {len(each.years)} values."
             )
             yield Note("poor_fit", message, name)
-        if len(far := each.years[outlier_chances(each.scores) < 0.05]):
+        if len(far := each.years[outlier_chances(each.scores) < LEVEL]):
             note = Note("outlier", f"{label} is an outlier in {listing(map(solution.model.records.text, far))}", name)
             yield note.advise("; leave it empty to see the fit without it.")
 

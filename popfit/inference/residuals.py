@@ -9,6 +9,7 @@ import pandas as pd
 from popfit.engine.native import Floats
 from popfit.inference.constraints import Pair
 
+LEVEL = 0.05  # of every check, and of the note on an outlier
 UNTESTED = (math.nan, math.nan)
 
 
@@ -92,4 +93,4 @@ def table_of_tests(tests: Mapping[str, Pair]) -> pd.DataFrame:
     """A row for each test: its statistic, its p-value, and whether it passed at 5%."""
     names = pd.Index(list(tests), name="check")
     table = pd.DataFrame(list(tests.values()), names, ["statistic", "p_value"], dtype=float)
-    return table.assign(passed=(table["p_value"] >= 0.05).astype("boolean").mask(table["p_value"].isna()))
+    return table.assign(passed=(table["p_value"] >= LEVEL).astype("boolean").mask(table["p_value"].isna()))

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 
-from popfit.analysis import outlook
+from popfit.analysis import looking_ahead
 from popfit.analysis.census import CensusEvidence
 from popfit.analysis.phrases import law_name
 from popfit.analysis.stock import StockEvidence
@@ -109,7 +109,7 @@ def _projecting(evidence: CensusEvidence) -> Iterator[str]:
     if evidence.risk is not None and evidence.threshold is not None:
         yield (
             "Quasi-extinction risk is the share of such simulations that fall to "
-            f"{outlook.threshold_words(evidence.sizes, evidence.threshold)}, and its interval is the central 95% of "
+            f"{looking_ahead.threshold_words(evidence.sizes, evidence.threshold)}, and its interval is the central 95% of "
             "that share among parameter sets."
         )
 
