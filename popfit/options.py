@@ -174,6 +174,8 @@ class AnalysisOptions(CensusOptions, StockOptions, total=False):
         For a census, the size that counts as quasi-extinction, or a share of the last count; by default "10%".
     horizons : list of float, optional
         For a census, the times after the last count at which to give the risk; by default 10, 25, 50 and 100 years.
+    generation : float, optional
+        For a census, the generation length in years. With it, the findings include the Red List's criteria A and E.
     model : {"schaefer", "fox", "pella_tomlinson"}, optional
         For a stock, the production model; by default "schaefer".
     error : {"auto", "process", "observation", "both"}, default "auto"
@@ -186,6 +188,7 @@ class AnalysisOptions(CensusOptions, StockOptions, total=False):
     laws: Any
     threshold: float | str | None
     horizons: Any
+    generation: float | None
     model: str | None
 
 

@@ -21,6 +21,9 @@ SHORT = 15  # counts
 
 def capacity(evidence: "CensusEvidence") -> str:
     fit = evidence.crowded
+    if evidence.cycle and (evidence.verdict == "delayed" or evidence.cycle.period == 2):
+        low, high = (counted(float(f"{size:.3g}")) for size in np.quantile(evidence.sizes.counts, [0.1, 0.9]))
+        return f"The population does not settle at a carrying capacity. It swings, mostly between {low} and {high}."
     if fit is None or math.isnan(fit.loglik):
         if fit is not None or any(each.code == "left_out" for each in evidence.ranking.notes):
             return "There are too few counts to look for a carrying capacity."

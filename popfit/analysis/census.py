@@ -15,6 +15,7 @@ from popfit.analysis.cultures import has_plateau
 from popfit.analysis.evidence import Drawing, Evidence
 from popfit.analysis.result import Analysis
 from popfit.census.counts.record import Census
+from popfit.census.cycles import Cycle
 from popfit.census.model.grid import raw_covariates
 from popfit.census.regulation import DensityDependence
 from popfit.census.residuals import crash
@@ -23,8 +24,12 @@ from popfit.census.sustainable import SustainableTake
 from popfit.inference.result import model_of
 from popfit.inputs import COLUMNS
 from popfit.notes import Note
+from popfit.reading.times.seasons import seasonal_notes
 from popfit.remedies import BOTH
 from popfit.results import Exhibit, footer_of
+from popfit.viability.change import Change
+from popfit.viability.outlook import Outlook
+from popfit.viability.red_list import RedList
 from popfit.wording import listing
 
 FEWEST_TO_TEST = 5  # counts
@@ -37,7 +42,33 @@ class CensusEvidence(Evidence):
 
     @property
     def census(self) -> Census:
-        return self.parts["trend"].census
+        """With a wild first count, which the fits leave out."""
+        fitted = self.parts["trend"].census
+        return self.change.census if self.change and self.change.census.times[0] < fitted.times[0] else fitted
+
+    @property
+    def change(self) -> Change | None:
+        return self.parts.get("change")
+
+    @property
+    def outlook(self) -> Outlook | None:
+        """It makes the forecast and the risk, unless the user has asked for a model that it does not have."""
+        return self.parts.get("outlook")
+
+    @cached_property
+    def cycle(self) -> Cycle | None:
+        found = self.facts.get("cycle")
+        return Cycle(found["period"], found["lag"], storage.number(found["p_value"])) if found else None
+
+    @property
+    def projected(self) -> Census:
+        """The census in the units of the forecast and the threshold."""
+        return self.parts["trend"].census if self.outlook else self.sizes
+
+    @cached_property
+    def poor(self) -> Fit | None:
+        """The fit that would have spoken, if it fits poorly."""
+        return next((fit for fit in (self.fit, self.curve) if fit and phrases.note(fit, "poor_fit")), None)
 
     @cached_property
     def sizes(self) -> Census:
@@ -67,8 +98,9 @@ class CensusEvidence(Evidence):
 
     def scenario(self, steps: float) -> dict[str, Any]:
         """The options of a forecast in which things go on as they have lately."""
-        model, options = model_of(self.parts["trend"]), {}
-        if model.takes and math.isfinite(steps):
+        model = model_of(self.parts["trend"])
+        options: dict[str, Any] = {}
+        if model.takes and math.isfinite(steps) and not self.outlook:
             going_on, recent = model.takes.going_on, model.takes.recent
             options |= {name: going_on(name, math.ceil(steps) + 1, recent(name)) for name in model.takes.amounts}
         if self.states:
@@ -106,9 +138,12 @@ class CensusEvidence(Evidence):
     @cached_property
     def verdict(self) -> str:
         """On density dependence: "shown"; "if_exact", where the test finds it only with the counts taken as exact;
-        "counting_error", where a trend with counting error explains it better; "not_shown"; or "untested"."""
+        "counting_error", where a trend with counting error explains it better; "delayed";
+        "not_shown"; or "untested"."""
         if self.levels_off:
             return "shown"
+        if self.cycle and self.cycle.lag:
+            return "delayed"
         if self.regulation is None or self.regulation.p_value > 0.05:
             return "untested" if self.regulation is None else "not_shown"
         rough = self.parts.get("rough_regulation")
@@ -118,7 +153,7 @@ class CensusEvidence(Evidence):
 
     @property
     def regulated(self) -> bool:
-        return self.verdict in ("shown", "if_exact")
+        return self.verdict in ("shown", "if_exact", "delayed")
 
     @cached_property
     def crash(self) -> float | None:
@@ -140,10 +175,14 @@ class CensusEvidence(Evidence):
     @property
     def fit(self) -> Fit:
         """The best law with a carrying capacity (or the `curve`) if the test finds regulation, and else `trend`."""
+        if self.verdict == "delayed":
+            return self.parts.get("delayed", self.trend)
         return self.crowded if self.regulated and self.crowded else self.trend
 
     def futures(self) -> list[Any]:
         """What to look ahead with, and then its rival. The weights are trusted only if the test bears them out."""
+        if self.outlook:
+            return [self.outlook]
         if self.levels_off and self.trend.error == "observation":
             return [self.curve]
         if self.crowded is None and self.ranking.best.law == "exponential":
@@ -151,6 +190,8 @@ class CensusEvidence(Evidence):
         return [self.ranking, self.trend] if self.regulated else [self.trend, self.ranking]
 
     def future_name(self, model: Any) -> str:
+        if model is self.outlook:
+            return "by the outlook"
         if model is self.curve:
             return "along the curve"
         return "averaged over the laws" if model is self.ranking else "with no regulation"
@@ -200,7 +241,10 @@ class CensusEvidence(Evidence):
         yield from self.fit.notes
         if self.curve and self.curve is not self.fit and (poor := phrases.note(self.curve, "poor_fit")):
             yield poor
-        if self.miscounted and self.fit.error == "process":
+        yield from seasonal_notes(self.census.times, self.census.counts, self.census.axis)
+        if self.outlook:
+            yield from (note for note in self.outlook.notes if note.code == "not_yearly")
+        elif self.miscounted and self.fit.error == "process":
             gain = self.fit.aicc - self.parts["rough_trend"].aicc
             message = f"A trend with counting error fits better, by {gain:.1f} in AICc, so the risk may be overstated."
             yield Note("counting_error", message).advise("Try ", BOTH, ".")
@@ -242,6 +286,8 @@ class CensusEvidence(Evidence):
         own = ("fit", "growth", "profile", "residuals", "diagnostics")
         drawings: dict[str, Drawing] = {kind: (self.fit, kind, {}) for kind in own}
         drawings |= {"weights": (self.ranking, "weights", {}), "laws": (self.ranking, "growth", {})}
+        drawings |= {"change": (self.change, "change", {})} if self.change else {}
+        drawings |= {"red_list": (self.parts["red_list"], "path", {})} if "red_list" in self.parts else {}
         if self.regulation:
             drawings["regulation"] = (self.regulation, "test", {})
         model, facts = self.futures()[0], self.facts
@@ -269,7 +315,7 @@ class CensusEvidence(Evidence):
             }
 
         tables = {name: stored[name] and restored(stored[name]) for name in _TABLES if name in stored}
-        return {"threshold": stored["threshold"]} | tables
+        return {name: stored[name] for name in ("threshold", "cycle", "chance_of_fall") if name in stored} | tables
 
 
 class CensusAnalysis(Analysis[CensusEvidence]):
@@ -287,6 +333,21 @@ class CensusAnalysis(Analysis[CensusEvidence]):
     def trend(self) -> Fit:
         """Exponential growth. It allows for counting error where that has hidden a trend or mimicked regulation."""
         return self._evidence.trend
+
+    @property
+    def change(self) -> Change | None:
+        """By how much the true population changed from the first count to the last."""
+        return self._evidence.change
+
+    @property
+    def outlook(self) -> Outlook | None:
+        """What makes `forecast` and `risk`; None where they come from the laws that you asked for."""
+        return self._evidence.outlook
+
+    @property
+    def red_list(self) -> RedList | None:
+        """The Red List's criteria A and E, if `generation` was given."""
+        return self._evidence.parts.get("red_list")
 
     @property
     def counted_trend(self) -> Fit:
@@ -310,7 +371,7 @@ class CensusAnalysis(Analysis[CensusEvidence]):
 
     @property
     def verdict(self) -> str:
-        """On density dependence: "shown", "if_exact", "counting_error", "not_shown" or "untested"."""
+        """On density dependence: "shown", "if_exact", "delayed", "counting_error", "not_shown" or "untested"."""
         return self._evidence.verdict
 
     @property

@@ -24,7 +24,9 @@ def exhibits(evidence: "CensusEvidence") -> dict[str, Exhibit]:
         found["risk"] = _risks(evidence, evidence.threshold)
     if evidence.sustainable_take:
         found["take"] = exhibit(evidence.sustainable_take)
-    return found | {"fit": estimates(evidence.fit)}
+    if "red_list" in evidence.parts:
+        found["red_list"] = exhibit(evidence.parts["red_list"])
+    return found if evidence.poor is evidence.fit else found | {"fit": estimates(evidence.fit)}
 
 
 def estimates(fit: Fit, derived: bool = False) -> Exhibit:
@@ -60,6 +62,8 @@ def _risks(evidence: "CensusEvidence", threshold: float) -> Exhibit:
         tables.append(stopped)
         rows[0].append(f"if {management(evidence.census)} stop")
     for horizon in tables[0].index:
-        rows.append([looking_ahead.duration(evidence.census, horizon), *(looking_ahead.chance(t.loc[horizon]) for t in tables)])
-    title = f"Chance of falling to {counted(threshold)}: the mean over plausible parameters (95% interval)"
+        rows.append(
+            [looking_ahead.duration(evidence.census, horizon), *(looking_ahead.chance(t.loc[horizon]) for t in tables)]
+        )
+    title = f"Chance of falling to {counted(threshold)}: the mean over plausible models (95% interval)"
     return Exhibit(title, rows, "<" * len(rows[0]))

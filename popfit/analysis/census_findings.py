@@ -3,23 +3,19 @@
 import math
 from typing import TYPE_CHECKING
 
-import pandas as pd
-
-from popfit.analysis import managed_findings, looking_ahead
+from popfit.analysis import looking_ahead, managed_findings, trend_findings
 from popfit.analysis.capacity_findings import capacity
-from popfit.analysis.phrases import counted, estimate, interval, law_name, note, simulated, when
-from popfit.census.counts.record import Census
+from popfit.analysis.phrases import NOT_A_CENSUS, estimate, interval, law_name, note, simulated, when
 from popfit.census.result import Fit
 from popfit.inference.ranking import LABELS
 from popfit.inference.result import model_of, parameter_intervals
-from popfit.wording import figure, listing, only_if, percent
+from popfit.results import footer_of
+from popfit.wording import figure, only_if, percent
 
 if TYPE_CHECKING:
     from popfit.analysis.census import CensusEvidence
 
-MARKED = 1.5  # a first and last count that differ by this factor show a change, whatever the long-run trend
-STEADY = 0.5  # the rank correlation of count with time that such a change needs
-FEW = 8  # counts
+MARKED = 1.5  # a forecast and a law's own size that differ by this factor are worth a sentence
 RIVAL = 0.05  # a difference in risk between two models that is worth a sentence
 
 
@@ -27,33 +23,37 @@ def findings(evidence: "CensusEvidence") -> dict[str, str]:
     found = {
         "caution": _caution(evidence),
         "inputs": managed_findings.inputs(evidence),
-        "trend": _trend(evidence),
+        "trend": trend_findings.trend(evidence),
         "effects": managed_findings.effects(evidence),
-        "regulation": _regulation(evidence),
+        "regulation": _regulation(evidence) + _cycle(evidence),
         "growth": _growth(evidence) or _own_growth(evidence),
         "capacity": capacity(evidence),
         "take": managed_findings.take(evidence),
         "forecast": _forecast(evidence),
         "risk": _risk(evidence),
+        "listing": _listing(evidence),
     }
     return {topic: text for topic, text in found.items() if text}
 
 
 def _caution(evidence: "CensusEvidence") -> str:
-    if poor := note(evidence.fit, "poor_fit"):
-        return f"The {law_name(evidence.fit)} fits poorly: {poor.detail}{poor.advice}"
+    if doubt := next((each for each in evidence.notes if each.code in NOT_A_CENSUS), None):
+        return doubt.message
+    apart = only_if(evidence.outlook and evidence.forecast is not None, " The forecast below does not rest on it.")
+    if evidence.poor and (poor := note(evidence.poor, "poor_fit")):
+        return f"The {law_name(evidence.poor)} fits poorly: {poor.detail}{poor.advice}{apart}"
     if evidence.crash is None:
         return ""
     return (
         f"The counts rise to a peak ({when(evidence.census, evidence.crash)}) and then crash. One rise and fall "
-        "cannot show a steady law, so do not rely on the estimates, forecast or risk below."
+        f"cannot show a steady law, so do not rely on the estimates below.{apart}"
     )
 
 
 def _growth(evidence: "CensusEvidence") -> str:
     """The growth of a small population, which only a law with regulation tells apart from the trend."""
     fit = evidence.fit
-    if fit is evidence.trend or evidence.crash is not None or note(fit, "poor_fit") or "r" not in model_of(fit).free:
+    if fit is evidence.trend or evidence.crash is not None or evidence.poor or "r" not in model_of(fit).free:
         return ""
     lower, upper = parameter_intervals(fit).loc["r"]
     if not (lower > 0 and upper < math.inf and "doubling_time" in fit.derived):
@@ -84,7 +84,7 @@ def _course_of_curve(curve: Fit) -> str:
 def _own_growth(evidence: "CensusEvidence") -> str:
     """The trend that the population would have had, left alone."""
     fit, census = evidence.trend, evidence.census
-    if not census.managed:
+    if not census.managed or note(fit, "poor_fit"):
         return ""
     r, (lower, upper) = float(fit.params["r"]), parameter_intervals(fit).loc["r"]
     course = "may grow or decline"
@@ -92,67 +92,14 @@ def _own_growth(evidence: "CensusEvidence") -> str:
         course = "grows" if r > 0 else "declines"
     return (
         f"Without the {managed_findings.management(census)}, the population {course}. Its own growth averages "
-        f"{_pace(r, lower, upper, census.axis.unit)}."
-    )
-
-
-def _percent(r: float) -> str:
-    return f"{only_if(r > 0, '+')}{figure(100 * math.expm1(min(r, 700)), 2)}%"
-
-
-def _pace(r: float, lower: float, upper: float, unit: str) -> str:
-    """As in "+8.9% per year (95% interval +1.3% to +17%): r = 0.0849, lambda = 1.09"."""
-    multiplier = math.exp(min(r, 700))
-    if r > math.log(2):
-        ends = f"{figure(math.exp(lower))} to {figure(math.exp(min(upper, 700)))}"
-        return f"a factor of {figure(multiplier)} per {unit}{interval(lower, upper, ends)}: r = {figure(r)}"
-    ends = f"{_percent(lower)} to {_percent(upper)}"
-    return f"{_percent(r)} per {unit}{interval(lower, upper, ends)}: r = {figure(r)}, lambda = {figure(multiplier)}"
-
-
-def _trend(evidence: "CensusEvidence") -> str:
-    fit, unit = evidence.counted_trend, evidence.census.axis.unit
-    r, (lower, upper) = float(fit.params["r"]), parameter_intervals(fit).loc["r"]
-    r = r if abs(r) > 1e-14 else 0.0
-    pace = _pace(r, lower, upper, unit)
-    rough = only_if(fit is evidence.parts.get("rough_trend"), " This allows for counting error, which the counts show.")
-    if left_out := model_of(fit).options.exclude:
-        rough += f" It leaves out {listing(when(fit.census, time) for time in left_out)}."
-    if math.isnan(lower):
-        return f"The population changed by {pace}. So few counts cannot say how sure that is."
-    if lower <= 0 <= upper:
-        seen, doubt = _undecided(evidence.sizes, r)
-        return f"{seen} The average change is {pace}.{doubt}{rough}"
-    lead, verb = ("grew", "doubles") if r > 0 else ("declined", "halves")
-    takes = looking_ahead.about(fit.census, math.log(2) / abs(r))
-    time = "" if evidence.regulated else f" At that pace it {verb} in {takes}."
-    managed = only_if(evidence.census.managed, f", {managed_findings.management(evidence.census)} and all")
-    return f"The population {lead}{managed}. The average change is {pace}.{time}{rough}"
-
-
-def _undecided(census: Census, r: float) -> tuple[str, str]:
-    """A large fall is a fact to lead with, even where a long-run trend is not proven. One between two counts of a
-    series that swings as far all the time is not."""
-    first, last = looking_ahead.size_at(census, 0), looking_ahead.size_at(census, -1)
-    course = f"from {counted(first)} to {counted(last)}"
-    least, most = census.counts.min(), census.counts.max()
-    drift = pd.Series(census.counts).rank().corr(pd.Series(census.times).rank())
-    fell = r < 0 and first > MARKED * last and (drift < -STEADY or last == least)
-    if not fell and not (r > 0 and last > MARKED * first > 0 and drift > STEADY):
-        swings = only_if(
-            least < min(first, last) or most > max(first, last), f" (lowest {counted(least)}, highest {counted(most)})"
-        )
-        return f"The counts went {course}{swings}, and show neither lasting growth nor decline for certain.", ""
-    verb, kind, trend = ("fell", "bad", "a lasting decline") if fell else ("rose", "good", "lasting growth")
-    why = "The counts are so few" if len(census.counts) < FEW else "The steps are so uneven"
-    return (
-        f"The counts {verb} {course}.",
-        f" {why} that this could be a run of {kind} {census.axis.unit}s and not {trend}.",
+        f"{trend_findings.pace(r, lower, upper, census.axis.unit)}."
     )
 
 
 def _regulation(evidence: "CensusEvidence") -> str:
     test, rough = evidence.regulation, evidence.parts.get("rough_regulation")
+    if evidence.verdict == "delayed":
+        return _delayed(evidence)
     if evidence.levels_off and (test is None or test.p_value > 0.05 or rough is None or rough.p_value > 0.05):
         return "Growth slows as the population rises, and the counts level off."
     if test is None:
@@ -172,6 +119,34 @@ def _regulation(evidence: "CensusEvidence") -> str:
     return f"{slows}, if the counts are accurate. Counting error can give the same pattern{unsure}."
 
 
+def _delayed(evidence: "CensusEvidence") -> str:
+    cycle, census = evidence.cycle, evidence.census
+    assert cycle is not None
+    p = "p < 0.001" if cycle.p_value < 0.001 else f"p = {cycle.p_value:.3f}"
+    return (
+        f"Regulation acts with a delay: growth slows when the population was large "
+        f"{looking_ahead.about(census, cycle.lag * census.step)} before ({p}). Its own crowding can do that, and so "
+        "can its food or its enemies."
+    )
+
+
+def _cycle(evidence: "CensusEvidence") -> str:
+    if (cycle := evidence.cycle) is None:
+        return ""
+    if cycle.period == 2:
+        return " The counts alternate between high and low."
+    return (
+        f" The counts cycle, about every {looking_ahead.about(evidence.census, cycle.period * evidence.census.step)}."
+    )
+
+
+def _listing(evidence: "CensusEvidence") -> str:
+    if (listing := evidence.parts.get("red_list")) is None:
+        why = evidence.unanswered.get("red_list")
+        return f"The Red List's criteria cannot be applied. {why}" if why else ""
+    return " ".join(footer_of(listing))
+
+
 def _ranked_first(evidence: "CensusEvidence") -> str:
     ranking = evidence.ranking
     if "K" not in ranking.best.params or not evidence.ranked:
@@ -183,6 +158,8 @@ def _ranked_first(evidence: "CensusEvidence") -> str:
 
 
 def _basis(evidence: "CensusEvidence") -> str:
+    if evidence.outlook:
+        return "Going by these counts, and by how other populations have moved,"
     if evidence.futures()[0] is evidence.curve:
         return "Along the curve,"
     if evidence.futures()[0] is not evidence.ranking:
@@ -195,26 +172,45 @@ def _basis(evidence: "CensusEvidence") -> str:
 def _forecast(evidence: "CensusEvidence") -> str:
     if (table := evidence.forecast) is None:
         return f"No forecast can be made. {evidence.unanswered['forecast']}"
-    (median, lower, upper), time, census = table.iloc[-1], evidence.coming_times()[-1], evidence.sizes
+    (median, lower, upper), time, census = table.iloc[-1], evidence.coming_times()[-1], evidence.projected
     ends = interval(lower, upper, f"{simulated(census, lower)} to {simulated(census, upper)}")
-    words = f"{_basis(evidence)} the median size by {when(census, time)} is {simulated(census, median)}{ends}."
+    what = "count" if evidence.outlook else "size"
+    words = f"{_basis(evidence)} the median {what} by {when(census, time)} is {simulated(census, median)}{ends}."
+    if evidence.outlook and model_of(evidence.fit).exposure:
+        words += " That is for a count made as the last one was."
     words += managed_findings.going_on(evidence)
     if (stopped := evidence.forecast_table("forecast_if_stopped")) is not None and not stopped.equals(table):
         middle, lower, upper = (simulated(census, size) for size in stopped.iloc[-1])
         words += f" If that stops, it is {middle} ({lower} to {upper})."
-    if evidence.fit is evidence.curve and not note(evidence.fit, "poor_fit"):
-        on_curve = evidence.fit.predict(table.index[-1:]).iloc[0]
-        if not 1 / MARKED < on_curve / median < MARKED:
-            words += f" If the logistic curve holds, it is only {simulated(census, on_curve)}."
-    return words + only_if(looking_ahead.size_at(census, -1) == 0, " That assumes that some survive: the last count is 0.")
+    words += _beside_capacity(evidence, median)
+    return words + only_if(
+        looking_ahead.size_at(census, -1) == 0, " That assumes that some survive: the last count is 0."
+    )
+
+
+def _beside_capacity(evidence: "CensusEvidence", median: float) -> str:
+    """Why a forecast is far from a K that was quoted."""
+    fit, times = evidence.fit, evidence.census.axis.labels(evidence.coming_times())
+    if fit is evidence.trend or evidence.poor or evidence.cycle or fit.census.managed or model_of(fit).exposure:
+        return ""
+    if not 0 < fit.params["K"] < math.inf or 1 / MARKED < median / fit.params["K"] < MARKED:
+        return ""
+    by_law = float(fit.forecast(len(times), seed=evidence.seed, n=1000)["median"].iloc[-1])
+    if 1 / MARKED < by_law / (median + 1e-300) < MARKED:
+        return ""
+    return (
+        f" If the {law_name(fit)} holds, it is {simulated(evidence.projected, by_law)}. The forecast differs because it "
+        "also allows that the population may have no such ceiling, or that its level may shift."
+    )
 
 
 def _risk(evidence: "CensusEvidence") -> str:
-    table, rival, census = evidence.risk, evidence.risk_table("rival_risk"), evidence.sizes
+    table, rival, census = evidence.risk, evidence.risk_table("rival_risk"), evidence.projected
     if table is None or evidence.threshold is None:
         same = evidence.unanswered["risk"] == evidence.unanswered.get("forecast")
         return "No risk can be given" + (", for the same reason." if same else f". {evidence.unanswered['risk']}")
-    words = f"{_basis(evidence)} {looking_ahead.risk_words(census, table, evidence.threshold)}"
+    basis = "On the same basis," if evidence.outlook else _basis(evidence)
+    words = f"{basis} {looking_ahead.risk_words(census, table, evidence.threshold)}"
     far = looking_ahead.horizons_to_quote(census, table)[-1]
     if rival is not None and evidence.verdict != "shown":
         other = rival.loc[far, "probability"]
@@ -222,9 +218,10 @@ def _risk(evidence: "CensusEvidence") -> str:
             model = "With no regulation" if evidence.regulated else "If it is regulated after all,"
             words += f" {model} the chance {looking_ahead.within(census, far)} is {percent(other)}."
     if (stopped := evidence.risk_table("risk_if_stopped")) is not None and not stopped.equals(table):
-        words += f" If the {managed_findings.management(census)} stop, the chance {looking_ahead.within(census, far)} is "
+        words += (
+            f" If the {managed_findings.management(census)} stop, the chance {looking_ahead.within(census, far)} is "
+        )
         words += f"{looking_ahead.chance(stopped.loc[far])}."
-    words += only_if(
-        model_of(evidence.trend).options.exclude, " That assumes that what was left out never happens again."
-    )
+    if model_of(evidence.trend).options.exclude and not evidence.outlook:
+        words += " That assumes that what was left out never happens again."
     return words + looking_ahead.been_there(census, evidence.threshold)

@@ -32,7 +32,8 @@ FALSE_HINTS = 0.01  # the chance of pointing to a column when none matters
 
 def settle(table: pd.DataFrame, given: Mapping[str, Any]) -> tuple[dict[str, Any], list[Note]]:
     """The user's options with those that the table plainly calls for, and notes on what was added or could not be."""
-    options, notes = dict(given), []
+    options = dict(given)
+    notes: list[Note] = []
     census = _first_reading(table, options, notes)
     for name, columns in census.unused.items():
         try:
@@ -88,7 +89,8 @@ def covariate_hints(table: pd.DataFrame, options: Mapping[str, Any], fit: Fit) -
     reading, known = split_options(options)[0], list(census.columns.get("covariates", ()))
     for name in others[:MOST_TO_TRY] if fit.error != "observation" else ():
         try:
-            wider = fit_census(as_census(table, **reading | {"covariates": [*known, name]}), fit.definition, modelling)
+            reading["covariates"] = [*known, name]
+            wider = fit_census(as_census(table, **reading), fit.definition, modelling)
         except PopfitError:
             continue
         added, spare = wider.n_params - fit.n_params, wider.n_obs - wider.n_params

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -9,12 +10,15 @@ import pandas as pd
 
 from popfit.analysis import looking_ahead
 from popfit.analysis.census import FEWEST_TO_TEST, CensusAnalysis, CensusEvidence
+from popfit.analysis.census_futures import look_ahead, make_outlook, wants_a_law
 from popfit.analysis.census_inputs import covariate_hints, settle
 from popfit.analysis.cultures import best_curve, rises_smoothly
 from popfit.analysis.evidence import attempt
 from popfit.analysis.origin import Origin
+from popfit.arguments import single
 from popfit.census.comparison import compare
 from popfit.census.counts.record import Census
+from popfit.census.cycles import find_cycle
 from popfit.census.fitting import fit_census
 from popfit.census.model.closed_form import is_packable
 from popfit.census.model.model import CensusModel
@@ -26,8 +30,9 @@ from popfit.errors import DataError
 from popfit.inference.result import model_of
 from popfit.laws import get_law
 from popfit.notes import Note
-from popfit.remedies import Remedy
 from popfit.thresholds import check_horizons, check_threshold
+from popfit.viability.change import Change, change
+from popfit.viability.red_list import red_list
 
 NOISE = ("sigma2", "tau2", "sigma2_d", "rho", "dispersion")
 # A test simulates and refits about this many counts, by whether a refit is closed-form, a search, or state-space.
@@ -36,51 +41,92 @@ TEST_SIZES = (999, 499, 199, 99, 39)  # so that (1 + size) / 20 is whole, and th
 
 
 def analyze_census(
-    table: pd.DataFrame, origin: Origin, laws: Any = None, threshold: Any = None, horizons: Any = None, **given: Any
+    table: pd.DataFrame,
+    origin: Origin,
+    laws: Any = None,
+    threshold: Any = None,
+    horizons: Any = None,
+    generation: Any = None,
+    **asked: Any,
 ) -> CensusAnalysis:
-    unasked = "error" not in given and laws is None
-    given, remarks = settle(table, given)
-    census, options = interpret(table, given)
+    given, remarks = settle(table, asked)
+    (census, options), seed = interpret(table, given), origin.seed
     if threshold is not None:
         check_threshold(threshold)
-    horizons = looking_ahead.usual_horizons(census) if horizons is None else np.unique(check_horizons(horizons)).tolist()
+    horizons = (
+        looking_ahead.usual_horizons(census) if horizons is None else np.unique(check_horizons(horizons)).tolist()
+    )
+    unanswered: dict[str, Note] = {}
+    parts: dict[str, Any] = {}
+    blanked = census.counts.min() < 0
+    left_out = census.axis.labels(np.array(options.exclude)).tolist() if options.exclude else None
+    if generation is not None:
+        assess = partial(red_list, census, single("generation", generation, above=0), seed=seed, exclude=left_out)
+        parts["red_list"] = attempt(unanswered, "red_list", assess)
+    if not blanked:
+        parts["change"] = attempt({}, "", partial(change, census, seed=seed, exclude=left_out))
+        census = census if left_out else _without_wild_start(census, parts["change"])
+
     ranking = compare(census, laws, **{name: value for name, value in given.items() if name not in CENSUS_OPTIONS})
     shared = _for_any_law(options, ranking.best)
-    trend = fit_census(census, get_law("exponential"), shared)
-    threshold = None if threshold is None else looking_ahead.stated_threshold(sized_census(trend), threshold)
-    unanswered: dict[str, Note] = {}
-    parts: dict[str, Any] = {"ranking": ranking, "trend": trend}
+    parts |= {"ranking": ranking, "trend": fit_census(census, get_law("exponential"), shared)}
     if census.managed:
-        parts["counted_trend"] = attempt({}, "", lambda: _as_counted(census, shared))
-    test = None
-    if unasked and options.error == "observation":
+        parts["counted_trend"] = attempt({}, "", partial(_as_counted, census, shared))
+    if blanked:
         unanswered["regulation"] = Note("untested", "The test is not for readings that can be below zero.")
     else:
-        parts["regulation"] = test = attempt(unanswered, "regulation", lambda: _test(census, None, shared, origin.seed))
-    if trend.error == "process" and test is not None:
-        rough = replace(shared, error="both")
-        parts["rough_trend"] = attempt({}, "", lambda: fit_census(census, get_law("exponential"), rough))
-        if test.p_value <= 0.05:
-            parts["rough_regulation"] = attempt({}, "", lambda: _test(census, "gompertz", rough, origin.seed))
-    if (unasked or (options.error == "auto" and laws is None)) and not census.by_step and rises_smoothly(census):
+        parts |= _tests(parts["trend"], shared, seed, unanswered)
+    if asked.get("error", "auto") == "auto" and laws is None and not census.by_step and rises_smoothly(census):
         parts["curve"] = best_curve(census, options)
-    draft = CensusEvidence(origin, {name: part for name, part in parts.items() if part is not None}, unanswered)
-    facts = _look_ahead(draft, threshold, horizons, unanswered)
+    cycle = None if blanked else find_cycle(sized_census(parts["trend"]))
+    if cycle and cycle.lag and options.error != "observation":
+        delayed = partial(fit_census, census, get_law("delayed_ricker"), replace(shared, lag=(cycle.lag,)))
+        parts["delayed"] = attempt({}, "", delayed)
+    facts: dict[str, Any] = {"cycle": cycle and cycle._asdict()}
+
+    def so_far() -> CensusEvidence:
+        made = {name: part for name, part in parts.items() if part is not None}
+        return CensusEvidence(origin, made, unanswered, facts, remarks=tuple(remarks))
+
+    if not blanked and (not wants_a_law(laws, options, given) or (so_far().poor and not census.covariates)):
+        parts["outlook"] = attempt({}, "", partial(make_outlook, census, options, seed))
+    evidence = so_far()
+    facts |= look_ahead(evidence, threshold, horizons)
     if "removals" in census.by_step:
-        parts["take"] = attempt(unanswered, "take", lambda: _take(draft, facts["threshold"]))
-    parts = {name: part for name, part in parts.items() if part is not None}
-    remarks += covariate_hints(table, given, draft.fit)
-    return CensusAnalysis(CensusEvidence(origin, parts, unanswered, facts, remarks=tuple(remarks)))
+        parts["take"] = attempt(unanswered, "take", partial(_take, evidence))
+    remarks += covariate_hints(table, given, evidence.fit)
+    return CensusAnalysis(so_far())
+
+
+def _without_wild_start(census: Census, found: Change | None) -> Census:
+    """A wild last count stays, since it may be the start of a collapse."""
+    wild = [each.time for each in found.wild if each.end == "start"] if found else []
+    return census.keeping(census.times > census.axis.numbers(wild).max() + 1e-6 * census.step) if wild else census
+
+
+def _tests(trend: Fit, options: Options, seed: int, unanswered: dict[str, Note]) -> dict[str, Any]:
+    """The test of density dependence and, where that takes the counts as exact, what follows if they are not."""
+    census, rough = trend.census, replace(options, error="both")
+    test = attempt(unanswered, "regulation", partial(_test, census, None, options, seed))
+    parts: dict[str, Any] = {"regulation": test}
+    if trend.error == "process" and test is not None:
+        parts["rough_trend"] = attempt({}, "", partial(fit_census, census, get_law("exponential"), rough))
+        if test.p_value <= 0.05:
+            parts["rough_regulation"] = attempt({}, "", partial(_test, census, "gompertz", rough, seed))
+    return parts
+
+
+def _take(evidence: CensusEvidence) -> SustainableTake:
+    """Its threshold is the analysis's, in the fit's own units."""
+    last, threshold = looking_ahead.size_at(evidence.projected, -1), evidence.threshold
+    size = threshold * looking_ahead.size_at(evidence.sizes, -1) / last if threshold and last else "10%"
+    return evidence.fit.sustainable_take(threshold=size, seed=evidence.seed)
 
 
 def _as_counted(census: Census, options: Options) -> Fit:
     """The trend of the population as it was managed, with takes and releases left in."""
     unmanaged = replace(census, by_step={}, step_times=None)
     return fit_census(unmanaged, get_law("exponential"), options.keeping(lambda name: not name.startswith("beta_")))
-
-
-def _take(evidence: CensusEvidence, threshold: float | None) -> SustainableTake:
-    return evidence.fit.sustainable_take(threshold=threshold or "10%", seed=evidence.seed)
 
 
 def _for_any_law(options: Options, best: Fit) -> Options:
@@ -109,36 +155,3 @@ def _test(census: Census, name: str | None, options: Options, seed: int) -> Dens
     if second > first and abs(test.p_value - 0.05) < 2 * math.sqrt(0.05 / first):  # too close to call
         return assess_regulation(census, law, options, second, seed)
     return test
-
-
-def _look_ahead(
-    evidence: CensusEvidence, threshold: float | None, horizons: list[float], unanswered: dict[str, Note]
-) -> dict[str, Any]:
-    """The forecast and the risk under the model that the test supports, the risk under its rival, and both if takes
-    and releases stop."""
-    census, seed, (model, *rivals) = evidence.sizes, evidence.seed, evidence.futures()
-    steps = looking_ahead.forecast_steps(census)
-    going_on = evidence.scenario(max([steps, *(horizon / census.step for horizon in horizons)]))
-
-    def forecast(scenario: dict[str, Any]) -> dict[str, list[Any]]:
-        return model.forecast(steps, seed=seed, **scenario).to_dict("list")
-
-    def risk(model: Any, scenario: dict[str, Any]) -> dict[str, list[Any]]:
-        if evidence.trend.error == "observation":
-            raise DataError("One smooth curve has no bad years, and so no risk.").advise(
-                "Use ", Remedy("error", "auto"), ' or "both".'
-            )
-        return model.extinction(threshold, horizons, seed=seed, **scenario).reset_index().to_dict("list")
-
-    facts: dict[str, Any] = {"forecast": attempt(unanswered, "forecast", lambda: forecast(going_on))}
-    if facts["forecast"] is None:
-        why = unanswered["forecast"]  # whose advice is for a fit, and not for an analysis
-        unanswered["risk"] = unanswered["forecast"] = Note(why.code, why.worded("manager"))
-    facts["threshold"] = threshold = threshold or attempt(unanswered, "risk", lambda: looking_ahead.usual_threshold(census))
-    facts["risk"] = None if "risk" in unanswered else attempt(unanswered, "risk", lambda: risk(model, going_on))
-    facts["rival_risk"] = attempt({}, "", lambda: risk(rivals[0], going_on)) if facts["risk"] and rivals else None
-    if census.managed:
-        stopped = {name: value for name, value in going_on.items() if name == "covariates"}
-        facts["forecast_if_stopped"] = facts["forecast"] and forecast(stopped)
-        facts["risk_if_stopped"] = facts["risk"] and risk(model, stopped)
-    return facts

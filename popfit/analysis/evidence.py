@@ -80,7 +80,8 @@ class Evidence(ABC):
 
     def shown_notes(self) -> list[Note]:
         """A poor fit that already leads the findings is not said again."""
-        return [note for note in self.notes if note.code != "poor_fit" or "caution" not in self.findings]
+        caution = self.findings.get("caution", "")
+        return [note for note in self.notes if not (caution and (note.code == "poor_fit" or note.message == caution))]
 
     def __getstate__(self) -> dict[str, Any]:
         return {each.name: getattr(self, each.name) for each in fields(self)}

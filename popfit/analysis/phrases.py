@@ -46,3 +46,6 @@ def when(census: Census, time: float) -> str:
 
 def note(fit: Fit, code: str) -> Note | None:
     return next((each for each in fit.notes if each.code == code), None)
+
+
+NOT_A_CENSUS = ("catches_only", "seasonal")  # notes which say that the steps are not those of a population's size

@@ -108,7 +108,9 @@ class Residuals:
             note = Note("outlier", found + ("is an outlier" if one else "are outliers"))
         else:
             note = Note("large_step", f"{found}{'is' if one else 'are'} large, though within what chance could give")
-        return [note.advise("; pass ", excluding(axis, times[:6]), f" to see the fit without {'it' if one else 'them'}.")]
+        return [
+            note.advise("; pass ", excluding(axis, times[:6]), f" to see the fit without {'it' if one else 'them'}.")
+        ]
 
     def autocorrelated(self) -> list[Note]:
         found, chance = self.autocorrelation

@@ -42,6 +42,9 @@ def analyze(
     report: Annotated[str | None, typer.Option(metavar="FILE", help="Also write the report, as one HTML page.")] = None,
     threshold: Threshold = None,
     horizons: Horizons = None,
+    generation: Annotated[
+        float | None, typer.Option(metavar="YEARS", help="The generation length, for the Red List's criteria.")
+    ] = None,
     laws: Laws = None,
     seed: Seed = 0,
     as_json: Json = False,
@@ -63,6 +66,7 @@ def analyze(
         threshold=values.number_or_text(threshold),
         horizons=values.numbers("--horizons", horizons),
         laws=values.items(laws) or None,
+        generation=generation,
     )
     asked = columns | series | catches | options | stock | given(model=model) | asked
     analysis = analyze_table(load(source, reader), source, reader, seed, asked)

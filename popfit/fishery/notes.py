@@ -11,7 +11,7 @@ from popfit.fishery.options import PROCESS_PRIOR, index_names
 from popfit.fishery.refits import rejected_start
 from popfit.fishery.residuals import amplification, innovations
 from popfit.inference.notes import few_data, rival
-from popfit.inference.residuals import outlier_chances, runs_test
+from popfit.inference.residuals import LEVEL, outlier_chances, runs_test
 from popfit.notes import Note
 from popfit.remedies import BOTH, Remedy
 from popfit.wording import figure, listing, span

@@ -1,7 +1,6 @@
 """The census as `outlook`, `change` and `red_list` take it, and the options of a fit that they refuse."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from functools import wraps
 from typing import Any, TypeVar, cast
 
@@ -82,9 +81,7 @@ def _without(census: Census, times: np.ndarray) -> tuple[Census, np.ndarray]:
     if not matches.any(axis=0).all():
         missing = census.axis.text(times[~matches.any(axis=0)][0])
         raise PopfitError(f"There is no count for {missing} to exclude.", subject="exclude")
-    kept = ~matches.any(axis=1)
-    by_count = {option: values[kept] for option, values in census.by_count.items()}
-    return replace(census, times=census.times[kept], counts=census.counts[kept], by_count=by_count), np.unique(times)
+    return census.keeping(~matches.any(axis=1)), np.unique(times)
 
 
 def _counting_notes(census: Census) -> list[Note]:

@@ -257,3 +257,7 @@ def test_an_error_cell_in_an_ods_workbook():
         archive.writestr("META-INF/manifest.xml", "<manifest:manifest/>")
         archive.writestr("content.xml", f'<table:table table:name="a">{body}</table:table>')
     assert "#DIV/0!" in said(as_census(io.BytesIO(book.getvalue())), "error_cells")
+
+
+def test_an_analysis_says_that_counts_are_seasonal():
+    assert "follow the seasons" in str(popfit.analyze(CASES / "seasonal.csv", laws=["exponential"]))

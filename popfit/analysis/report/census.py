@@ -29,7 +29,7 @@ _CHECKS = {
 
 def sections(evidence: CensusEvidence) -> list[Section]:
     exhibits = evidence.exhibits()
-    found = [_fit(evidence)]
+    found = [*_history(evidence), _fit(evidence)]
     if "ranking" in exhibits:
         found += [_ranking(evidence, exhibits["ranking"]), _regulation(evidence, exhibits), _growth(evidence)]
     if not math.isnan(evidence.fit.loglik):
@@ -40,10 +40,25 @@ def sections(evidence: CensusEvidence) -> list[Section]:
     return [*found, _future(evidence, exhibits)]
 
 
+def _history(evidence: CensusEvidence) -> list[Section]:
+    sections = []
+    if evidence.change:
+        drawn = picture(evidence.plot, "change", "The counts, and the true size that they point to.")
+        sections.append(Section("What has happened", [evidence.findings["trend"]], [drawn]))
+    if "red_list" in evidence.parts:
+        drawn = picture(evidence.plot, "red_list", "Three generations back, and three on if the trend goes on.")
+        sections.append(
+            Section("The Red List", [evidence.findings["listing"]], [drawn], [evidence.exhibits()["red_list"]])
+        )
+    return sections
+
+
 def _fit(evidence: CensusEvidence) -> Section:
     fit = evidence.fit
     drawn = picture(evidence.plot, "fit", f"The counts and the {law_name(fit)}.")
-    return Section("Data and fit", footer_of(fit), [drawn], [estimates(fit, derived=True)])
+    return Section(
+        "Data and fit", footer_of(fit), [drawn], [] if evidence.poor is fit else [estimates(fit, derived=True)]
+    )
 
 
 def _ranking(evidence: CensusEvidence, table: Exhibit) -> Section:
@@ -123,7 +138,7 @@ def _future(evidence: CensusEvidence, exhibits: dict[str, Exhibit]) -> Section:
     if (forecast := evidence.forecast) is not None:
         pictures.append(picture(evidence.plot, "forecast", f"The forecast, {basis}."))
         times = map(evidence.census.axis.text, evidence.coming_times())
-        sizes = forecast.map(lambda size: simulated(evidence.sizes, size)).to_numpy()
+        sizes = forecast.map(lambda size: simulated(evidence.projected, size)).to_numpy()
         rows = [[time, median, " to ".join(ends)] for time, (median, *ends) in zip(times, sizes, strict=True)]
         header = [evidence.census.axis.name, "median", "95% interval"]
         details.append(Exhibit("The forecast as a table", [header, *rows], "<><"))
@@ -135,6 +150,6 @@ def _future(evidence: CensusEvidence, exhibits: dict[str, Exhibit]) -> Section:
             "Each risk is the mean over all plausible parameter values, not the risk at the best estimates, and its "
             "interval is the range among them."
         )
-    if forecast is not None:
+    if forecast is not None and not evidence.outlook:
         text.append("All this assumes that conditions stay as they were, with no catastrophe worse than those counted.")
     return Section("Forecast and risk", text, pictures, [exhibits["risk"]] if "risk" in exhibits else [], details)

@@ -96,7 +96,16 @@ def _testing(evidence: CensusEvidence) -> Iterator[str]:
 
 
 def _projecting(evidence: CensusEvidence) -> Iterator[str]:
+    if evidence.change:
+        yield "The change in size is from smoothed state-space models, averaged over their variances."
     if evidence.forecast is None:
+        return
+    if evidence.outlook:
+        yield (
+            "The forecast and the risk are for future counts. They average state-space models with fading trends, "
+            "passing deviations, cycles and logistic growth, under prior weights learnt from the Global Population "
+            "Dynamics Database."
+        )
         return
     averaged = evidence.futures()[0] is evidence.ranking
     model = (

@@ -12,8 +12,8 @@ from popfit.census.counts.record import Census
 from popfit.errors import DataError
 from popfit.notes import Note
 from popfit.reading.columns.codes import check_codes, check_far_times, misplaced_time
-from popfit.reading.columns.roles import NOT_COUNTS
-from popfit.reading.columns.series import is_label, may_part_series
+from popfit.reading.columns.judgement import NOT_COUNTS, may_part_series
+from popfit.reading.columns.series import is_label
 from popfit.reading.layout.across import headings, months_across
 from popfit.reading.layout.cycles import CYCLES
 from popfit.reading.times.placing import number_axis
@@ -110,7 +110,7 @@ def _plan(names: tuple[Any, ...], time: str | None, count: str | None) -> _Plan 
         return None
     if count is None and not is_plain_count(counts[0]) and (len(others) > 1 or meaning(counts[0]) in NOT_COUNTS):
         return None
-    if names_a_logarithm(counts[0]) or any(input_meaning(name, counts[0]) for name in others if name != counts[0]):
+    if names_a_logarithm(counts[0]) or any(input_meaning(name, counts[0]) for name in others):
         return None
     labels = [name for name in others if name != counts[0] and is_label(name)]
     return _Plan(names.index(times[0]), names.index(counts[0]), [names.index(name) for name in labels])

@@ -32,7 +32,8 @@ from popfit.census.counts.notes import (
 from popfit.census.counts.record import Census
 from popfit.errors import DataError, PopfitError, check_choice
 from popfit.notes import Note
-from popfit.reading.columns.roles import find_column, holds_numbers, named_column
+from popfit.reading.columns.judgement import holds_numbers
+from popfit.reading.columns.roles import find_column, named_column
 from popfit.reading.columns.series import ALL, check_one_series, has_label, pick_series
 from popfit.reading.columns.values import check_values, numbers_in, placed_times
 from popfit.reading.notes import reading_notes

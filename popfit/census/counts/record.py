@@ -74,7 +74,9 @@ class Census:
         return np.sum(list(self.by_step[option].values()), axis=0) if option in self.by_step else None
 
     def until(self, time: float) -> "Census":
-        kept = self.times <= time
+        return self.keeping(self.times <= time)
+
+    def keeping(self, kept: np.ndarray) -> "Census":
         by_count = {option: values[kept] for option, values in self.by_count.items()}
         return replace(self, times=self.times[kept], counts=self.counts[kept], by_count=by_count)
 
