@@ -199,8 +199,8 @@ def _beside_capacity(evidence: "CensusEvidence", median: float) -> str:
     if 1 / MARKED < by_law / (median + 1e-300) < MARKED:
         return ""
     return (
-        f" If the {law_name(fit)} holds, it is {simulated(evidence.projected, by_law)}. The forecast differs because it "
-        "also allows that the population may have no such ceiling, or that its level may shift."
+        f" If the {law_name(fit)} holds, it is {simulated(evidence.projected, by_law)}. The forecast differs "
+        "because it also allows that the population may have no such ceiling, or that its level may shift."
     )
 
 

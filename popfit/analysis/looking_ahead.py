@@ -98,7 +98,7 @@ def risk_words(census: Census, table: pd.DataFrame, threshold: float) -> str:
     ]
     words = f"the chance of falling to {threshold_words(census, threshold)} is {' and '.join(chances)}."
     vague = (rows["lower"] < SMALL) & (rows["upper"] > LARGE)
-    if not vague.any():
+    if not vague.iloc[-1]:
         return words
     return f"{words} So {'' if vague.all() else 'that far ahead '}the counts cannot tell a small risk from a large one."
 

@@ -3,6 +3,8 @@
 import math
 from typing import TYPE_CHECKING
 
+import pandas as pd
+
 from popfit.analysis import looking_ahead
 from popfit.analysis.managed_findings import management
 from popfit.analysis.phrases import counted, interval, note, when
@@ -16,6 +18,7 @@ if TYPE_CHECKING:
     from popfit.analysis.census import CensusEvidence
 
 FEW = 8  # counts
+STEADY = 0.3  # the rank correlation of count with time that shows a trend behind a cycle
 
 
 def _percent(r: float) -> str:
@@ -34,11 +37,26 @@ def pace(r: float, lower: float, upper: float, unit: str) -> str:
 
 def trend(evidence: "CensusEvidence") -> str:
     change, census = evidence.change, evidence.census
-    words = _first_and_last(evidence.sizes) if change is None else _happened(change) + _wild(change)
+    if change is None:
+        words = _first_and_last(evidence.sizes)
+    elif evidence.cycle and abs(_drift(evidence.sizes)) < STEADY:
+        return f"The counts swing up and down{_range(census)}, with no clear trend behind that.{_will_last(evidence)}"
+    else:
+        words = _happened(change) + _wild(change)
     words += _long_run(evidence) + _will_last(evidence)
     if left_out := model_of(evidence.trend).options.exclude:
         words += f" It leaves out {listing(when(census, time) for time in left_out)}."
     return words
+
+
+def _drift(census: Census) -> float:
+    return float(pd.Series(census.counts).rank().corr(pd.Series(census.times).rank()))
+
+
+def _range(census: Census) -> str:
+    """Nothing, where effort or method make the counts unlike each other."""
+    ends = f" (lowest {counted(census.counts.min())}, highest {counted(census.counts.max())})"
+    return only_if(not census.by_count.keys() - {"se"}, ends)
 
 
 def _first_and_last(census: Census) -> str:
@@ -77,11 +95,8 @@ def _happened(change: Change) -> str:
         return (
             f"The population {_moved(change, 'percent')} from {start} to {end}{managed}: from about {first} to {last}."
         )
-    swings = only_if(
-        not census.by_count.keys() - {"se"},
-        f" (lowest {counted(census.counts.min())}, highest {counted(census.counts.max())})",
-    )
-    return f"The counts{swings} show neither growth nor decline for certain. From {start} to {end} the change is {unclear}."
+    seen = f"The counts{_range(census)} show neither growth nor decline for certain."
+    return f"{seen} From {start} to {end} the change is {unclear}."
 
 
 def _wild(change: Change) -> str:
@@ -113,9 +128,8 @@ def _long_run(evidence: "CensusEvidence") -> str:
     if change is None or change.direction == "unclear":
         return words
     if lower <= 0 <= upper:
-        kind, lasting = ("bad", "a lasting decline") if change.direction == "fell" else ("good", "lasting growth")
         why = "The counts are so few" if len(evidence.census.counts) < FEW else "The steps are so uneven"
-        return f"{words} {why} that this could be a run of {kind} {unit}s and not {lasting}."
+        return f"{words} {why} that this pace need not last."
     takes = looking_ahead.about(fit.census, math.log(2) / abs(r))
     return words + only_if(not evidence.regulated, f" At that pace it {'doubles' if r > 0 else 'halves'} in {takes}.")
 
@@ -133,4 +147,4 @@ def _will_last(evidence: "CensusEvidence") -> str:
     if chance is None or evidence.levels_off:
         return ""
     later = when(evidence.census, evidence.coming_times()[-1])
-    return f" The chance that it is lower in {later} than now is {percent(min(max(chance, 0.01), 0.99))}."
+    return f" The chance that it is lower by {later} is {percent(min(max(chance, 0.01), 0.99))}."

@@ -19,7 +19,7 @@ from popfit.wording import columns as as_columns
 _ahead = partial(typer.Option, metavar="N", show_default=False)
 _AT_THE_ESTIMATES = (
     "Each chance is that at the estimates, and only its interval allows for their uncertainty. For the mean over "
-    "plausible parameters, which analyze gives, add --law exponential."
+    "plausible parameters, add --law exponential."
 )
 
 

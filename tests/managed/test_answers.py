@@ -1,5 +1,7 @@
 """Questions that people who count populations have asked in public. All data are simulated."""
 
+import re
+
 import numpy as np
 import pandas as pd
 from pytest import approx
@@ -162,3 +164,39 @@ def test_a_covariate_can_be_a_label():
     steps = -0.15 + 0.25 * (winter == "mild") + noise(0.05, 25)
     data = census(200 * np.exp(np.cumsum(steps) - steps)).assign(winter=winter)
     assert popfit.fit(data, "exponential", covariates=["winter"]).params["beta_winter_mild"] == approx(0.2552, abs=1e-3)
+
+
+# Trends
+
+
+def test_small_counts_can_show_a_trend():
+    """A Poisson regression shows this rise of 10% a year in 19 of 20 censuses; a smoothed walk in 14."""
+    means = 1.5 * np.exp(0.1 * np.arange(16))
+    censuses = [census(np.random.default_rng(seed).poisson(means)) for seed in range(20)]
+    assert sum(popfit.change(data).confint().loc["percent", "lower"] > 0 for data in censuses) >= 11
+
+
+def test_a_trend_rests_on_every_count():
+    """A fall of 64%, first count low and last high; statsmodels' regression of the logs gives 63%."""
+    errors = np.r_[-0.35, noise(0.2, 33), 0.35]
+    data = census(np.round(800 * np.exp(-0.03 * np.arange(35) + errors)))
+    stated = re.findall(r"([\d.]+)%", popfit.analyze(data).findings["trend"])
+    assert any(38 < float(percent) < 70 for percent in stated)
+    change = popfit.change(data)
+    assert -70 < change.derived["percent"] < -38
+    assert change.confint().loc["percent", "upper"] < 0
+
+
+def test_a_rise_and_a_fall_are_told_apart():
+    """Simulated to rise by e^0.9 - 1 = 146% up to 2008, then to fall by 1 - e^-1.02 = 64%."""
+    years = np.arange(36)
+    data = census(np.round(500 * np.exp(np.minimum(0.05 * years, 1.98 - 0.06 * years) + noise(0.05, 36))))
+    assert popfit.change(data, end=2008).derived["percent"] == approx(146, abs=25)
+    assert popfit.change(data, start=2008).derived["percent"] == approx(-64, abs=6)
+
+
+def test_counts_that_alternate_are_called_so():
+    """Simulated at 600 and 4,000 in turn, so no count is near their K of 1,571."""
+    analysis = popfit.analyze(census(np.round(np.tile([600, 4000], 12) * np.exp(noise(0.15, 24)))))
+    findings = " ".join(analysis.findings.values())
+    assert "alternat" in findings or "cycl" in findings

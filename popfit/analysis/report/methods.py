@@ -118,8 +118,8 @@ def _projecting(evidence: CensusEvidence) -> Iterator[str]:
     if evidence.risk is not None and evidence.threshold is not None:
         yield (
             "Quasi-extinction risk is the share of such simulations that fall to "
-            f"{looking_ahead.threshold_words(evidence.sizes, evidence.threshold)}, and its interval is the central 95% of "
-            "that share among parameter sets."
+            f"{looking_ahead.threshold_words(evidence.sizes, evidence.threshold)}, and its interval is the "
+            "central 95% of that share among parameter sets."
         )
 
 
