@@ -126,10 +126,10 @@ def test_examples(path, tmp_path, monkeypatch):
 
 
 def test_the_documented_census_options_are_those_that_are_used():
-    reading = {*options.CountOptions.__annotations__, *COLUMNS}
+    reading = {*options.CountOptions.__annotations__, *COLUMNS, "takes"}
     modelling = {field.name: field for field in fields(Options)}
     assert reading.isdisjoint(modelling)
-    unset = {"priors"}  # every model's constraints have the field, whether or not it takes the option
+    unset = {"revision"}  # which is read from a saved fit
     assert set(options.CensusOptions.__annotations__) | unset == reading | modelling.keys()
     for name in modelling.keys() & options.DEFAULTS.keys():
         assert modelling[name].default == options.DEFAULTS[name]

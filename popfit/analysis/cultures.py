@@ -16,6 +16,7 @@ from popfit.census.result import Fit
 from popfit.laws import get_law
 
 FEWEST, FEWEST_FOR_MORE = 5, 12  # times, for the plain curve and for one with a lag or a baseline
+BY_MACHINE = 24  # readings: as many as this were probably taken by an instrument
 CLEARLY = 10  # in AICc: a model this far behind has essentially no support (Burnham & Anderson 2002, p. 70)
 BLANK, DARKEST = 0.03, 4.0  # optical densities: about that of an empty well, and the top of a plate reader's range
 _KEPT = ("distribution", "exclude", "detection_limit", "baseline", "fix", "bounds", "priors")
@@ -60,7 +61,7 @@ def _curves(census: Census, plain: Options) -> list[tuple[str, Options]]:
     or a blank: the two curves are the same, so the size of the readings decides."""
     counts, noises = census.counts, [plain]
     measured = bool((counts % 1).any())
-    if plain.distribution == "auto" and plain.detection_limit is None and measured:
+    if plain.distribution == "auto" and plain.detection_limit is None and measured and len(counts) >= BY_MACHINE:
         noises.append(replace(plain, distribution="normal"))
     noises = noises if counts.all() else noises[-1:]
     if plain.baseline is None and measured and counts.min() >= BLANK and counts.max() <= DARKEST:

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 LIKELY = 0.6  # the chance of a healthy stock that a catch must give, to be singled out
 DISAGREE = 1.15  # models whose MSY differs by more than this factor
 _CONCERNS = {
+    "catch_above_biomass": "a catch exceeds the biomass, which cannot be, and that may have inflated it greatly",
     "units": "some of the data may be in other units",
     "conflict": "the indices contradict each other",
     "assumed_start": "the data reject the assumed first biomass",

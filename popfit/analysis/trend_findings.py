@@ -42,7 +42,7 @@ def trend(evidence: "CensusEvidence") -> str:
     elif evidence.cycle and abs(_drift(evidence.sizes)) < STEADY:
         return f"The counts swing up and down{_range(census)}, with no clear trend behind that.{_will_last(evidence)}"
     else:
-        words = _happened(change) + _wild(change)
+        words = _last_count(change) + _happened(change) + _wild(change)
     words += _long_run(evidence) + _will_last(evidence)
     if left_out := model_of(evidence.trend).options.exclude:
         words += f" It leaves out {listing(when(census, time) for time in left_out)}."
@@ -95,8 +95,22 @@ def _happened(change: Change) -> str:
         return (
             f"The population {_moved(change, 'percent')} from {start} to {end}{managed}: from about {first} to {last}."
         )
-    seen = f"The counts{_range(census)} show neither growth nor decline for certain."
+    seen = "The counts show neither growth nor decline for certain."
+    if _range(census) and not change.wild:
+        seen = f"{_first_and_last(census)[:-1]}{_range(census)}, and show neither growth nor decline for certain."
+    elif change.wild:
+        seen = "The other counts show neither growth nor decline for certain."
     return f"{seen} From {start} to {end} the change is {unclear}."
+
+
+def _last_count(change: Change) -> str:
+    """A wild last count is left out of the change, but it may be the start of a collapse, so it comes first."""
+    if not change.wild or (last := change.wild[-1]).end != "end":
+        return ""
+    return (
+        f"The last count, {counted(last.found)}, is far {'below' if last.found < last.expected else 'above'} the "
+        f"{figure(last.expected)} that the others suggest. Only another count can tell a slip from a sudden change. "
+    )
 
 
 def _wild(change: Change) -> str:
@@ -106,7 +120,6 @@ def _wild(change: Change) -> str:
     return (
         f" That leaves out the count of {counts}, far from what the others suggest. Taken at face value, it makes the "
         f"change {signed(change.derived['percent_with_wild'])}."
-        + only_if(change.wild[-1].end == "end", " Only the next count can tell a slip from a real and sudden change.")
     )
 
 
@@ -118,7 +131,8 @@ def _long_run(evidence: "CensusEvidence") -> str:
     if change is not None and change.turn:
         return ""
     if change is not None and _at_odds(evidence, change, r):
-        return f" That is {signed(change.derived['percent_per_time'])} per {unit}."
+        rate = signed(change.derived["percent_per_time"])
+        return only_if(change.direction != "unclear", f" That is {rate} per {unit}.")
     words = f" The average change is {pace(r, lower, upper, unit)}."
     words += only_if(
         fit is evidence.parts.get("rough_trend"), " This allows for counting error, which the counts show."

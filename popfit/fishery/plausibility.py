@@ -16,7 +16,6 @@ from popfit.wording import figure
 
 _OTHER_REMOVALS = re.compile(r"discard|by.?catch|unreported|illegal|recreational|removal", re.IGNORECASE)
 _MOST_TAKEN = 5.0  # times the biomass, in a typical year: more than any stock in these models can grow
-_MOST_GROWN = 1.5  # times the biomass, in one year, of a stock that usually yields less than its biomass
 _LEAST_TAKEN = 0.002  # of the biomass, in the heaviest year
 _TOWERING = 5.0  # times the next largest catch
 
@@ -39,9 +38,7 @@ def check_units(sheet: Sheet, indices: tuple[AbundanceIndex, ...]) -> list[Note]
             message = (
                 f'The catch exceeds "{index.name}" in {sheet.when(above)}, so that cannot be the whole, exact stock.'
             )
-            if np.median(shares) < 1 and shares.max() > _MOST_GROWN:
-                raise DataError(message, code="catch_above_biomass", subject=index.name).advise(*way_out)
-            notes.append(Note("units", message, index.name).advise(*way_out))
+            notes.append(Note("catch_above_biomass", message, index.name).advise(*way_out))
         if shares.max() < _LEAST_TAKEN:
             message = f'"{index.name}" is always over {1 / _LEAST_TAKEN:.0f} times the catch: are the units the same?'
             notes.append(Note("units", message, index.name).advise(*way_out))

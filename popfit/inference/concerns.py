@@ -23,6 +23,7 @@ def serious_notes(fit: Any) -> tuple[Note, ...]:
         "conflict",
         "units",
         "logarithm",
+        "catch_above_biomass",
     )
     notes = tuple(note for note in beyond_variances(model_of(fit), fit.notes) if note.code in serious)
     if getattr(fit, "has_msy", False) and not fit.determined:

@@ -5,7 +5,6 @@ import pandas as pd
 
 from popfit.census.counts.notes import excluding
 from popfit.inference.residuals import (
-    LEVEL,
     UNTESTED,
     correlations,
     durbin_watson,
@@ -66,16 +65,14 @@ def residual_notes(steps: Transitions, axis: TimeAxis) -> list[Note]:
 def _outliers(steps: Transitions, axis: TimeAxis) -> list[Note]:
     q, studentised = len(steps.ends), influence(steps)["studentised"].to_numpy()
     odd = _two_sided(studentised, q - 2) < min(0.01, 0.3 / q)  # stricter in a long series, which has more chances
-    failing = outlier_chances(studentised, q - 2) < LEVEL
-    if not (odd := failing if failing.any() else odd).any():
+    if not odd.any():
         return []
     growth, dt = steps.growth[steps.kept], steps.dt[steps.kept]
     times = [axis.text(time) for time in steps.ends[odd]]
-    code, one, several = "outlier", "an outlier", "outliers"
-    if not failing.any():
-        code, one, several = "large_step", *["large, though within what chance could give"] * 2
-    subject = f"The step to {times[0]} is {one}" if len(times) == 1 else f"The steps to {listing(times)} are {several}"
-    note = Note(code, f"{subject} (studentised {listing(map(figure, studentised[odd]))}).")
+    subject = (
+        f"The step to {times[0]} is an outlier" if len(times) == 1 else f"The steps to {listing(times)} are outliers"
+    )
+    note = Note("outlier", f"{subject} (studentised {listing(map(figure, studentised[odd]))}).")
     effect = (
         f", mu would be {figure(growth[~odd].sum() / dt[~odd].sum())} and not {figure(growth.sum() / dt.sum())}. "
         "Exclude a step only for a known cause that will not recur, such as a change of method."

@@ -41,7 +41,7 @@ def test_aic_alone_never_claims_regulation():
     assert (analysis.verdict, analysis.fit.law) == ("not_shown", "exponential")
     assert "no proof" in analysis.findings["regulation"]
     assert analysis.findings["capacity"].startswith(("No carrying capacity is established", "The counts do not"))
-    assert "no regulation" in analysis.findings["risk"]
+    assert "no regulation" in analysed("grizzly", laws=("exponential", "ricker")).findings["risk"]
 
 
 def test_a_simulated_trend_with_counting_error_is_not_called_regulated():
@@ -89,10 +89,10 @@ def test_a_crash_leads_the_findings_and_is_said_once():
 @pytest.mark.parametrize(
     ("counts", "opening", "doubt"),
     [
-        ([100, 81, 62, 55, 40, 33, 25, 21], "The population declined.", "halves in 3.11 years"),
-        ([300, 250, 210, 105, 130, 155, 54, 68, 51], "The counts fell from 300 to 51.", "so uneven"),
-        ([100, 104, 98, 101, 106, 99, 103, 105, 30], "The counts fell from 100 to 30.", "so uneven"),
-        ([10, 14, 22], "The counts rose from 10 to 22.", "so few"),
+        ([100, 81, 62, 55, 40, 33, 25, 21], "The population declined by 79%", "halves in 3.11 years"),
+        ([300, 250, 210, 105, 130, 155, 54, 68, 51], "The population declined by 8", "so uneven"),
+        ([100, 104, 98, 101, 106, 99, 103, 105, 30], "The last count, 30, is far below", "face value"),
+        ([10, 14, 22], "The counts went from 10 to 22", "neither"),
         ([60, 20, 90, 5, 130, 15, 40, 95, 30], "The counts went from 60 to 30 (lowest 5, highest 130)", "neither"),
     ],
 )

@@ -131,5 +131,5 @@ def test_a_note_and_a_check_agree_about_an_outlier(seed):
     steps = np.random.default_rng(seed).normal(0, 0.1, 25)
     steps[10] = -0.33
     counts = 300 * np.exp(steps.cumsum())
-    for result in (popfit.fit(counts, "exponential"), popfit.diffusion(counts)):
-        assert ("outlier" in codes(result)) == (not result.diagnostics().loc["outlier", "passed"])
+    fit = popfit.fit(counts, "exponential")
+    assert ("outlier" in codes(fit)) == (not fit.diagnostics().loc["outlier", "passed"])

@@ -115,9 +115,11 @@ def test_a_last_year_with_no_catch_yet():
 
 
 def test_a_catch_above_the_biomass():
-    with pytest.raises(popfit.DataError, match='exceeds "SSB" in 1983') as caught:
-        as_records(CASES / "catch_above_biomass.csv")
-    (remedy,) = caught.value.remedies
+    (note,) = [
+        each for each in as_records(CASES / "catch_above_biomass.csv").notes if each.code == "catch_above_biomass"
+    ]
+    assert 'exceeds "SSB" in 1983' in note.message
+    (remedy,) = note.remedies
     assert as_records(CASES / "catch_above_biomass.csv", **{remedy.option: remedy.value}).indices[0].kind == "index"
 
 
