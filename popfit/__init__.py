@@ -27,6 +27,10 @@ _MODULES = {
     "laws.law": "Law",
     "reading.reader": "read",
     "results": "Result",
+    "sites.index.fitting": "yearly_index",
+    "sites.index.result": "YearlyIndex",
+    "sites.joint.fitting": "fit_joint",
+    "sites.joint.result": "JointFit",
     "storage": "from_json",
     "viability.change": "Change change",
     "viability.diffusion": "Diffusion diffusion",
@@ -58,6 +62,10 @@ if TYPE_CHECKING:
     from popfit.laws.law import Law as Law
     from popfit.reading.reader import read as read
     from popfit.results import Result as Result
+    from popfit.sites.index.fitting import yearly_index as yearly_index
+    from popfit.sites.index.result import YearlyIndex as YearlyIndex
+    from popfit.sites.joint.fitting import fit_joint as fit_joint
+    from popfit.sites.joint.result import JointFit as JointFit
     from popfit.storage import from_json as from_json
     from popfit.viability.change import Change as Change
     from popfit.viability.change import change as change

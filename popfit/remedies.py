@@ -14,6 +14,7 @@ _BLANKS = {"priors": ("(median, log_sd)", "MEDIAN:LOG_SD"), "bounds": ("(lower, 
 _CALLS = {
     "compare": ("popfit.compare(data)", "popfit compare"),
     "density_dependence": ("density_dependence()", "popfit analyze, which tests it"),
+    "fit_joint": ("popfit.fit_joint(data)", "popfit joint"),
     "fishery.fit": ("fishery.fit", "popfit fishery"),
 }
 

@@ -25,6 +25,8 @@ _KINDS = {
     "sustainable_take": "popfit.census.sustainable.SustainableTake",
     "ranking": "popfit.inference.ranking.Ranking",
     "density_dependence": "popfit.census.regulation.DensityDependence",
+    "yearly_index": "popfit.sites.index.result.YearlyIndex",
+    "joint_fit": "popfit.sites.joint.result.JointFit",
     "equilibrium": "popfit.fishery.yield_fit.EquilibriumFit",
     "stock": "popfit.fishery.result.StockFit",
     "stock_status": "popfit.fishery.status.Status",

@@ -13,10 +13,10 @@ from popfit.batch.bundle import label_ranks
 from popfit.batch.cluster import outcome
 from popfit.batch.job import Job
 from popfit.batch.pieces import ParquetSet, shuffled
-from popfit.batch.progress import Progress
 from popfit.batch.running import Columns, Where, fit_table, long_table
 from popfit.batch.workers import WorkerLost
 from popfit.errors import DataError, PopfitError
+from popfit.progress import Progress
 from popfit.reading.columns.roles import named_column
 from popfit.reading.formats.sources import is_parquet
 from popfit.reading.layout.frames import with_index_as_columns

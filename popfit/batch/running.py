@@ -15,10 +15,10 @@ from popfit.batch.closed_form import fit_in_closed_form
 from popfit.batch.cluster import cluster_threads, run_there
 from popfit.batch.job import Job
 from popfit.batch.per_series import fit_per_series, unfitted
-from popfit.batch.progress import Progress
 from popfit.batch.workers import WorkerLost, run_here
 from popfit.engine.native import Ints
 from popfit.errors import DataError
+from popfit.progress import Progress
 from popfit.reading.columns.series import pick_series
 from popfit.reading.many import LongTable, as_long
 from popfit.reading.record import reading_of

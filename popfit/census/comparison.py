@@ -15,7 +15,7 @@ from popfit.census.model.options import Options, interpret
 from popfit.census.result import Fit
 from popfit.errors import DataError, NotComparableError, PopfitError, check_choice, unknown
 from popfit.inference.criteria import CRITERIA
-from popfit.inference.ranking import Ranking, given_fits, priors_note, rank
+from popfit.inference.ranking import Ranking, RanksItsKind, given_fits, priors_note, rank, ranked_as
 from popfit.inference.result import model_of
 from popfit.interface import public
 from popfit.laws import LAWS, Law, get_law
@@ -167,7 +167,7 @@ def compare(data: Any, laws: Any = None, *, criterion: str = "aicc", **options: 
     Parameters
     ----------
     data : DataFrame, Series, list, path or str
-        A census, as for `popfit.fit`; or a list or dict of fits.
+        A census, as for `popfit.fit`; or a list or dict of fits, or of joint fits.
     laws : list of str or Law, optional
         By default exponential, ricker, gompertz, beverton_holt and theta_logistic or, where the times fit no regular
         step, exponential, gompertz, logistic and richards.
@@ -190,6 +190,8 @@ def compare(data: Any, laws: Any = None, *, criterion: str = "aicc", **options: 
             raise PopfitError(
                 "These fits are already made, so laws and options cannot apply. Pass them to fit instead."
             )
+        if other := next((item for item in given if isinstance(item, RanksItsKind)), None):
+            return ranked_as(other, data, criterion)
         if not all(isinstance(item, Fit) for item in given):
             raise NotComparableError("compare ranks the results of popfit.fit. For stocks, use popfit.fishery.compare.")
         names = map(str, data) if isinstance(data, Mapping) else _labels(given)

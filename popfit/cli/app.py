@@ -9,7 +9,7 @@ from typing import Annotated, Any, NoReturn
 
 import typer
 
-from popfit.cli import analyze, batch, census, datasets, fishery, outlook, risk
+from popfit.cli import analyze, batch, census, datasets, fishery, outlook, risk, sites
 from popfit.cli.terminal import announcing_compilation, say
 from popfit.errors import PopfitError
 from popfit.version import __version__
@@ -30,6 +30,8 @@ for command in (
     outlook.change,
     outlook.red_list,
     risk.risk,
+    sites.index,
+    sites.joint,
     fishery.fishery,
     batch.batch,
     datasets.datasets,

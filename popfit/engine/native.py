@@ -29,7 +29,7 @@ Ints: TypeAlias = NDArray[np.int64]
 F = TypeVar("F", bound=Callable[..., Any])
 
 # The packages that hold compiled code. A test keeps this list whole.
-KERNELS = ("engine", "laws", "observation", "census/likelihoods", "fishery/dynamics")
+KERNELS = ("engine", "laws", "observation", "census/likelihoods", "sites/likelihoods", "fishery/dynamics")
 
 log = logging.getLogger("popfit.compile")
 interruptions: dict[int, BaseException] = {}  # by thread: raised in Python that compiled code called back

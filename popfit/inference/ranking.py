@@ -1,6 +1,7 @@
 """Fits of the same numbers, ranked by an information criterion."""
 
 import math
+from abc import abstractmethod
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -174,6 +175,18 @@ def rank(
         ranking = replace(ranking, criterion="aic", _notes=(*notes, note))
     more = tuple(about_best(ranking.best))
     return replace(ranking, _notes=ranking._notes + more) if more else ranking
+
+
+class RanksItsKind(Result):
+    """A fit from a package that comes after `compare`, and so says for itself how fits of its kind are ranked."""
+
+    @abstractmethod
+    def _rank(self, given: Any, criterion: str) -> Ranking:
+        """`given` is the user's list or dict of fits."""
+
+
+def ranked_as(fit: RanksItsKind, given: Any, criterion: str) -> Ranking:
+    return fit._rank(given, criterion)
 
 
 def given_fits(data: Any) -> list[Any]:

@@ -33,6 +33,8 @@ _DRAWINGS: dict[str, dict[str, str]] = {
     "posterior": {"density": "posteriors.density", "chains": "posteriors.chains"},
     "sustainable_take": {"risk": "takes.risk"},
     "density_dependence": {"test": "rankings.regulation"},
+    "yearly_index": {"index": "sites.index", "sites": "sites.index_sites"},
+    "joint_fit": {"sites": "sites.joint_sites", "forecast": "sites.forecast", "extinction": "sites.extinction"},
     "dynamics": {"chances": "verdicts.dynamics"},
     "vital_rates": {"fit": "verdicts.vital_rates"},
     "birth_death": {"fit": "verdicts.birth_death"},

@@ -19,7 +19,7 @@ def census_of(result: Any) -> Any:
     """The counts behind a fit, a diffusion or a ranking of fits."""
     best = getattr(result, "best", result)
     if not hasattr(best, "census"):
-        raise PopfitError("This plot is for fits to a census. For a stock, plot ranking.best.")
+        raise PopfitError("This plot is for fits to a census. For a stock or a joint fit, plot ranking.best.")
     return sized_census(best) if isinstance(best, Fit) else best.census
 
 

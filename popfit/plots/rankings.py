@@ -4,8 +4,10 @@ from typing import Any
 
 import numpy as np
 
+from popfit.errors import PopfitError
 from popfit.inference.ranking import LABELS
 from popfit.plots import fits, style, verdicts
+from popfit.sites.results import OfSites
 from popfit.wording import figure
 
 
@@ -23,6 +25,8 @@ def growth(ranking: Any, ax: Any) -> Any:
 
     Laws whose crowding acts with another lag than the best one's belong on another axis, and are left out.
     """
+    if isinstance(ranking.best, OfSites):
+        raise PopfitError("Joint fits have no one curve of growth. Plot ranking.best, or one of ranking.fits.")
     ax, best, table = style.axes(ax), ranking.best, ranking.table
     named = {f"{name} ({100 * table.loc[name, 'weight']:.0f}%)": fit for name, fit in ranking.fits.items()}
     if not hasattr(best, "census"):

@@ -9,8 +9,8 @@ import psutil
 import pytest
 from pandas.testing import assert_frame_equal
 
-from popfit import fit_many
-from popfit.batch import progress, running
+from popfit import fit_many, progress
+from popfit.batch import running
 
 SCRIPT = """
 import os, signal, sys, time

@@ -20,6 +20,7 @@ from popfit.census.counts.columns import (
     without_idle_rows,
 )
 from popfit.census.counts.fast_path import plain_census
+from popfit.census.counts.levels import level_notes
 from popfit.census.counts.notes import (
     column_note,
     copy_notes,
@@ -34,7 +35,7 @@ from popfit.errors import DataError, PopfitError, check_choice
 from popfit.notes import Note
 from popfit.reading.columns.judgement import holds_numbers
 from popfit.reading.columns.roles import find_column, named_column
-from popfit.reading.columns.series import ALL, check_one_series, has_label, pick_series
+from popfit.reading.columns.series import ALL, check_one_series, has_label, key_columns, pick_series
 from popfit.reading.columns.values import check_values, numbers_in, placed_times
 from popfit.reading.notes import reading_notes
 from popfit.reading.record import Reading, option, reading_of, source_of, where
@@ -84,8 +85,11 @@ def as_census(
     table, time, count, notes = _roles(table, time, count, taken)
     if not (isinstance(series, str) and series == ALL and not picked):
         check_one_series(table, time, [*count, *taken])
+    labels = None if "method" in named else _pooled_labels(table, time, count, taken, series)
     if len(count) > 1:
         table, count = _stacked(table, count)
+    if labels is not None:
+        notes += level_notes(pd.factorize(table[time])[0], labels, numbers_in(table, count[0], negative=negative))
     unused = unused_columns(table, time, count[0], named, inputs)
     notes += unused_notes(unused) + logarithm_notes(count[0])
     record = _record(table, time if time in columns else None, count[0], picked)
@@ -154,6 +158,14 @@ def _row_order(table: pd.DataFrame, taken: list[Any]) -> np.ndarray:
                 f'If it is "{name}", pass ', option("time", str(name)), "; if not, add one."
             )
     return table.index.to_numpy() if table.index.is_monotonic_increasing else np.arange(len(table))
+
+
+def _pooled_labels(table: pd.DataFrame, time: Any, counts: list[Any], taken: list[Any], series: Any) -> Any:
+    """Which series each count is from, once several are stacked; None if there is only one."""
+    if len(counts) > 1:
+        return np.repeat([str(name) for name in counts], len(table))
+    keys = key_columns(table, time, [*counts, *taken]) if isinstance(series, str) and series == ALL else []
+    return np.array([", ".join(map(str, row)) for row in table[keys].to_numpy(dtype=object)]) if keys else None
 
 
 def _stacked(table: pd.DataFrame, counts: list[Any]) -> tuple[pd.DataFrame, list[Any]]:

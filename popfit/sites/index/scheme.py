@@ -73,7 +73,7 @@ class Scheme:
 
     def by_site(self, values: Floats) -> Floats:
         """The sum of each site's cells."""
-        return np.bincount(self.site, values, len(self.class_of))
+        return np.asarray(np.bincount(self.site, values, len(self.class_of)), float)
 
     def padded(self, values: Floats | float) -> Floats:
         """Values by cell as a matrix by site and year, with zeros where there is no count."""
@@ -83,7 +83,7 @@ class Scheme:
 
     def correlations(self, rho: float) -> Floats:
         """R, between any two years at one site."""
-        return np.power(rho, np.abs(self.steps[:, None] - self.steps), dtype=float)
+        return rho ** np.abs(self.steps[:, None] - self.steps).astype(float)
 
     def without(self, site: int) -> "Scheme":
         kept = self.site != site
