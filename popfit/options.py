@@ -174,6 +174,8 @@ class AnalysisOptions(CensusOptions, StockOptions, total=False):
         For a census, the size that counts as quasi-extinction, or a share of the last count; by default "10%".
     horizons : list of float, optional
         For a census, the times after the last count at which to give the risk; by default 10, 25, 50 and 100 years.
+    by : str, optional
+        For a census at many sites, the column of sites. One that is plainly named is found.
     generation : float, optional
         For a census, the generation length in years. With it, the findings include the Red List's criteria A and E.
     model : {"schaefer", "fox", "pella_tomlinson"}, optional
@@ -188,6 +190,7 @@ class AnalysisOptions(CensusOptions, StockOptions, total=False):
     laws: Any
     threshold: float | str | None
     horizons: Any
+    by: Any
     generation: float | None
     model: str | None
 

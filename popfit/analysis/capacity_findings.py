@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 VAGUE = 10  # an interval for K whose ends differ by more than this factor gives no figure to act on
 DISAGREE = 1.25  # laws whose values of K differ by more than this factor
 BEYOND = 1.1  # a K that lies outside the counts by more than this factor is an extrapolation
+MOST_IMPUTED = DISAGREE - 1  # of a total: imputing more could move K by as much as laws may disagree
 SHORT = 15  # counts
 
 
@@ -24,6 +25,8 @@ def capacity(evidence: "CensusEvidence") -> str:
     if evidence.cycle and (evidence.verdict == "delayed" or evidence.cycle.period == 2):
         low, high = (counted(float(f"{size:.3g}")) for size in np.quantile(evidence.sizes.counts, [0.1, 0.9]))
         return f"The population does not settle at a carrying capacity. It swings, mostly between {low} and {high}."
+    if evidence.index and evidence.index.table["imputed"].max() > MOST_IMPUTED:
+        return "No carrying capacity is given for totals that are so largely imputed. Analyse a site by itself for one."
     if fit is None or math.isnan(fit.loglik):
         if fit is not None or any(each.code == "left_out" for each in evidence.ranking.notes):
             return "There are too few counts to look for a carrying capacity."

@@ -27,6 +27,7 @@ from popfit.notes import Note
 from popfit.reading.times.seasons import seasonal_notes
 from popfit.remedies import BOTH
 from popfit.results import Exhibit, footer_of
+from popfit.sites.index.result import YearlyIndex
 from popfit.viability.change import Change
 from popfit.viability.outlook import Outlook
 from popfit.viability.red_list import RedList
@@ -45,6 +46,11 @@ class CensusEvidence(Evidence):
         """With a wild first count, which the fits leave out."""
         fitted = self.parts["trend"].census
         return self.change.census if self.change and self.change.census.times[0] < fitted.times[0] else fitted
+
+    @property
+    def index(self) -> YearlyIndex | None:
+        """For a table of sites, what gave the totals that stand here for counts."""
+        return self.parts.get("index")
 
     @property
     def change(self) -> Change | None:
@@ -238,6 +244,7 @@ class CensusEvidence(Evidence):
         return census_findings.findings(self)
 
     def note(self) -> Iterator[Note]:
+        yield from (note for note in self.index.notes if note.code != "gaps") if self.index else ()
         yield from self.fit.notes
         if self.curve and self.curve is not self.fit and (poor := phrases.note(self.curve, "poor_fit")):
             yield poor
@@ -273,6 +280,8 @@ class CensusEvidence(Evidence):
         census = self.census
         first, last = (census.axis.text(time) for time in census.times[[0, -1]])
         period = "" if self.origin.about else f", {first} to {last}"
+        if self.index:
+            return f"{self.heading(census.name)}{period} ({self.index.n_obs:,} counts at {self.index.n_sites:,} sites)"
         return f"{self.heading(census.name)}{period} ({len(census.counts):,} counts)"
 
     def footer(self) -> list[str]:
@@ -288,6 +297,7 @@ class CensusEvidence(Evidence):
         drawings |= {"weights": (self.ranking, "weights", {}), "laws": (self.ranking, "growth", {})}
         drawings |= {"change": (self.change, "change", {})} if self.change else {}
         drawings |= {"red_list": (self.parts["red_list"], "path", {})} if "red_list" in self.parts else {}
+        drawings |= {kind: (self.index, kind, {}) for kind in ("index", "sites") if self.index}
         if self.regulation:
             drawings["regulation"] = (self.regulation, "test", {})
         model, facts = self.futures()[0], self.facts
@@ -333,6 +343,11 @@ class CensusAnalysis(Analysis[CensusEvidence]):
     def trend(self) -> Fit:
         """Exponential growth. It allows for counting error where that has hidden a trend or mimicked regulation."""
         return self._evidence.trend
+
+    @property
+    def index(self) -> YearlyIndex | None:
+        """For a table of sites, their yearly index. Everything else is then of its totals."""
+        return self._evidence.index
 
     @property
     def change(self) -> Change | None:

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 from popfit.analysis import looking_ahead
 from popfit.analysis.managed_findings import management
 from popfit.analysis.phrases import counted
+from popfit.analysis.sites import site_table
 from popfit.census.model.quantities import meanings_of
 from popfit.census.result import Fit
 from popfit.inference.model import ERRORS
@@ -17,7 +18,9 @@ if TYPE_CHECKING:
 
 
 def exhibits(evidence: "CensusEvidence") -> dict[str, Exhibit]:
-    found = {"ranking": exhibit(evidence.ranking)} if evidence.ranked else {}
+    found = {"sites": site_table(evidence.index)} if evidence.index else {}
+    if evidence.ranked:
+        found["ranking"] = exhibit(evidence.ranking)
     if evidence.regulation:
         found["regulation"] = _tests(evidence)
     if evidence.risk is not None and evidence.threshold is not None:

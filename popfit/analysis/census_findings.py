@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 from popfit.analysis import looking_ahead, managed_findings, trend_findings
 from popfit.analysis.capacity_findings import capacity
 from popfit.analysis.phrases import NOT_A_CENSUS, estimate, interval, law_name, note, simulated, when
+from popfit.analysis.sites import sites
 from popfit.census.result import Fit
 from popfit.inference.ranking import LABELS
 from popfit.inference.result import model_of, parameter_intervals
@@ -23,6 +24,7 @@ def findings(evidence: "CensusEvidence") -> dict[str, str]:
     found = {
         "caution": _caution(evidence),
         "inputs": managed_findings.inputs(evidence),
+        "sites": sites(evidence),
         "trend": trend_findings.trend(evidence),
         "effects": managed_findings.effects(evidence),
         "regulation": _regulation(evidence) + _cycle(evidence),
@@ -53,7 +55,13 @@ def _caution(evidence: "CensusEvidence") -> str:
 def _growth(evidence: "CensusEvidence") -> str:
     """The growth of a small population, which only a law with regulation tells apart from the trend."""
     fit = evidence.fit
-    if fit is evidence.trend or evidence.crash is not None or evidence.poor or "r" not in model_of(fit).free:
+    if (
+        fit is evidence.trend
+        or evidence.crash is not None
+        or evidence.poor
+        or evidence.index
+        or "r" not in model_of(fit).free
+    ):
         return ""
     lower, upper = parameter_intervals(fit).loc["r"]
     if not (lower > 0 and upper < math.inf and "doubling_time" in fit.derived):

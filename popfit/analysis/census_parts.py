@@ -15,6 +15,7 @@ from popfit.analysis.census_inputs import covariate_hints, settle
 from popfit.analysis.cultures import best_curve, rises_smoothly
 from popfit.analysis.evidence import attempt
 from popfit.analysis.origin import Origin
+from popfit.analysis.sites import index_and_totals, site_column
 from popfit.arguments import single
 from popfit.census.comparison import compare
 from popfit.census.counts.record import Census
@@ -47,8 +48,13 @@ def analyze_census(
     threshold: Any = None,
     horizons: Any = None,
     generation: Any = None,
+    by: Any = None,
     **asked: Any,
 ) -> CensusAnalysis:
+    parts: dict[str, Any] = {}
+    if (by := site_column(table, asked) if by is None else by) is not None:
+        parts["index"], table = index_and_totals(table, by, asked)
+        asked = {name: value for name, value in asked.items() if name not in ("time", "count", "series")}
     given, remarks = settle(table, asked)
     (census, options), seed = interpret(table, given), origin.seed
     if threshold is not None:
@@ -57,7 +63,6 @@ def analyze_census(
         looking_ahead.usual_horizons(census) if horizons is None else np.unique(check_horizons(horizons)).tolist()
     )
     unanswered: dict[str, Note] = {}
-    parts: dict[str, Any] = {}
     blanked = census.counts.min() < 0
     left_out = census.axis.labels(np.array(options.exclude)).tolist() if options.exclude else None
     if generation is not None:

@@ -16,7 +16,7 @@ from popfit.reading.columns import table_kind
 from popfit.reading.record import option
 from popfit.reading.tables import as_table
 
-_FOR_A_CENSUS = ("laws", "threshold", "horizons", "generation", *CensusOptions.__annotations__)
+_FOR_A_CENSUS = ("laws", "threshold", "horizons", "generation", "by", *CensusOptions.__annotations__)
 _FOR_A_STOCK = ("model", *StockOptions.__annotations__)
 
 

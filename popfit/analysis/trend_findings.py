@@ -8,6 +8,7 @@ import pandas as pd
 from popfit.analysis import looking_ahead
 from popfit.analysis.managed_findings import management
 from popfit.analysis.phrases import counted, interval, note, when
+from popfit.analysis.sites import overall_trend
 from popfit.census.counts.record import Census
 from popfit.inference.result import model_of, parameter_intervals
 from popfit.viability.change import Change
@@ -37,6 +38,8 @@ def pace(r: float, lower: float, upper: float, unit: str) -> str:
 
 def trend(evidence: "CensusEvidence") -> str:
     change, census = evidence.change, evidence.census
+    if evidence.index and (overall := overall_trend(evidence.index)):
+        return overall + _turn_of_total(change) + _will_last(evidence)
     if change is None:
         words = _first_and_last(evidence.sizes)
     elif evidence.cycle and abs(_drift(evidence.sizes)) < STEADY:
@@ -47,6 +50,12 @@ def trend(evidence: "CensusEvidence") -> str:
     if left_out := model_of(evidence.trend).options.exclude:
         words += f" It leaves out {listing(when(census, time) for time in left_out)}."
     return words
+
+
+def _turn_of_total(change: Change | None) -> str:
+    if change is None or (turn := change.turn) is None:
+        return ""
+    return f" The total turned in {_time(change, turn.time)}, and then {_moved(change, 'percent_since_turn')}."
 
 
 def _drift(census: Census) -> float:

@@ -16,6 +16,7 @@ from popfit.cli.options import (
     Text,
     Threshold,
     census_options,
+    column_option,
     given,
     load,
     model_option,
@@ -42,6 +43,7 @@ def analyze(
     report: Annotated[str | None, typer.Option(metavar="FILE", help="Also write the report, as one HTML page.")] = None,
     threshold: Threshold = None,
     horizons: Horizons = None,
+    by: Annotated[Text, column_option(help="The sites, if their column is not plainly named.")] = None,
     generation: Annotated[
         float | None, typer.Option(metavar="YEARS", help="The generation length, for the Red List's criteria.")
     ] = None,
@@ -67,6 +69,7 @@ def analyze(
         horizons=values.numbers("--horizons", horizons),
         laws=values.items(laws) or None,
         generation=generation,
+        by=by,
     )
     asked = columns | series | catches | options | stock | given(model=model) | asked
     analysis = analyze_table(load(source, reader), source, reader, seed, asked)

@@ -11,8 +11,9 @@ import pandas as pd
 from popfit.engine.native import Floats
 from popfit.errors import DataError, PopfitError
 from popfit.notes import Note
-from popfit.reading.columns import candidates, find_column, numeric_column, where
+from popfit.reading.columns import find_column, numeric_column, where
 from popfit.reading.columns.codes import check_codes
+from popfit.reading.columns.judgement import Judgement
 from popfit.reading.columns.series import key_columns, pick_series, picking
 from popfit.reading.columns.values import placed_times
 from popfit.reading.notes import reading_notes
@@ -57,7 +58,8 @@ def read_sheet(data: Any, series: Any, time: Any, catch: Any, given: dict[str, A
     used = [time, *catch_labels, *taken]
     if repeated := [label for label in used if used.count(label) > 1]:
         raise PopfitError(f'Column "{repeated[0]}" is given two roles. Name each column once.')
-    offered = [(role, label) for role in given for label in candidates(table, role, taken=used)]
+    judged = Judgement(table, used)
+    offered = [(role, label) for role in given for label in judged.candidates(role)]
     chosen = named or [_find_measure(table, offered, used)]
     values = {label: numeric_column(table, label) for label in (*catch_labels, *(label for _, label in chosen))}
     rows, times, axis, notes = _in_order(table, time, values)

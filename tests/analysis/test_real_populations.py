@@ -133,3 +133,35 @@ def test_a_note_and_a_check_agree_about_an_outlier(seed):
     counts = 300 * np.exp(steps.cumsum())
     fit = popfit.fit(counts, "exponential")
     assert ("outlier" in codes(fit)) == (not fit.diagnostics().loc["outlier", "passed"])
+
+
+def scheme():
+    """Simulated: six sites fall 4% a year, and the three largest join after ten years, so the plain sum rises."""
+    rng, rows = np.random.default_rng(3), []
+    for site, size in enumerate([60, 80, 100, 150, 200, 250]):
+        for year in range(10 * (site > 2), 20):
+            rows.append((f"marsh {site}", 2000 + year, rng.poisson(size * np.exp(-0.04 * year))))
+    return pd.DataFrame(rows, columns=["site", "year", "count"])
+
+
+def test_sites_that_join_late_do_not_make_a_rise(tmp_path):
+    analysis = popfit.analyze(scheme())
+    assert analysis.findings["trend"].startswith("Over all the sites, the population declined")
+    assert analysis.trend.params["r"] == approx(-0.04, abs=0.012)
+    assert "6 sites" in analysis.findings["sites"]
+    assert popfit.from_json(analysis.to_json()).summary() == analysis.summary()
+    assert np.size(analysis.plot("sites")) == 6
+    analysis.report(tmp_path / "sites.html")
+    assert "marsh 5: its counts" in (tmp_path / "sites.html").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        scheme().rename(columns={"site": "species"}),
+        scheme().assign(species=lambda each: np.where(each["site"] < "marsh 3", "coot", "teal")),
+    ],
+)
+def test_species_are_never_joined_as_sites(table):
+    with pytest.raises(popfit.DataError, match="series"):
+        popfit.analyze(table)

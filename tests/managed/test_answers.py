@@ -200,3 +200,32 @@ def test_counts_that_alternate_are_called_so():
     analysis = popfit.analyze(census(np.round(np.tile([600, 4000], 12) * np.exp(noise(0.15, 24)))))
     findings = " ".join(analysis.findings.values())
     assert "alternat" in findings or "cycl" in findings
+
+
+# Sites
+
+
+def test_treatments_are_compared():
+    """Four flasks each, with mean K of 500 and 650; the flasks are the replicates, so t gives 150 +/- 44."""
+    capacity = {"control": [470, 492, 508, 530], "fed": [620, 642, 658, 680]}
+    flasks = [
+        culture(logistic(HOURS, 0.6, K, 5) * np.exp(noise(0.03, seed=K))).assign(treatment=label, flask=f"f{K}")
+        for label, values in capacity.items()
+        for K in values
+    ]
+    options = {"by": "flask", "group": "treatment", "shared": ("tau2",), "error": "observation"}
+    row = popfit.fit_joint(pd.concat(flasks), "logistic", **options).contrast("K").iloc[0]
+    assert row["difference"] == approx(150, abs=10)
+    assert 25 < (row["upper"] - row["lower"]) / 2 < 70
+
+
+@pytest.mark.parametrize("layout", ["columns", "rows"])
+def test_sites_on_different_scales_are_not_pooled_in_silence(layout):
+    """Both sites fall at r = -0.04, but as replicates they give +0.13; a note or refusal must name fit_joint."""
+    fall = np.exp(-0.04 * np.arange(15))
+    north, south = (np.round(size * fall * np.exp(noise(0.05, 15, size))) for size in (2000, 40))
+    data = pd.DataFrame({"year": range(2000, 2015), "north": np.r_[[np.nan] * 6, north[6:]], "south": south})
+    options = {"count": ["north", "south"]}
+    if layout == "rows":
+        data, options = data.melt("year", var_name="site", value_name="count").dropna(), {"series": "all"}
+    assert "fit_joint" in said(lambda: popfit.fit(data, "exponential", **options))

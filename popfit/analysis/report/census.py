@@ -15,6 +15,7 @@ from popfit.inference.result import best_of, model_of
 from popfit.results import Exhibit, footer_of
 from popfit.wording import figure, only_if
 
+MOST_SITES = 7  # to draw: those that differ, and then the largest
 MOST_TO_HINDCAST = 300  # counts; each is a refit
 _CHECKS = {
     "autocorrelation": "Successive residuals are unrelated",
@@ -42,6 +43,13 @@ def sections(evidence: CensusEvidence) -> list[Section]:
 
 def _history(evidence: CensusEvidence) -> list[Section]:
     sections = []
+    if evidence.index:
+        pictures = [picture(evidence.plot, "index", "The yearly index, with its interval.")]
+        trends = evidence.index.site_trends.sort_values(["differs", "mean"], ascending=False)
+        names = list(trends.index[:MOST_SITES])
+        captions = [f"{name}: its counts, and what it would have if it followed the whole." for name in names]
+        pictures += panels(lambda axes: evidence.plot("sites", ax=axes, sites=names), captions)
+        sections.append(Section("The sites", [evidence.findings["sites"]], pictures, [evidence.exhibits()["sites"]]))
     if evidence.change:
         drawn = picture(evidence.plot, "change", "The counts, and the true size that they point to.")
         sections.append(Section("What has happened", [evidence.findings["trend"]], [drawn]))

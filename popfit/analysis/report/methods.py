@@ -63,6 +63,11 @@ def _fitting(evidence: CensusEvidence) -> Iterator[str]:
     fits = list(ranking.fits.values())
     names = sorted((fit.definition.in_words for fit in fits), key=str.lower)
     ranked = only_if(len(fits) > 1, f", and ranked them by {LABELS[ranking.criterion]}")
+    if evidence.index:
+        yield (
+            f"We totalled {evidence.index.n_sites:,} sites, imputing missing counts from a log-linear model of site "
+            "and year effects (TRIM; Pannekoek & van Strien 2005), with intervals from leaving out one site at a time."
+        )
     yield (
         f"We fitted the {listing(names, 30)} growth law{only_if(len(fits) > 1, 's')} to {len(census.counts):,} counts "
         f"({census.axis.text(census.times[0])} to {census.axis.text(census.times[-1])}) by maximum likelihood, with "

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -43,13 +44,16 @@ class Options(Constraints):
     # Fits saved by popfit 0.1.0 have revision 1: a curve set its leading zeros aside, and only zeros were censored.
     revision: int = 2
 
-    @property
+    @cached_property
     def features(self) -> list[str]:
         """For a `FastPath`: each option that was set or, for a choice such as noise, what it was set to."""
         chosen = [
             name for name, value in vars(self).items() if value and value != DEFAULTS.get(name) and name != "revision"
         ]
         return [getattr(self, name) if name in CHOICES else name for name in chosen]
+
+
+_USUAL = Options()
 
 
 def _checked(name: str, value: Any) -> Any:
@@ -95,4 +99,4 @@ def interpret(data: Any, given: Mapping[str, Any]) -> tuple[Census, Options]:
     census = as_census(data, negative=allows_negative(modelling), **reading)
     if "exclude" in modelling:
         modelling["exclude"] = tuple(sorted(set(census.axis.numbers(modelling["exclude"]).tolist())))
-    return census, Options(**modelling)
+    return census, Options(**modelling) if modelling else _USUAL

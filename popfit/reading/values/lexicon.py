@@ -221,3 +221,16 @@ DATE_FILLERS = _set(
 def month_number(name: object) -> int:
     """1 for "January" or "janv."; 0 for what is not the name of a month."""
     return MONTHS.get(plain(str(name)).rstrip("."), 0)
+
+
+PLACES = _set(
+    "site sites siteid colony colonies location locality plot station transect route region reserve area lake "
+    "pond island lieu colonie standort ort gebiet kolonie sitio localidad colonia sito locatie gebied "
+    "lokal paikka stanowisko"
+)
+"""Names of a column whose labels are places, where one thing was counted in one way."""
+SUBJECTS = _set(
+    "species sp spp taxon binomial genus espèce art arten especie specie soort laji gatunek sex stage unit units "
+    "measure metric variable type method treatment"
+)
+"""Names of a column whose labels are different things, which must not be added up."""
