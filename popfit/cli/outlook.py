@@ -16,6 +16,7 @@ from popfit.cli.options import (
     Text,
     Texts,
     census_options,
+    column_option,
     given,
     load,
     reader_options,
@@ -29,6 +30,10 @@ from popfit.wording import columns as as_columns
 from popfit.wording import figure, percent, span
 
 Exclude = Annotated[Texts, typer.Option(metavar="TIME,...", help="Leave out the counts at these times.")]
+By = Annotated[Texts, column_option(help="The sites, to combine them all into one size. May be repeated.")]
+Combine = Annotated[
+    str, typer.Option(metavar="sum|index", help="Whether the sites are colonies, or indices of one population.")
+]
 no_model = with_options(reader=reader_options, columns=census_options, series=series_options)
 
 
@@ -44,6 +49,8 @@ def outlook(
     future_removals: Annotated[Texts, typer.Option(metavar="N,...", help="One number, or one for each step.")] = None,
     future_releases: Annotated[Texts, typer.Option(metavar="N,...", help="The same for releases.")] = None,
     fix: Annotated[Texts, typer.Option(metavar="q=VALUE", help="The count for each animal, if that is not 1.")] = None,
+    by: By = None,
+    combine: Combine = "sum",
     exclude: Exclude = None,
     seed: Seed = 0,
     as_json: Json = False,
@@ -57,7 +64,9 @@ def outlook(
     if horizons and threshold is None:
         raise PopfitError("--horizons are those of a risk, which needs a --threshold, such as 50%.")
     options = given(fix=values.named_numbers("--fix", fix, "q=0.16"), exclude=values.items(exclude) or None)
-    result = popfit.outlook(load(source, reader), seed=seed, **options, **columns, **series)
+    result = popfit.outlook(
+        load(source, reader), by=by or None, combine=combine, seed=seed, **options, **columns, **series
+    )
     census = result.census
     say_reading(census.reading)
     takes = given(
@@ -97,6 +106,8 @@ def change(
     *,
     start: Annotated[Text, typer.Option(metavar="TIME", help="By default, that of the first count.")] = None,
     end: Annotated[Text, typer.Option(metavar="TIME", help="By default, that of the last count.")] = None,
+    by: By = None,
+    combine: Combine = "sum",
     exclude: Exclude = None,
     seed: Seed = 0,
     as_json: Json = False,
@@ -106,7 +117,15 @@ def change(
 ) -> None:
     """Say by how much the true population changed between two times."""
     result = popfit.change(
-        load(source, reader), start, end, seed=seed, exclude=values.items(exclude), **columns, **series
+        load(source, reader),
+        start,
+        end,
+        by=by or None,
+        combine=combine,
+        seed=seed,
+        exclude=values.items(exclude),
+        **columns,
+        **series,
     )
     say_reading(result.census.reading)
     show(result, as_json)
@@ -123,6 +142,8 @@ def red_list(
     threshold: Annotated[
         Text, typer.Option(metavar="SIZE", help="The size that counts as extinct; by default 1.")
     ] = None,
+    by: By = None,
+    combine: Combine = "sum",
     exclude: Exclude = None,
     seed: Seed = 0,
     as_json: Json = False,
@@ -132,6 +153,8 @@ def red_list(
 ) -> None:
     """Give the chance of each IUCN Red List category under criteria A and E."""
     options = given(reversible=reversible, threshold=values.number_or_text(threshold), exclude=values.items(exclude))
-    result = popfit.red_list(load(source, reader), generation, seed=seed, **options, **columns, **series)
+    result = popfit.red_list(
+        load(source, reader), generation, by=by or None, combine=combine, seed=seed, **options, **columns, **series
+    )
     say_reading(result.census.reading)
     show(result, as_json)

@@ -13,9 +13,11 @@ from popfit.errors import PopfitError
 from popfit.interface import public
 from popfit.notes import Note
 from popfit.options import InputOptions
+from popfit.viability.combining import combine_sites
 from popfit.viability.drawn import Drawn, percent_change, period_of, quantiles_of, settled_seed, signed
-from popfit.viability.intake import read_census, refusing_model_options
+from popfit.viability.intake import refusing_model_options
 from popfit.viability.past import Past, find_turn, reconstruct, size_columns, size_table
+from popfit.viability.site_intake import read_counts
 from popfit.viability.takes import SIGNS
 from popfit.wording import listing, percent
 
@@ -47,6 +49,8 @@ def change(
     start: Any = None,
     end: Any = None,
     *,
+    by: Any = None,
+    combine: str = "sum",
     seed: Any = 0,
     exclude: Any = None,
     **options: Unpack[InputOptions],
@@ -62,6 +66,10 @@ def change(
         As for `popfit.fit`: a table, a file, or the name of a bundled series.
     start, end : time, optional
         By default the times of the first and last counts. Neither needs a count of its own.
+    by : str or list of str, optional
+        The column of sites, to combine them all into one size.
+    combine : {"sum", "index"}, default "sum"
+        Whether the sites are colonies, whose sizes add up, or indices of one population, each on its own scale.
     seed : int, default 0
         For the draws of the path.
     exclude : time or list of times, optional
@@ -78,12 +86,16 @@ def change(
     >>> popfit.change("pheasant").chance(below=0) < 0.01
     True
     """
-    census, notes = read_census(data, exclude, options)
+    census, notes = read_counts(data, by, combine, exclude, options)
     first, last = _moment(census, "start", start, 0), _moment(census, "end", end, -1)
     if last - first < 1e-5 * census.step:
         raise PopfitError(f"The start, {census.axis.text(first)}, must come before the end, {census.axis.text(last)}.")
     seed = settled_seed(seed)
-    past = reconstruct(census, first, last, generator(seed))
+    if by is None:
+        past = reconstruct(census, first, last, generator(seed))
+    else:
+        census, past, combined = combine_sites(census, combine, first, last, generator(seed))
+        notes = combined + notes
     logs, times = past.paths.logs, past.paths.seen.times
     draws = {"start_size": np.exp(logs[past.first]), "end_size": np.exp(logs[past.last])}
     draws["percent"] = percent_change(logs[past.last] - logs[past.first])

@@ -23,11 +23,13 @@ from popfit.options import InputOptions
 from popfit.results import named
 from popfit.thresholds import check_horizons, check_threshold
 from popfit.viability import ensemble, takes
+from popfit.viability.combining import combine_sites
 from popfit.viability.drawn import Drawn, period_of, quantiles_of, settled_seed
-from popfit.viability.intake import known_q, read_census, refusing_model_options
+from popfit.viability.intake import known_q, refusing_model_options
 from popfit.viability.measurements import Measurements
 from popfit.viability.outlook_paths import Futures
 from popfit.viability.past import wild_first_count
+from popfit.viability.site_intake import read_counts
 from popfit.wording import figure, percent
 
 AHEAD = 10  # the steps that the summary looks ahead
@@ -40,7 +42,14 @@ RISK_PATHS = 20  # from each draw of a model and a present state
 @refusing_model_options("fix")
 @public
 def outlook(
-    data: Any, *, seed: Any = None, exclude: Any = None, fix: Any = None, **options: Unpack[InputOptions]
+    data: Any,
+    *,
+    by: Any = None,
+    combine: str = "sum",
+    seed: Any = None,
+    exclude: Any = None,
+    fix: Any = None,
+    **options: Unpack[InputOptions],
 ) -> "Outlook":
     """Forecast what the census will find, without choosing a law.
 
@@ -51,6 +60,10 @@ def outlook(
     ----------
     data : table, path or str
         As for `popfit.fit`: a table, a file, or the name of a bundled series.
+    by : str or list of str, optional
+        The column of sites, to combine them all into one size.
+    combine : {"sum", "index"}, default "sum"
+        Whether the sites are colonies, whose sizes add up, or indices of one population, each on its own scale.
     seed : int, optional
         For the summary, and for every forecast that is not given its own.
     exclude : time or list of times, optional
@@ -70,7 +83,11 @@ def outlook(
     >>> ahead.forecast(3).index.tolist()
     [1999, 2000, 2001]
     """
-    census, notes = read_census(data, exclude, options)
+    census, notes = read_counts(data, by, combine, exclude, options)
+    seed = settled_seed(seed)
+    if by is not None:
+        census, _, combined = combine_sites(census, combine, census.times[0], census.times[-1], generator(seed))
+        notes = combined + notes
     q, managed = known_q(fix), takes.takes_of(census)
     takes.with_takes(census, managed, q)  # a take that the counts cannot supply is refused now
     if wild := wild_first_count(census):
@@ -78,7 +95,7 @@ def outlook(
         message = f"The count of {first} is far from what the others suggest, and is left out."
         notes += (Note("wild_count", message, census.axis.text(census.times[0])),)
     notes += (*takes.take_notes(census, managed), *_scope_notes(census))
-    return Outlook(census, settled_seed(seed), {}, q, wild, {}, _notes=notes)
+    return Outlook(census, seed, {}, q, wild, {}, _notes=notes)
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -31,7 +31,8 @@ class Past:
     last: int
 
 
-def reconstruct(census: Census, start: float, end: float, rng: np.random.Generator) -> Past:
+def timeline(census: Census, start: float, end: float) -> Measurements:
+    """The counts, on a line of times that has the start, the end, and every step unless the census is sparse."""
     also = np.array([start, end])
     span = census.times[-1] - census.times[0]
     if census.regular and span / census.step <= min(5 * len(census.times), MOST_TIMES - 3):
@@ -40,7 +41,12 @@ def reconstruct(census: Census, start: float, end: float, rng: np.random.Generat
     if len(seen.times) > MOST_TIMES:
         message = f"Counts at {len(seen.times):,} times are past the limit of {MOST_TIMES:,} for a change."
         raise DataError(message, code="too_many_counts").advise("Use part of the series, or yearly means.")
-    first, last = nearest(seen.times, also[:2]).tolist()
+    return seen
+
+
+def reconstruct(census: Census, start: float, end: float, rng: np.random.Generator) -> Past:
+    seen = timeline(census, start, end)
+    first, last = nearest(seen.times, np.array([start, end])).tolist()
     with_all = smooth(seen, rng)
     suspects = _suspects(seen, first, last)
     paths = with_all

@@ -1,4 +1,4 @@
-"""What one series of counts says about the IUCN Red List's criteria A and E."""
+"""What counts say about the IUCN Red List's criteria A and E."""
 
 from dataclasses import dataclass
 from typing import Any, Self, Unpack
@@ -19,10 +19,12 @@ from popfit.remedies import Remedy
 from popfit.thresholds import check_threshold
 from popfit.viability import criteria
 from popfit.viability.change import managed_notes, wild_note
+from popfit.viability.combining import combine_sites
 from popfit.viability.drawn import Drawn, percent_change, period_of, quantiles_of, settled_seed, signed
-from popfit.viability.intake import read_census, refusing_model_options
+from popfit.viability.intake import refusing_model_options
 from popfit.viability.outlook import outlook
 from popfit.viability.past import reconstruct, size_columns, size_table
+from popfit.viability.site_intake import read_counts
 from popfit.viability.smoothing import Paths
 from popfit.wording import listing, percent
 
@@ -38,6 +40,8 @@ def red_list(
     *,
     reversible: bool = False,
     threshold: float | str | None = None,
+    by: Any = None,
+    combine: str = "sum",
     seed: Any = 0,
     exclude: Any = None,
     **options: Unpack[InputOptions],
@@ -58,6 +62,10 @@ def red_list(
     threshold : float or str, optional
         For E, the size that counts as extinct, or a share of the present size such as "1%". By default it is 1; for
         counts that look like an index there is no default, and E is left empty.
+    by : str or list of str, optional
+        The column of sites, to combine them all into one size.
+    combine : {"sum", "index"}, default "sum"
+        Whether the sites are colonies, whose sizes add up, or indices of one population, each on its own scale.
     seed : int, default 0
         For the draws.
     exclude : time or list of times, optional
@@ -79,10 +87,15 @@ def red_list(
         raise PopfitError(f"generation is in years, and {generation:g} is too many.", subject="generation")
     if not isinstance(reversible, bool | np.bool_):
         raise PopfitError(f"reversible must be True or False, not {reversible!r:.60}.", subject="reversible")
-    census, notes = read_census(data, exclude, options)
+    census, notes = read_counts(data, by, combine, exclude, options)
     seed, year, years = settled_seed(seed), _year(census), criteria.window(generation)
     rng, end = generator(seed), census.times[-1]
-    past = reconstruct(census, max(end - years * year, census.times[0]), end, rng)
+    start, is_index = max(end - years * year, census.times[0]), combine == "index" or _looks_like_index(census)
+    if by is None:
+        past = reconstruct(census, start, end, rng)
+    else:
+        census, past, combined = combine_sites(census, combine, start, end, rng)
+        notes = combined + notes
     course = _course(past.paths, past.first, year, years, rng)
     draws = course.draws()
     if past.wild:
@@ -90,7 +103,7 @@ def red_list(
         notes += (wild_note(census, past, draws["percent"], draws["percent_with_wild"]),)
     rows = {"A1" if reversible else "A2": draws["percent"], "A3": draws["percent_projected"]}
     chances = {row: criteria.reduction_chances(row, percents) for row, percents in rows.items()}
-    size = _threshold(census, threshold, float(np.median(draws["end_size"])))
+    size = _threshold(threshold, float(np.median(draws["end_size"])), is_index)
     risks, chances["E"] = np.full(3, np.nan), np.full(4, np.nan)
     if size is not None:
         by_path = criteria.extinction_risks(course.walks, course.logs[course.now] - np.log(size), generation)
@@ -156,12 +169,16 @@ def _course(paths: Paths, first: int, year: float, years: int, rng: np.random.Ge
     )
 
 
-def _threshold(census: Census, given: float | str | None, present: float) -> float | None:
+def _threshold(given: float | str | None, present: float, is_index: bool) -> float | None:
     if given is not None:
         number, is_share = check_threshold(given)
         return number * present if is_share else number
+    return None if is_index else 1.0
+
+
+def _looks_like_index(census: Census) -> bool:
     small_fractions = (census.counts % 1).any() and np.median(census.counts) < 100
-    return None if small_fractions or "effort" in census.by_count else 1.0
+    return bool(small_fractions) or "effort" in census.by_count
 
 
 def _outlook(census: Census, length: float, seed: int) -> Floats:

@@ -32,14 +32,14 @@ class Paths:
     error: Floats
 
 
-def _settings() -> Fading:
+def steady_walks(error: Floats, walk: Floats) -> Fading:
     """Random walks with a steady rate, and with neither a drift that fades nor a deviation."""
-    none, unused = np.zeros(len(ANGLES)), np.full(len(ANGLES), 0.5)
-    return Fading(np.sin(ANGLES) ** 2, np.cos(ANGLES) ** 2, none, none, unused, unused, none, steady=(0.0, 1.0))
+    none, unused = np.zeros(len(error)), np.full(len(error), 0.5)
+    return Fading(error, walk, none, none, unused, unused, none, steady=(0.0, 1.0))
 
 
 def smooth(seen: Measurements, rng: np.random.Generator) -> Paths:
-    members = at_scales(_settings(), seen, np.arange(len(SCALES)))
+    members = at_scales(steady_walks(np.sin(ANGLES) ** 2, np.cos(ANGLES) ** 2), seen, np.arange(len(SCALES)))
     # Flat in the two standard deviations is, on this grid of angles and log variances, in proportion to the variance.
     # It tapers off past an sd of 1, or else zeros, which any huge variance explains, would leave everything in doubt.
     prior = SCALES * np.exp(-SCALES / 2) * np.sin(ANGLES)[:, None] ** TILT
