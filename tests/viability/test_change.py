@@ -146,7 +146,7 @@ def test_a_path_goes_on_with_its_own_mean_and_variance():
         (lambda: change("sparrow", lag=2), "no meaning for change: none of its models"),
         (lambda: red_list("sparrow", 3, fix={"r": 0}), "no meaning for red_list"),
         (lambda: red_list("sparrow", 0), "generation must be above 0"),
-        (lambda: red_list("sparrow", 3, by="site"), 'no option "by"'),
+        (lambda: red_list("sparrow", 3, group="site"), 'no option "group"'),
         (lambda: red_list("yeast", 3), "under two years"),
     ],
 )
