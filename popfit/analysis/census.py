@@ -45,7 +45,8 @@ class CensusEvidence(Evidence):
     def census(self) -> Census:
         """With a wild first count, which the fits leave out."""
         fitted = self.parts["trend"].census
-        return self.change.census if self.change and self.change.census.times[0] < fitted.times[0] else fitted
+        trimmed = self.change and self.change.wild and self.change.census.times[0] < fitted.times[0]
+        return self.change.census if self.change and trimmed else fitted
 
     @property
     def index(self) -> YearlyIndex | None:
@@ -244,7 +245,8 @@ class CensusEvidence(Evidence):
         return census_findings.findings(self)
 
     def note(self) -> Iterator[Note]:
-        yield from (note for note in self.index.notes if note.code != "gaps") if self.index else ()
+        if self.index:
+            yield from (note for note in self.index.notes if note.code not in ("gaps", "no_interval"))
         yield from self.fit.notes
         if self.curve and self.curve is not self.fit and (poor := phrases.note(self.curve, "poor_fit")):
             yield poor

@@ -15,7 +15,7 @@ from popfit.analysis.census_inputs import covariate_hints, settle
 from popfit.analysis.cultures import best_curve, rises_smoothly
 from popfit.analysis.evidence import attempt
 from popfit.analysis.origin import Origin
-from popfit.analysis.sites import index_and_totals, site_column
+from popfit.analysis.sites import index_of, overall_trend, site_column, totals_of
 from popfit.arguments import single
 from popfit.census.comparison import compare
 from popfit.census.counts.record import Census
@@ -33,6 +33,7 @@ from popfit.laws import get_law
 from popfit.notes import Note
 from popfit.thresholds import check_horizons, check_threshold
 from popfit.viability.change import Change, change
+from popfit.viability.outlook import outlook
 from popfit.viability.red_list import red_list
 
 NOISE = ("sigma2", "tau2", "sigma2_d", "rho", "dispersion")
@@ -53,7 +54,9 @@ def analyze_census(
 ) -> CensusAnalysis:
     parts: dict[str, Any] = {}
     if (by := site_column(table, asked) if by is None else by) is not None:
-        parts["index"], table = index_and_totals(table, by, asked)
+        parts |= _of_sites(table, by, asked, generation, origin.seed)
+        table = totals_of(parts["index"], parts.get("change"), table)
+        generation = None if parts.get("red_list") else generation
         asked = {name: value for name, value in asked.items() if name not in ("time", "count", "series")}
     given, remarks = settle(table, asked)
     (census, options), seed = interpret(table, given), origin.seed
@@ -68,7 +71,7 @@ def analyze_census(
     if generation is not None:
         assess = partial(red_list, census, single("generation", generation, above=0), seed=seed, exclude=left_out)
         parts["red_list"] = attempt(unanswered, "red_list", assess)
-    if not blanked:
+    if not blanked and not parts.get("change"):
         parts["change"] = attempt({}, "", partial(change, census, seed=seed, exclude=left_out))
         census = census if left_out else _without_wild_start(census, parts["change"])
 
@@ -93,7 +96,9 @@ def analyze_census(
         made = {name: part for name, part in parts.items() if part is not None}
         return CensusEvidence(origin, made, unanswered, facts, remarks=tuple(remarks))
 
-    if not blanked and (not wants_a_law(laws, options, given) or (so_far().poor and not census.covariates)):
+    if blanked or (wants_a_law(laws, options, given) and (census.covariates or not so_far().poor)):
+        parts["outlook"] = None
+    elif not parts.get("outlook"):
         parts["outlook"] = attempt({}, "", partial(make_outlook, census, options, seed))
     evidence = so_far()
     facts |= look_ahead(evidence, threshold, horizons)
@@ -101,6 +106,20 @@ def analyze_census(
         parts["take"] = attempt(unanswered, "take", partial(_take, evidence))
     remarks += covariate_hints(table, given, evidence.fit)
     return CensusAnalysis(so_far())
+
+
+def _of_sites(table: pd.DataFrame, by: Any, asked: dict[str, Any], generation: Any, seed: int) -> dict[str, Any]:
+    """The index imputes as if all sites shared a trend. Where it cannot say how far off that may be, the change comes
+    from a model in which each site goes its own way."""
+    parts: dict[str, Any] = {"index": index_of(table, by, asked)}
+    columns = {name: asked[name] for name in ("time", "count", "series", "step") if name in asked}
+    if not overall_trend(parts["index"]):
+        parts["change"] = attempt({}, "", partial(change, table, by=by, seed=seed, **columns))
+        if parts["change"] and asked.keys() <= columns.keys():
+            parts["outlook"] = attempt({}, "", partial(outlook, table, by=by, seed=seed, **columns))
+    if generation is not None:
+        parts["red_list"] = attempt({}, "", partial(red_list, table, generation, by=by, seed=seed, **columns))
+    return parts
 
 
 def _without_wild_start(census: Census, found: Change | None) -> Census:

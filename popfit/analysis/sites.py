@@ -18,8 +18,9 @@ from popfit.reading.values.vocabulary import all_words
 from popfit.results import Exhibit
 from popfit.sites.index.fitting import MOSTLY_IMPUTED, yearly_index
 from popfit.sites.index.result import YearlyIndex
+from popfit.viability.change import Change
 from popfit.viability.drawn import signed
-from popfit.wording import figure, listing, only_if, plural, span
+from popfit.wording import figure, only_if, plural, span
 
 if TYPE_CHECKING:
     from popfit.analysis.census import CensusEvidence
@@ -56,20 +57,26 @@ def _is_place(name: Any) -> bool:
     return not PLACES.isdisjoint(all_words(name))
 
 
-def index_and_totals(table: pd.DataFrame, by: Any, given: Mapping[str, Any]) -> tuple[YearlyIndex, pd.DataFrame]:
-    """The totals leave out the years that are nearly all imputed."""
+def index_of(table: pd.DataFrame, by: Any, given: Mapping[str, Any]) -> YearlyIndex:
     if unusable := sorted(given.keys() & COLUMNS.keys()):
         raise PopfitError(f"The index of many sites has no term for {unusable[0]}.", subject=unusable[0]).advise(
             "Leave it out, or analyse one site at a time."
         )
-    index = yearly_index(table, by, **{name: given[name] for name in given.keys() & CountOptions.__annotations__})
+    return yearly_index(table, by, **{name: given[name] for name in given.keys() & CountOptions.__annotations__})
+
+
+def totals_of(index: YearlyIndex, change: Change | None, table: pd.DataFrame) -> pd.DataFrame:
+    """Those behind the change, if there is one; or else the index's, less the years that are nearly all imputed."""
     years = index.table
-    totals = years.loc[years["imputed"] <= MOSTLY_IMPUTED, ["total"]].rename_axis(years.index.name or "time")
+    totals = (
+        years.loc[years["imputed"] <= MOSTLY_IMPUTED, ["total"]].rename_axis(years.index.name or "time").reset_index()
+    )
+    if change is not None:
+        totals = change.census.counts_by_time().set_axis(totals.columns, axis=1)
     if len(totals) < 2:
         raise DataError("So few sites were counted at any one time that their total cannot be followed.")
-    totals = totals.reset_index()
     totals.attrs["reading"] = {key: value for key, value in reading_of(table).items() if key == "source"}
-    return index, totals
+    return totals
 
 
 def has_thin_years(index: YearlyIndex) -> bool:
@@ -93,13 +100,16 @@ def sites(evidence: "CensusEvidence") -> str:
         return ""
     years, trends = index.table, index.site_trends
     words = f"These answers are for the total of {plural(index.n_sites, 'site')}."
-    if (imputed := years["imputed"][years["imputed"] <= MOSTLY_IMPUTED].max()) > 0:
+    if (
+        not overall_trend(index)
+        and evidence.change
+        and (own := [each for each in evidence.change.notes if each.code == "combined_sites"])
+    ):
+        words = f"These answers are for the total of the sites. {' '.join(each.worded('manager') for each in own)}"
+    elif (imputed := years["imputed"][years["imputed"] <= MOSTLY_IMPUTED].max()) > 0:
         words += (
             f" Where a site was not counted, its count is imputed from the others: at most {imputed:.0%} of a total."
         )
-    if has_thin_years(index):
-        thin = [str(time) for time in years.index[years["imputed"] > MOSTLY_IMPUTED]]
-        words += f" Too few were counted in {listing(thin)} to give one."
     differing = trends[trends["differs"]].sort_values("p_value")
     for side, verb in ((differing["difference"] < 0, "worse"), (differing["difference"] > 0, "better")):
         words += only_if(side.any(), f" {listed(list(differing.index[side]), 5)} did {verb} than the whole.")

@@ -162,7 +162,11 @@ def _at_odds(evidence: "CensusEvidence", change: Change, r: float) -> bool:
     lower, upper = change.confint().loc["percent_per_time"]
     slack = 1e-3 * abs(change.derived["percent_per_time"]) + 1e-6
     inside = lower - slack <= 100 * math.expm1(min(r, 700)) <= upper + slack
-    return not inside or bool(evidence.census.covariates) or note(evidence.counted_trend, "poor_fit") is not None
+    return (
+        not inside
+        or bool(evidence.census.covariates or evidence.index)
+        or note(evidence.counted_trend, "poor_fit") is not None
+    )
 
 
 def _will_last(evidence: "CensusEvidence") -> str:

@@ -60,10 +60,12 @@ def stability(law: Any, params: Any, *, lag: int = 1) -> pd.DataFrame:
 def classify(system: System) -> pd.DataFrame:
     """A row for each set: `kind` and the MEASURES."""
     limits.check_simulation(SETTLE + WATCH, len(system))
+    if system.law.lags:  # in the long run, a lag leaves no trace
+        system = system.changed(lag_time=0.0)
     forced, unit = _forced(system), system.params["K"] if system.law.crowding else 1.0
     if system.law.crowding:  # K only sets the unit, and K^theta may overflow
         system = system.changed(K=unit / unit)
-    x = capacity(system.changed(amplitude=0.0) if "t" in system.law.extras else system)
+    x = capacity(system.changed(amplitude=0.0) if "amplitude" in system.law.names else system)
     regulated = np.isfinite(x)
     kind, (rate, period) = np.full(len(x), "unregulated", dtype=object), np.full((2, len(x)), np.nan)
     rate[regulated], period[regulated] = departure(system.take(regulated), x[regulated])
@@ -79,7 +81,7 @@ def classify(system: System) -> pd.DataFrame:
 
 
 def _forced(system: System) -> np.ndarray:
-    if "t" not in system.law.extras:
+    if "t" not in system.law.extras or system.law.lags:
         return np.zeros(len(system), dtype=bool)
     if system.law.name != "seasonal_logistic":
         raise PopfitError(f"The {system.law.name} law changes with time, so it has no one kind of dynamics.")

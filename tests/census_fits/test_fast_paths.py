@@ -32,6 +32,9 @@ def census(*traits):
     sizes = slow.simulate("ricker", {"r": 0.5, "K": 50.0, "sigma2": 0.05}, 30, rng, start=15)
     table = pd.DataFrame({"year": years, "count": np.rint(sizes * rng.lognormal(0, 0.2, 30))})
     table = table.assign(again=np.rint(sizes * rng.lognormal(0, 0.2, 30)), rain=rng.normal(size=30))
+    if "managed" in traits:
+        table = table.assign(shot=rng.integers(0, 4, 30), freed=rng.integers(0, 3, 30), hours=rng.uniform(0.8, 1.2, 30))
+        table["seen_from"] = np.where(years < 14, "ground", "air")
     if "zeros" in traits:
         table.loc[3, "count"] = 0.0
     if "irregular" in traits:
@@ -63,8 +66,21 @@ def plain_cases(law, error):
     }
 
 
+def counting_cases(law, error, *traits):
+    case = partial(fitted, law, "managed", *traits, error=error)
+    return {
+        "effort and method": case(effort="hours", method="seen_from"),
+        "q and priors": case(priors={"q": (0.5, 0.2), "K": (80, 0.3)}),
+    }
+
+
+def take_cases(law, error):
+    return {"takes": fitted(law, "managed", error=error, removals="shot", releases="freed")}
+
+
 def hidden_cases(law):
-    return plain_cases(law, "both") | {"se": fitted(law, se=6.0)}
+    others = {"se": fitted(law, se=6.0), "variance prior": fitted(law, error="both", priors={"tau2": (0.04, 0.5)})}
+    return plain_cases(law, "both") | counting_cases(law, "both") | others
 
 
 def gappy_cases(law, error):
@@ -111,7 +127,10 @@ TRIALS = {
     "least_squares": Trial(
         plain_cases("ricker", "process")
         | gappy_cases("logistic", "observation")
+        | counting_cases("ricker", "process")
+        | take_cases("ricker", "process")
         | {
+            "baseline": fitted("logistic", error="observation", baseline="estimated"),
             "process gaps": fitted("ricker", "gaps"),
             "irregular": fitted("gompertz", "irregular"),
             "red": fitted("ricker", noise="red"),
@@ -128,6 +147,7 @@ TRIALS = {
         | gappy_cases("ricker", "both")
         | distribution_cases("ricker")
         | {
+            "baseline": fitted("ricker", error="both", baseline=3.0),
             "theta": fitted("theta_logistic", error="both"),
             "demographic": fitted("ricker", error="both", demographic=True),
             "estimated": fitted("ricker", initial="estimated"),
@@ -136,6 +156,7 @@ TRIALS = {
     ),
     "plain_measure": Trial(
         hidden_cases("ricker")
+        | take_cases("ricker", "both")
         | {
             "another law": fitted("beverton_holt", error="both"),
             "demographic": fitted("ricker", error="both", demographic=True),
@@ -148,7 +169,10 @@ TRIALS = {
     "counted_nodes": Trial(
         gappy_cases("logistic", "observation")
         | distribution_cases("exponential", "gaps")
+        | counting_cases("logistic", "observation", "gaps")
         | {
+            "baseline": fitted("logistic", "gaps", error="observation", baseline=3.0),
+            "variance prior": fitted("exponential", "gaps", priors={"sigma2": (0.05, 0.5)}),
             "process": fitted("exponential", "gaps"),
             "irregular": fitted("logistic", "irregular", error="observation"),
             "se": fitted("exponential", "gaps", se=6.0),

@@ -27,6 +27,10 @@ TEXTBOOK = {
     "delayed_beverton_holt": ({"r": r, "K": K}, lambda n, m, t: r - np.log(1 + np.expm1(r) * m / K)),
     "logistic": ({"r": r, "K": K}, lambda n, m, t: r * (1 - n / K)),
     "richards": ({"r": r, "K": K, "theta": THETA}, lambda n, m, t: r * (1 - (n / K) ** THETA)),
+    "baranyi": (
+        {"r": r, "K": K, "lag_time": 4.0},
+        lambda n, m, t: r * (1 - n / K) / (1 + np.expm1(4 * r) * np.exp(-r * t)),
+    ),
     "allee": ({"r": 0.1, "K": K, "A": 35.0}, lambda n, m, t: 0.1 * (1 - n / K) * (n / 35 - 1)),
     "hutchinson": ({"r": 0.5, "K": K, "delay": 2.3}, lambda n, m, t: 0.5 * (1 - m / K)),
     "seasonal_logistic": (
@@ -127,6 +131,9 @@ def test_derived_quantities_match_their_closed_forms():
     curve = popfit.fit("yeast", "logistic", error="observation")
     rate, capacity = curve.params[["r", "K"]]
     expected = {"lambda": np.exp(rate), "doubling_time": np.log(2) / rate, "return_time": 1 / rate}
+    start, hours = curve.params["N0"], curve.census.times
+    expected["peak_time"] = hours[0] + np.log(capacity / start - 1) / rate
+    expected["area"] = capacity / rate * np.log1p(start * np.expm1(rate * np.ptp(hours)) / capacity)
     assert dict(curve.derived) == pytest.approx(
         expected | {"peak_size": capacity / 2, "peak_yield": rate * capacity / 4}
     )

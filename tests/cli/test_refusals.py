@@ -26,7 +26,7 @@ def refusal(line):
         ("year,count\n2000,0\n2001,0\n2002,0\n", "all zero"),
         ("year,count\n2000,5\n2001,-3\n2002,6\n", "negative"),
         ("year,count\n2000,5\n2001,1500-1800\n2002,6\n2003,9\n", 'row 3: "1500-1800"'),
-        ("site,year,count\na,2000,5\na,2001,6\nb,2000,7\nb,2001,9\n", "--series a"),
+        ("species,year,count\na,2000,5\na,2001,6\nb,2000,7\nb,2001,9\n", "--series a"),
     ],
 )
 def test_a_file_that_cannot_be_fitted(command, content, cause):

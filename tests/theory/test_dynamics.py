@@ -10,6 +10,7 @@ from popfit import theory
 from popfit.laws import LAWS
 
 TYPICAL = {"r": 0.3, "K": 100, "theta": 1.5, "b": 0.4, "A": 20, "delay": 1, "amplitude": 0, "phase": 0, "period": 5}
+TYPICAL["lag_time"] = 3
 
 
 @pytest.mark.parametrize("name", list(LAWS))
