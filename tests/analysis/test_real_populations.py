@@ -168,7 +168,7 @@ def test_species_are_never_joined_as_sites(table):
 
 
 def test_colonies_with_trends_of_their_own_are_not_imputed_from_each_other():
-    """Cape gannets have about halved since the 1950s (Sherley et al. 2019), though the colony counted most has grown."""
+    """Cape gannets have about halved since the 1950s, though the colony counted most has grown."""
     path = reference_file("../sites/cape_gannet")
     analysis = popfit.analyze(path)
     assert analysis.findings["trend"].startswith("The population declined by 5")
