@@ -46,8 +46,11 @@ _DTYPES = {Floats: np.dtype(np.float64), Ints: np.dtype(np.int64)}
 
 
 def _pointer(array: NDArray[Any], dtype: np.dtype[Any]) -> int:
-    if array.dtype != dtype or not array.flags.c_contiguous:
+    flags = array.flags
+    if array.dtype != dtype or not flags.c_contiguous:
         raise TypeError(f"the engine needs a contiguous {dtype} array")
+    if flags.writeable and array.size:  # several times as fast as numpy's own way
+        return ctypes.addressof(ctypes.c_char.from_buffer(array))
     return array.ctypes.data
 
 

@@ -126,10 +126,12 @@ class Region:
             # The top lies on the edge. Where the region is open, its points are so far apart that a climb scaled to
             # them can stall short of that, and finer steps are needed.
             for finer in (0.1, 0.01):
-                top = seen[np.nanargmax(quantity(np.array(seen)))]
-                if self.cutoff(top) - self.surface(top) > ROOM_LEFT:
-                    width = finer * np.minimum(points.std(axis=0), 1.0)
-                    seen += self._climb(quantity, top, width, finer * min(scale, 1.0))[0]
+                heights = quantity(np.array(seen))
+                top = seen[np.nanargmax(heights)]
+                if self.cutoff(top) - self.surface(top) <= ROOM_LEFT:
+                    return float(np.nanmax(heights))
+                width = finer * np.minimum(points.std(axis=0), 1.0)
+                seen += self._climb(quantity, top, width, finer * min(scale, 1.0))[0]
             return float(np.nanmax(quantity(np.array(seen))))
 
     def _climb(
