@@ -50,7 +50,7 @@ def _pointer(array: NDArray[Any], dtype: np.dtype[Any]) -> int:
     if array.dtype != dtype or not flags.c_contiguous:
         raise TypeError(f"the engine needs a contiguous {dtype} array")
     if flags.writeable and array.size:  # several times as fast as numpy's own way
-        return ctypes.addressof(ctypes.c_char.from_buffer(array))
+        return ctypes.addressof(ctypes.c_char.from_buffer(array))  # type: ignore[arg-type]
     return array.ctypes.data
 
 
