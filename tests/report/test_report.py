@@ -28,7 +28,6 @@ TITLES = {
     "stock": [
         *(
             "Findings",
-            "What has happened",
             "Data and fit",
             "Ranking of models",
             "Production and yield",
