@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from popfit.analysis.phrases import counted, estimate, law_name, note
+from popfit.analysis.phrases import NOT_A_CENSUS, counted, estimate, law_name, note
 from popfit.census.result import Fit, sized_census
 from popfit.inference.result import model_of, parameter_intervals
 from popfit.wording import figure, only_if, span
@@ -22,6 +22,8 @@ SHORT = 15  # counts
 
 def capacity(evidence: "CensusEvidence") -> str:
     fit = evidence.crowded
+    if any(each.code in NOT_A_CENSUS for each in evidence.notes):
+        return "No carrying capacity can be given. The caution above says why."
     if evidence.cycle and (evidence.verdict == "delayed" or evidence.cycle.period == 2):
         low, high = (counted(float(f"{size:.3g}")) for size in np.quantile(evidence.sizes.counts, [0.1, 0.9]))
         return f"The population does not settle at a carrying capacity. It swings, mostly between {low} and {high}."

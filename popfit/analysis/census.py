@@ -230,7 +230,8 @@ class CensusEvidence(Evidence):
 
     @property
     def reading(self) -> dict[str, Any] | None:
-        return self.census.reading
+        reading = self.census.reading
+        return {"source": reading.get("source")} if reading and self.index else reading  # totals are in no column
 
     def numbers(self) -> pd.DataFrame:
         census = self.census

@@ -46,6 +46,8 @@ def trend(evidence: "CensusEvidence") -> str:
         return f"The counts swing up and down{_range(census)}, with no clear trend behind that.{_will_last(evidence)}"
     else:
         words = _last_count(change) + _happened(change) + _wild(change)
+    if any(each.code == "catches_only" for each in census.notes):
+        words = words.replace("The population ", "The catch ")
     words += _long_run(evidence) + _will_last(evidence)
     if left_out := model_of(evidence.trend).options.exclude:
         words += f" It leaves out {listing(when(census, time) for time in left_out)}."
@@ -161,7 +163,7 @@ def _at_odds(evidence: "CensusEvidence", change: Change, r: float) -> bool:
     """The exponential law's rate rests on the first and last counts, and the change on all of them."""
     lower, upper = change.confint().loc["percent_per_time"]
     slack = 1e-3 * abs(change.derived["percent_per_time"]) + 1e-6
-    inside = lower - slack <= 100 * math.expm1(min(r, 700)) <= upper + slack
+    inside = lower - slack <= 100 * math.expm1(min(r, 700)) <= upper + slack and r * change.derived["percent"] >= 0
     return (
         not inside
         or bool(evidence.census.covariates or evidence.index)

@@ -52,7 +52,7 @@ def change(result: Any, ax: Any, *, log: bool | None = None) -> Any:
         style.points(ax, x, [each.found for each in result.wild], "wild count, left out", **look)
     _size_axis(ax, log, census, path)
     start, end = map(census.axis.text, census.axis.numbers(ends))
-    return futures.finish_series(ax, f"Change from {start} to {end}: {_stated(result)}", census)
+    return futures.finish_series(ax, f"From {start} to {end}: {_stated(result)}", census)
 
 
 def red_list(result: Any, ax: Any, *, log: bool | None = None) -> Any:

@@ -173,3 +173,10 @@ def test_colonies_with_trends_of_their_own_are_not_imputed_from_each_other():
     analysis = popfit.analyze(path)
     assert analysis.findings["trend"].startswith("The population declined by 5")
     assert "K =" not in analysis.findings["capacity"]
+
+
+def test_catches_alone_say_nothing_of_the_population():
+    shot = [5, 8, 9, 14, 12, 20, 18, 25, 22, 30, 28, 35]
+    analysis = popfit.analyze(pd.DataFrame({"year": range(2000, 2012), "shot": shot}))
+    assert analysis.findings["trend"].startswith("The catch grew")
+    assert analysis.forecast is None and "K =" not in analysis.findings["capacity"]

@@ -15,25 +15,12 @@ import popfit
 NAME = '<img src=x>$a_$ & "b"'
 TITLES = {
     "census": [
-        *(
-            "Findings",
-            "What has happened",
-            "Data and fit",
-            "Ranking of laws",
-            "Density dependence",
-            "Growth against density",
-        ),
-        *("Likelihood profiles", "Diagnostics", "Forecast and risk", "Methods", "To reproduce this"),
+        *("Findings", "What has happened", "Data and fit", "Ranking of laws", "Density dependence"),
+        *("Growth against density", "Likelihood profiles", "Diagnostics", "Forecast and risk", "Methods"),
+        "To reproduce this",
     ],
     "stock": [
-        *(
-            "Findings",
-            "Data and fit",
-            "Ranking of models",
-            "Production and yield",
-            "Diagnostics",
-            "Stock status",
-        ),
+        *("Findings", "Data and fit", "Ranking of models", "Production and yield", "Diagnostics", "Stock status"),
         *("Projections", "Methods", "To reproduce this"),
     ],
 }

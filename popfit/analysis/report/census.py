@@ -8,6 +8,7 @@ from popfit.analysis.census import CensusEvidence
 from popfit.analysis.census_exhibits import estimates
 from popfit.analysis.phrases import law_name, simulated
 from popfit.analysis.report.blocks import Picture, Section, panels, picture
+from popfit.analysis.sites import overall_trend
 from popfit.census.residuals import Residuals
 from popfit.census.result import Fit
 from popfit.inference.ranking import LABELS
@@ -44,7 +45,9 @@ def sections(evidence: CensusEvidence) -> list[Section]:
 def _history(evidence: CensusEvidence) -> list[Section]:
     sections = []
     if evidence.index:
-        pictures = [picture(evidence.plot, "index", "The yearly index, with its interval.")]
+        pictures = []
+        if overall_trend(evidence.index):  # or else the findings do not rest on it
+            pictures.append(picture(evidence.plot, "index", "The yearly index, with its interval."))
         trends = evidence.index.site_trends.sort_values(["differs", "mean"], ascending=False)
         names = list(trends.index[:MOST_SITES])
         captions = [f"{name}: its counts, and what it would have if it followed the whole." for name in names]
