@@ -66,8 +66,8 @@ def _growth(evidence: "CensusEvidence") -> str:
     lower, upper = parameter_intervals(fit).loc["r"]
     if not (lower > 0 and upper < math.inf and "doubling_time" in fit.derived):
         return ""
-    step = looking_ahead.duration(fit.census, 1 if fit.definition.continuous else fit.step)
-    rate = estimate(fit, "r", f" per {step.removeprefix('1 ')}")
+    step = looking_ahead.every(fit.census, 1 if fit.definition.continuous else fit.step)
+    rate = estimate(fit, "r", f" per {step}")
     doubling = looking_ahead.about(fit.census, fit.derived["doubling_time"])
     alone = only_if(fit.census.managed, f" and without {managed_findings.management(fit.census)}")
     words = f"When small{alone}, the population grows at {rate}, doubling in {doubling}, by the {law_name(fit)}."

@@ -15,7 +15,7 @@ from popfit.analysis.census_inputs import covariate_hints, settle
 from popfit.analysis.cultures import best_curve, rises_smoothly
 from popfit.analysis.evidence import attempt
 from popfit.analysis.origin import Origin
-from popfit.analysis.sites import index_of, overall_trend, site_column, totals_of
+from popfit.analysis.sites import has_sound_trend, index_of, site_column, totals_of
 from popfit.arguments import single
 from popfit.census.comparison import compare
 from popfit.census.counts.record import Census
@@ -113,7 +113,7 @@ def _of_sites(table: pd.DataFrame, by: Any, asked: dict[str, Any], generation: A
     from a model in which each site goes its own way."""
     parts: dict[str, Any] = {"index": index_of(table, by, asked)}
     columns = {name: asked[name] for name in ("time", "count", "series", "step") if name in asked}
-    if not overall_trend(parts["index"]):
+    if not has_sound_trend(parts["index"]):
         parts["change"] = attempt({}, "", partial(change, table, by=by, seed=seed, **columns))
         if parts["change"] and asked.keys() <= columns.keys():
             parts["outlook"] = attempt({}, "", partial(outlook, table, by=by, seed=seed, **columns))

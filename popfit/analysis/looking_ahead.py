@@ -67,6 +67,11 @@ def duration(census: Census, length: float) -> str:
     return f"{length:,.6g} {unit}{'' if length == 1 else 's'}"
 
 
+def every(census: Census, length: float) -> str:
+    """What follows "per" or "every": "year", or "2 days"."""
+    return duration(census, length).removeprefix("1 ")
+
+
 def about(census: Census, length: float) -> str:
     """An estimated length of time."""
     return duration(census, float(f"{length:.3g}"))

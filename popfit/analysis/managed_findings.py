@@ -53,7 +53,7 @@ def inputs(evidence: "CensusEvidence") -> str:
 def effects(evidence: "CensusEvidence") -> str:
     """Of each covariate, on the growth of one step."""
     fit, census, sentences = evidence.fit, evidence.census, []
-    per = looking_ahead.duration(census, 1 if fit.definition.continuous else fit.step).removeprefix("1 ")
+    per = looking_ahead.every(census, 1 if fit.definition.continuous else fit.step)
     for name in census.covariates:
         beta, (lower, upper) = fit.params[f"beta_{name}"], parameter_intervals(fit).loc[f"beta_{name}"]
         cause = f'With "{name}",' if name in evidence.states else f'For each unit of "{name}",'
@@ -98,5 +98,5 @@ def going_on(evidence: "CensusEvidence") -> str:
         return f" The {management(evidence.census)} have stopped, and this assumes no more."
     verbs = {"removals": "taken", "releases": "released"}
     levels = [f"{figure(takes.recent(option))} {verb}" for option, verb in verbs.items() if option in takes.amounts]
-    step = looking_ahead.duration(evidence.census, evidence.census.step).removeprefix("1 ")
+    step = looking_ahead.every(evidence.census, evidence.census.step)
     return f" That is with {listing(levels)} every {step}, as lately."

@@ -79,15 +79,14 @@ def totals_of(index: YearlyIndex, change: Change | None, table: pd.DataFrame) ->
     return totals
 
 
-def has_thin_years(index: YearlyIndex) -> bool:
-    return bool((index.table["imputed"] > MOSTLY_IMPUTED).any())
+def has_sound_trend(index: YearlyIndex) -> bool:
+    """Not where years that are nearly all imputed would sway it, nor where it has no interval."""
+    thin = (index.table["imputed"] > MOSTLY_IMPUTED).any()
+    return bool(not thin and np.isfinite(index.confint().loc["percent_a_year"]).all())
 
 
 def overall_trend(index: YearlyIndex) -> str:
-    """Nothing where thin years would sway it, or where there is no interval."""
     estimate, (lower, upper) = index.derived["percent_a_year"], index.confint().loc["percent_a_year"]
-    if has_thin_years(index) or not np.isfinite([lower, upper]).all():
-        return ""
     ends = interval(lower, upper, f"{signed(lower)} to {signed(upper)}")
     return (
         f"Over all the sites, the population {_CLASSES[index.trend_class]}. The trend is {signed(estimate)} a year"
@@ -101,7 +100,7 @@ def sites(evidence: "CensusEvidence") -> str:
     years, trends = index.table, index.site_trends
     words = f"These answers are for the total of {plural(index.n_sites, 'site')}."
     if (
-        not overall_trend(index)
+        not has_sound_trend(index)
         and evidence.change
         and (own := [each for each in evidence.change.notes if each.code == "combined_sites"])
     ):

@@ -8,7 +8,7 @@ import pandas as pd
 from popfit.analysis import looking_ahead
 from popfit.analysis.managed_findings import management
 from popfit.analysis.phrases import counted, interval, note, when
-from popfit.analysis.sites import overall_trend
+from popfit.analysis.sites import has_sound_trend, overall_trend
 from popfit.census.counts.record import Census
 from popfit.inference.result import model_of, parameter_intervals
 from popfit.viability.change import Change
@@ -38,8 +38,8 @@ def pace(r: float, lower: float, upper: float, unit: str) -> str:
 
 def trend(evidence: "CensusEvidence") -> str:
     change, census = evidence.change, evidence.census
-    if evidence.index and (overall := overall_trend(evidence.index)):
-        return overall + _turn_of_total(change) + _will_last(evidence)
+    if evidence.index and has_sound_trend(evidence.index):
+        return overall_trend(evidence.index) + _turn_of_total(change) + _will_last(evidence)
     if change is None:
         words = _first_and_last(evidence.sizes)
     elif evidence.cycle and abs(_drift(evidence.sizes)) < STEADY:

@@ -49,6 +49,7 @@ def risk(
     from popfit.census.result import sized_census
     from popfit.inference.result import model_of
     from popfit.results import summary_for
+    from popfit.viability.takes import recent_levels
 
     census, _ = interpret(load(source, reader), columns | series | model)
     say_reading(census.reading)
@@ -58,8 +59,7 @@ def risk(
     census = sized_census(lead) if isinstance(lead, popfit.Fit) else census
     size = looking_ahead.usual_threshold(census) if stated is None else looking_ahead.stated_threshold(census, stated)
     if census.managed:
-        takes = model_of(lead).takes
-        coming = {name: takes.recent(name) for name in takes.amounts} | coming
+        coming = recent_levels(model_of(lead).takes) | coming
     ahead = sorted(set(values.numbers("--horizons", horizons) or looking_ahead.usual_horizons(census)))
     table = result.extinction(size, ahead, seed=seed, **coming)
     times = result.time_to_extinction(size).to_dict() if hasattr(result, "time_to_extinction") else None

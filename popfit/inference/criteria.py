@@ -26,3 +26,25 @@ def weigh(scores: Floats) -> tuple[Floats, Floats]:
         delta = np.where(scores == best, 0.0, scores - best)
         support = np.exp(-delta / 2)
         return delta, support / np.nansum(support, axis=-1, keepdims=True)
+
+
+class Scored:
+    """The criteria of a result that has `loglik`, `n_params` and `n_obs`."""
+
+    def _criterion(self: Any, name: str) -> float:
+        return float(criteria(self.loglik, self.n_params, self.n_obs)[name])
+
+    @property
+    def aic(self) -> float:
+        """Akaike's information criterion."""
+        return self._criterion("aic")
+
+    @property
+    def aicc(self) -> float:
+        """AIC corrected for a small sample; NaN unless there are two more measurements than parameters."""
+        return self._criterion("aicc")
+
+    @property
+    def bic(self) -> float:
+        """The Bayesian information criterion."""
+        return self._criterion("bic")

@@ -13,7 +13,7 @@ from popfit.arguments import check_level, generator, whole
 from popfit.engine.native import Floats
 from popfit.errors import check_choice
 from popfit.inference.bootstrap import bootstrap_intervals
-from popfit.inference.criteria import criteria
+from popfit.inference.criteria import Scored
 from popfit.inference.model import Expected, Peak
 from popfit.inference.posterior_result import Posterior, sample_posterior
 from popfit.inference.priors import priors_table
@@ -28,7 +28,7 @@ METHODS = ("profile", "wald", "bootstrap", "posterior")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class ModelFit(Result, Generic[M]):
+class ModelFit(Scored, Result, Generic[M]):
     """What a census's fit and a stock's share. Intervals and notes are worked out when first asked for.
 
     Attributes
@@ -85,21 +85,6 @@ class ModelFit(Result, Generic[M]):
     def n_params(self) -> int:
         """The number of parameters estimated, variances included."""
         return self._model.n_params
-
-    @property
-    def aic(self) -> float:
-        """Akaike's information criterion."""
-        return float(criteria(self.loglik, self.n_params, self.n_obs)["aic"])
-
-    @property
-    def aicc(self) -> float:
-        """AIC corrected for a small sample; NaN unless there are two more measurements than parameters."""
-        return float(criteria(self.loglik, self.n_params, self.n_obs)["aicc"])
-
-    @property
-    def bic(self) -> float:
-        """The Bayesian information criterion."""
-        return float(criteria(self.loglik, self.n_params, self.n_obs)["bic"])
 
     @property
     def params(self) -> pd.Series:

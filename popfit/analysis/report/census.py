@@ -8,7 +8,7 @@ from popfit.analysis.census import CensusEvidence
 from popfit.analysis.census_exhibits import estimates
 from popfit.analysis.phrases import law_name, simulated
 from popfit.analysis.report.blocks import Picture, Section, panels, picture
-from popfit.analysis.sites import overall_trend
+from popfit.analysis.sites import has_sound_trend
 from popfit.census.residuals import Residuals
 from popfit.census.result import Fit
 from popfit.inference.ranking import LABELS
@@ -46,7 +46,7 @@ def _history(evidence: CensusEvidence) -> list[Section]:
     sections = []
     if evidence.index:
         pictures = []
-        if overall_trend(evidence.index):  # or else the findings do not rest on it
+        if has_sound_trend(evidence.index):  # or else the findings do not rest on it
             pictures.append(picture(evidence.plot, "index", "The yearly index, with its interval."))
         trends = evidence.index.site_trends.sort_values(["differs", "mean"], ascending=False)
         names = list(trends.index[:MOST_SITES])

@@ -15,7 +15,7 @@ from popfit.arguments import check_level, generator, whole
 from popfit.engine.native import Floats
 from popfit.errors import NotComparableError, PopfitError, check_choice
 from popfit.inference.constraints import Pair
-from popfit.inference.criteria import criteria
+from popfit.inference.criteria import Scored
 from popfit.inference.model import ERRORS
 from popfit.inference.profile import NO_INTERVAL, critical_value
 from popfit.inference.ranking import Ranking, RanksItsKind, given_fits
@@ -47,7 +47,7 @@ def _crossed(outer: pd.Index, inner: pd.Index) -> pd.MultiIndex:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class JointFit(OfSites, RanksItsKind):
+class JointFit(Scored, OfSites, RanksItsKind):
     """One model fitted to several sites. Intervals and notes are worked out when first asked for.
 
     A parameter that is not shared has its site, population or group after its name, as in `r_north`. `q_<site>` is a
@@ -113,21 +113,6 @@ class JointFit(OfSites, RanksItsKind):
     def n_params(self) -> int:
         """The number of parameters estimated. A diffuse start integrates each `q` out, so those are not counted."""
         return self._saved["n_params"] if self._saved else len(self._model.estimated)
-
-    @property
-    def aic(self) -> float:
-        """Akaike's information criterion."""
-        return float(criteria(self.loglik, self.n_params, self.n_obs)["aic"])
-
-    @property
-    def aicc(self) -> float:
-        """AIC corrected for a small sample; NaN unless there are two more counts than parameters."""
-        return float(criteria(self.loglik, self.n_params, self.n_obs)["aicc"])
-
-    @property
-    def bic(self) -> float:
-        """The Bayesian information criterion."""
-        return float(criteria(self.loglik, self.n_params, self.n_obs)["bic"])
 
     @property
     def params(self) -> pd.Series:
